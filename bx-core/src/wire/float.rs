@@ -1,0 +1,73 @@
+//! IEEE 754 binary floats, held as the bits of an `f64`.
+//!
+//! NaNs are moved bit by bit, because a hardware conversion would quieten them.
+
+use half::f16;
+
+const EXPONENT: u64 = 0x7ff << 52;
+const FRACTION: u64 = (1 << 52) - 1;
+
+const fn fraction_bits(width: u8) -> u32 {
+    if width == 2 { 10 } else { 23 }
+}
+
+/// The `f64` bits of the float whose `width` bytes (2, 4 or 8) hold `bits`.
+#[inline]
+pub fn widen(bits: u64, width: u8) -> u64 {
+    let value = match width {
+        2 => f16::from_bits(bits as u16).to_f64_const(),
+        4 => f64::from(f32::from_bits(bits as u32)),
+        _ => return bits,
+    };
+    if !value.is_nan() {
+        return value.to_bits();
+    }
+    let sign = bits >> (u32::from(width) * 8 - 1) << 63;
+    sign | EXPONENT | bits << (52 - fraction_bits(width)) & FRACTION
+}
+
+/// The nearest float of `width` bytes; none if that is an infinity or another NaN than `wide`.
+#[inline]
+pub fn narrow(wide: u64, width: u8) -> Option<u64> {
+    let value = f64::from_bits(wide);
+    if width == 8 {
+        return Some(wide);
+    }
+    if value.is_nan() {
+        let (sign_at, fraction) = (u32::from(width) * 8 - 1, fraction_bits(width));
+        let exponent = (1 << sign_at) - (1 << fraction);
+        let bits = wide >> 63 << sign_at | exponent | (wide & FRACTION) >> (52 - fraction);
+        return (widen(bits, width) == wide).then_some(bits);
+    }
+    let (bits, finite) = if width == 2 {
+        let half = f16::from_f64_const(value);
+        (u64::from(half.to_bits()), half.is_finite())
+    } else {
+        (u64::from((value as f32).to_bits()), (value as f32).is_finite())
+    };
+    (finite == value.is_finite()).then_some(bits)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_half_survives_widening() {
+        assert!((0..=0xffff).all(|bits| narrow(widen(bits, 2), 2) == Some(bits)));
+    }
+
+    #[test]
+    fn a_signalling_nan_stays_signalling() {
+        assert_eq!(widen(0x7f80_0001, 4), 0x7ff0_0000_2000_0000);
+        assert_eq!(narrow(0x7ff0_0000_2000_0000, 4), Some(0x7f80_0001));
+        assert_eq!(narrow(0x7ff0_0000_0000_0001, 4), None);
+    }
+
+    #[test]
+    fn nothing_rounds_to_infinity() {
+        assert_eq!(narrow(1e39f64.to_bits(), 4), None);
+        assert_eq!(narrow(65520f64.to_bits(), 2), None);
+        assert_eq!(narrow(0.1f64.to_bits(), 4), Some(0.1f32.to_bits().into()));
+    }
+}
