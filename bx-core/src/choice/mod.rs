@@ -5,11 +5,21 @@
 
 pub(crate) mod draw;
 #[cfg(feature = "alloc")]
+mod mutate;
+#[cfg(feature = "alloc")]
 mod record;
+#[cfg(feature = "alloc")]
+mod shrink;
 mod source;
+#[cfg(feature = "alloc")]
+mod tree;
 
 #[cfg(feature = "alloc")]
+pub(crate) use mutate::mutate;
+#[cfg(feature = "alloc")]
 pub use record::{Recorder, Recording, Span};
+#[cfg(feature = "alloc")]
+pub use shrink::{Verdict, shrink};
 pub use source::{Dice, FuzzInput, Random, Replay};
 
 /// A source of choices.
