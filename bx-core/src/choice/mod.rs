@@ -11,6 +11,8 @@ mod record;
 #[cfg(feature = "alloc")]
 mod shrink;
 mod source;
+#[cfg(all(test, feature = "alloc"))]
+mod tests;
 #[cfg(feature = "alloc")]
 mod tree;
 

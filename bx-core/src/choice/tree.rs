@@ -7,6 +7,9 @@ use core::{iter, ops::Range};
 /// The label of the span around everything, which has the index 0.
 const ROOT: u32 = ITEM - 1;
 
+/// How many later runs are searched for those that go with a run.
+const NEARBY_RUNS: usize = 32;
+
 /// Spans are named by their index. An edit keeps the indices of those that start before it.
 pub(super) struct Tree {
     pub(super) choices: Vec<u64>,
@@ -139,6 +142,12 @@ impl Tree {
             !self.continues(left, span)
         };
         self.run((from.max(1)..self.spans.len()).find(starts_run)?)
+    }
+
+    /// The first few runs after the end of `run`, at any depth.
+    pub(super) fn runs_after(&self, run: &Run) -> impl Iterator<Item = Run> {
+        let first = self.next_run(self.after(run.items[run.len() - 1]));
+        iter::successors(first, |run| self.next_run(run.items[0] + 1)).take(NEARBY_RUNS)
     }
 
     /// The outermost spans inside `span` that have its label.

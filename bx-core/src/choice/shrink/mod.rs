@@ -2,12 +2,19 @@
 //!
 //! A test may be a whole process, so the passes spend replays to save tests.
 
-mod lists;
+mod arrange;
+mod delete;
 mod numbers;
 mod spans;
 
-use super::{Recording, tree::Tree};
-use alloc::{collections::BTreeMap, collections::BTreeSet, vec::Vec};
+use super::{
+    Recording,
+    tree::{Run, Tree},
+};
+use alloc::{
+    collections::{BTreeMap, BTreeSet},
+    vec::Vec,
+};
 use core::hash::{BuildHasher, Hash};
 
 /// What a test says of a candidate.
@@ -47,8 +54,13 @@ pub fn shrink<T: Hash>(
 ) -> T {
     let verdicts = BTreeMap::from([(hash(&value), Verdict::Fails)]);
     let mut subject = Cached { replay, test, verdicts, latest: None, best: value };
-    let best = Tree::new(recording);
-    let mut shrinker = Shrinker { subject: &mut subject, best, tried: BTreeSet::new(), gains: 0 };
+    let mut shrinker = Shrinker {
+        subject: &mut subject,
+        best: Tree::new(recording),
+        tried: BTreeSet::new(),
+        countless: BTreeMap::new(),
+        gains: 0,
+    };
     let (Ok(()) | Err(Stopped)) = shrinker.run();
     subject.best
 }
@@ -105,6 +117,8 @@ struct Shrinker<'a> {
     best: Tree,
     /// The hashes of the choices attempted, which need no second replay.
     tried: BTreeSet<u64>,
+    /// How many runs in a row had no count, by their parent's label, their own, and being alone.
+    countless: BTreeMap<(u32, u32, bool), u8>,
     /// How often `best` has changed.
     gains: u64,
 }
@@ -121,16 +135,28 @@ impl Shrinker<'_> {
             }
             self.delete_from_twins()?;
             self.lower_duplicates()?;
+            let before = self.best.choices.clone();
             self.lower_each()?;
             self.reorder()?;
             self.trade_pairs()?;
+            self.lower_further(&before)?;
             if self.gains == gains {
                 self.promote_distant()?;
+                self.delete_and_renumber()?;
             }
             if self.gains == gains {
                 return Ok(());
             }
         }
+    }
+
+    /// Calls `edit` on each run, and again for as long as it asks.
+    fn each_run(&mut self, mut edit: impl FnMut(&mut Self, &Run) -> Step<bool>) -> Step {
+        let mut from = 0;
+        while let Some(run) = self.best.next_run(from) {
+            from = run.items[0] + usize::from(!edit(self, &run)?);
+        }
+        Ok(())
     }
 
     /// Whether `choices` became the best.

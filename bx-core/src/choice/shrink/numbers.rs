@@ -67,6 +67,20 @@ impl Shrinker<'_> {
         Ok(())
     }
 
+    /// Lowers together the choices that fell since `before`. Numbers that must stay close would
+    /// otherwise leapfrog down, a little in each round.
+    pub(super) fn lower_further(&mut self, before: &[u64]) -> Step {
+        let pairs = self.best.choices.iter().copied().enumerate().zip(before);
+        let fallen: Vec<_> =
+            pairs.filter(|&((_, new), &old)| 0 < new && new < old).map(|(new, _)| new).collect();
+        if fallen.len() > 1 && before.len() == self.best.choices.len() {
+            maximise(fallen.iter().map(|&(_, new)| new).min().unwrap_or(0), |amount| {
+                self.set(&fallen.iter().map(|&(at, new)| (at, new - amount)).collect::<Vec<_>>())
+            })?;
+        }
+        Ok(())
+    }
+
     /// Lowers each choice at the expense of a later one, or along with it.
     pub(super) fn trade_pairs(&mut self) -> Step {
         self.each_lowerable(|this, at| {
@@ -99,19 +113,18 @@ impl Shrinker<'_> {
         alike.chain(later.filter(|&other| tree.choices[other] > 1).take(1)).collect()
     }
 
-    /// Lowers `at` while keeping its sum with `partner`, or else their difference.
+    /// Lowers `at` while keeping its difference from `partner`, or else their sum.
     fn trade(&mut self, at: usize, partner: usize) -> Step {
         let (Some(&first @ 1..), Some(&second)) =
             (self.best.choices.get(at), self.best.choices.get(partner))
         else {
             return Ok(());
         };
-        let moved = |amount| [(at, first - amount), (partner, second.saturating_add(amount))];
-        if maximise(first, |amount| self.set(&moved(amount)))? {
-            return Ok(());
-        }
         let both = |amount| [(at, first - amount), (partner, second - amount)];
-        if maximise(first.min(second), |amount| self.set(&both(amount)))? {
+        let moved = |amount| [(at, first - amount), (partner, second.saturating_add(amount))];
+        if maximise(first.min(second), |amount| self.set(&both(amount)))?
+            || maximise(first, |amount| self.set(&moved(amount)))?
+        {
             return Ok(());
         }
         // A sum that overflows goes on with the other sign.

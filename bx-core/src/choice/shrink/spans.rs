@@ -11,19 +11,26 @@ const DISTANT_HEIRS: usize = 16;
 impl Shrinker<'_> {
     /// Removes what it can, from the top down, so that most spans are gone before their turn.
     pub(super) fn prune(&mut self) -> Step {
+        self.countless.clear();
         let mut span = 0;
         while span < self.best.spans.len() {
-            let mut child = span + 1;
-            while child < self.best.after(span) {
-                self.thin_run(child)?;
-                let Some(run) = self.best.run(child) else { break };
-                child = self.best.after(run.items[run.len() - 1]);
-                if span >= self.best.spans.len() {
-                    return Ok(());
-                }
-            }
+            self.thin_children(span)?;
             if span < self.best.spans.len() && !self.promote(span)? && !self.hollow(span)? {
                 span += 1;
+            }
+        }
+        Ok(())
+    }
+
+    fn thin_children(&mut self, span: usize) -> Step {
+        let mut child = span + 1;
+        while child < self.best.spans.len()
+            && self.best.parent(child) == span
+            && let Some(run) = self.best.run(child)
+        {
+            self.thin(&run)?;
+            if let Some(rest) = self.best.remains(&run) {
+                child = self.best.after(rest.items[rest.len() - 1]);
             }
         }
         Ok(())
