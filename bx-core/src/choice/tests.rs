@@ -241,7 +241,7 @@ impl Json {
     /// Random documents have lists of up to `width`, and some keys that are `KEY`.
     fn generate(source: Source, width: u64, depth: u64) -> Self {
         let text = |source: Source| {
-            list(source, 12, |source| draw::number(source, 127, None, |d| d.up_to(127)) as u8)
+            list(source, 12, |source| (integer(source, 0, 3) * 32 + integer(source, 0, 31)) as u8)
         };
         let inner = |source: Source| Self::generate(source, width, depth.saturating_sub(1));
         let arm = |dice: &mut super::Dice| dice.up_to(if depth == 0 { 2 } else { 4 });
@@ -271,7 +271,7 @@ fn document(seed: u64, width: u64, depth: u64, size: usize) -> (Recording, Json)
     let Recording { mut choices, spans } = cases.find(|case| case.choices.len() >= size).unwrap();
     let keys = spans[spans.len() / 3..spans.len() * 2 / 3].iter().filter(|span| span.label == 2);
     let key = keys.max_by_key(|span| span.depth).unwrap();
-    let letters = KEY.iter().flat_map(|&letter| [1, letter.into()]);
+    let letters = KEY.iter().flat_map(|&letter| [1, letter / 32, letter % 32].map(u64::from));
     choices.splice(key.start as usize..key.end as usize - 1, letters);
     record(Replay::new(&choices), generate)
 }

@@ -1,10 +1,14 @@
 //! Passes that lower choices: alone, with their duplicates, or in trade with a neighbour.
 
 use super::{Shrinker, Step};
+use crate::choice::draw::ITEM;
 use alloc::{collections::BTreeMap, vec::Vec};
+use core::iter;
 
 /// How far after a choice its partners in a trade may be.
 const REACH: usize = 64;
+/// After this many items in a row gain nothing by trade, the rest of their list is left alone.
+const PATIENCE: usize = 4;
 
 impl Shrinker<'_> {
     pub(super) fn lower_each(&mut self) -> Step {
@@ -83,10 +87,32 @@ impl Shrinker<'_> {
 
     /// Lowers each choice at the expense of a later one, or along with it.
     pub(super) fn trade_pairs(&mut self) -> Step {
+        let mut fruitless = BTreeMap::<_, usize>::new();
         self.each_lowerable(|this, at| {
-            this.borrow(at)?;
-            this.partners(at).into_iter().try_for_each(|partner| this.trade(at, partner))
+            let misses = fruitless.entry((this.list(at), this.part(at))).or_default();
+            if *misses < PATIENCE {
+                let gains = this.gains;
+                this.borrow(at)?;
+                this.partners(at).into_iter().try_for_each(|partner| this.trade(at, partner))?;
+                *misses = if this.gains == gains { *misses + 1 } else { 0 };
+            }
+            Ok(())
         })
+    }
+
+    /// The span that holds the innermost flagged list around a choice, or else the choice itself.
+    fn list(&self, at: usize) -> usize {
+        let tree = &self.best;
+        let owner = tree.owner(at);
+        iter::successors(Some(owner), |&span| (span > 0).then(|| tree.parent(span)))
+            .find(|&span| tree.spans[span].label == ITEM)
+            .map_or(owner, |item| tree.parent(item))
+    }
+
+    /// The part that a choice plays: the label of its span, and its place there.
+    fn part(&self, at: usize) -> (u32, usize) {
+        let owner = self.best.spans[self.best.owner(at)];
+        (owner.label, at.saturating_sub(owner.start as usize))
     }
 
     /// The choice after `at` if the same span draws it, as with the sign of a number.
@@ -104,12 +130,8 @@ impl Shrinker<'_> {
     /// The next two choices that play the same part as `at`, and the next that is more than a bit.
     fn partners(&self, at: usize) -> Vec<usize> {
         let tree = &self.best;
-        let part = |at: usize| {
-            let owner = tree.spans[tree.owner(at)];
-            (owner.label, at.saturating_sub(owner.start as usize))
-        };
         let later = (at + 1..at + REACH).filter(|&other| tree.is_lowerable(other));
-        let alike = later.clone().filter(|&other| part(other) == part(at)).take(2);
+        let alike = later.clone().filter(|&other| self.part(other) == self.part(at)).take(2);
         alike.chain(later.filter(|&other| tree.choices[other] > 1).take(1)).collect()
     }
 
