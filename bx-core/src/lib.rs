@@ -8,6 +8,8 @@ extern crate std;
 
 pub mod choice;
 mod error;
+pub mod laws;
+pub mod typed;
 pub mod wire;
 
 pub use error::{Error, ErrorKind, Limit, Space};

@@ -44,17 +44,31 @@ pub(crate) fn varied(dice: &mut Dice<'_>, max: u64) -> u64 {
 /// both signs, 1 for negative. The range is not empty and lies within `-2^64..2^64`.
 pub(crate) fn integer(
     choices: &mut dyn Choices,
-    (lo, hi): (i128, i128),
+    range: (i128, i128),
     wanted: Option<i128>,
     mut distance: impl FnMut(&mut Dice<'_>, u64) -> u64,
+) -> i128 {
+    sided_integer(choices, range, wanted, |dice, down, up| {
+        let downward = up == 0 || down > 0 && dice.chance(1, 2);
+        (downward, distance(dice, if downward { down } else { up }))
+    })
+}
+
+/// As [`integer`], where `sample` gets the room below and above, and picks the side too.
+pub(crate) fn sided_integer(
+    choices: &mut dyn Choices,
+    (lo, hi): (i128, i128),
+    wanted: Option<i128>,
+    mut sample: impl FnMut(&mut Dice<'_>, u64, u64) -> (bool, u64),
 ) -> i128 {
     let origin = 0.clamp(lo, hi);
     let room = |end: i128| u64::try_from(end.abs_diff(origin)).unwrap_or(u64::MAX);
     let (up, down) = (room(hi), room(lo));
     let mut downward = up == 0;
     let far = number(choices, up.max(down), wanted.map(room), |dice| {
-        downward |= down > 0 && dice.chance(1, 2);
-        distance(dice, if downward { down } else { up })
+        let far;
+        (downward, far) = sample(dice, down, up);
+        far
     });
     let negative = if up > 0 && down > 0 {
         number(choices, 1, wanted.map(|n| (n < 0).into()), |_| downward.into()) == 1

@@ -58,6 +58,17 @@ pub struct Mark {
     open: usize,
 }
 
+impl Mark {
+    /// The point after `choices` choices, in a recording with no groups.
+    pub(crate) const fn after(choices: usize) -> Self {
+        Self { choices, spans: 0, open: 0 }
+    }
+
+    pub(crate) const fn count(self) -> usize {
+        self.choices
+    }
+}
+
 impl<C: Choices + ?Sized> Choices for &mut C {
     fn draw(&mut self, max: u64, sample: &mut dyn FnMut(&mut Dice<'_>) -> u64) -> u64 {
         (**self).draw(max, sample)

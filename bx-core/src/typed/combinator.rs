@@ -1,0 +1,318 @@
+//! The types that the methods of [`Bx`] return. Each is written once, for every effect.
+
+use super::profunctor::validated;
+use super::{Backward, Bx, Effect, Forward, Step};
+use crate::ErrorKind;
+use core::marker::PhantomData;
+
+/// Names a pre-view type without holding one.
+type Takes<U> = PhantomData<fn(&U)>;
+
+/// Implements the three traits from one bound list. `$part`s must run with the same effect.
+macro_rules! program {
+    (
+        impl[$($generics:tt)*] $type:ty, runs[$($part:ident),*] where[$($bounds:tt)*];
+        $pre_type:ty => $view:ty;
+        |$this:ident, $pre:pat_param, $effect:pat_param|
+        forward: $forward:expr, backward: $backward:expr $(, apply: $apply:expr)? $(,)?
+    ) => {
+        impl<$($part: Bx,)* $($generics)*> Bx for $type where $($bounds)* {
+            type Pre = $pre_type;
+            type View = $view;
+        }
+
+        impl<M: Effect, $($part: Forward<M>,)* $($generics)*> Forward<M> for $type where $($bounds)* {
+            #[inline]
+            fn forward($this, $effect: &mut M) -> Step<$view> {
+                $forward
+            }
+        }
+
+        impl<M: Effect, $($part: Backward<M>,)* $($generics)*> Backward<M> for $type where $($bounds)* {
+            #[inline]
+            fn backward($this, $pre: &$pre_type, $effect: &mut M) -> Step<$view> {
+                $backward
+            }
+
+            program!(@apply $this, $pre, $effect, $pre_type $(, $apply)?);
+        }
+    };
+    (@apply $this:ident, $pre:pat_param, $effect:pat_param, $pre_type:ty $(, $apply:expr)?) => {$(
+        #[inline]
+        fn apply($this, $pre: &$pre_type, $effect: &mut M) -> Step<()> {
+            $apply
+        }
+    )?};
+}
+
+/// Has no effect and gives `view`: the paper's `return`.
+#[inline]
+pub fn pure<U: ?Sized, V: Copy>(view: V) -> Pure<impl FnOnce() -> V + Copy, U> {
+    pure_with(move || view)
+}
+
+/// As [`pure`], for a view that is not `Copy`. It is built only where it is needed.
+#[inline]
+pub fn pure_with<U: ?Sized, V, F: FnOnce() -> V>(view: F) -> Pure<F, U> {
+    Pure(view, PhantomData)
+}
+
+/// See [`pure`].
+pub struct Pure<F, U: ?Sized>(F, Takes<U>);
+copy_with_markers!(Pure<F; U: ?Sized>);
+
+program! {
+    impl[F, U: ?Sized, V] Pure<F, U>, runs[] where[F: FnOnce() -> V];
+    U => V;
+    |self, _, _| forward: Ok(self.0()), backward: Ok(self.0()), apply: Ok(()),
+}
+
+/// Fails in both directions.
+#[inline]
+pub fn fail<U: ?Sized, V>(kind: ErrorKind) -> Fail<U, V> {
+    Fail(kind, PhantomData)
+}
+
+/// See [`fail`].
+pub struct Fail<U: ?Sized, V>(ErrorKind, PhantomData<fn(&U) -> V>);
+
+impl<U: ?Sized, V> Clone for Fail<U, V> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<U: ?Sized, V> Copy for Fail<U, V> {}
+
+program! {
+    impl[U: ?Sized, V] Fail<U, V>, runs[] where[];
+    U => V;
+    |self, _, _| forward: Err(self.0), backward: Err(self.0),
+}
+
+/// See [`Bx::bind`].
+#[derive(Clone, Copy)]
+pub struct Bind<P, F>(pub(super) P, pub(super) F);
+
+program! {
+    impl[F] Bind<P, F>, runs[P, Q] where[F: FnOnce(P::View) -> Q, Q: Bx<Pre = P::Pre>];
+    P::Pre => Q::View;
+    |self, pre, effect|
+    forward: self.1(self.0.forward(effect)?).forward(effect),
+    backward: self.1(self.0.backward(pre, effect)?).backward(pre, effect),
+    apply: self.1(self.0.backward(pre, effect)?).apply(pre, effect),
+}
+
+/// See [`Bx::map`].
+#[derive(Clone, Copy)]
+pub struct Map<P, F>(pub(super) P, pub(super) F);
+
+program! {
+    impl[F, V] Map<P, F>, runs[P] where[F: FnOnce(P::View) -> V];
+    P::Pre => V;
+    |self, pre, effect|
+    forward: self.0.forward(effect).map(self.1),
+    backward: self.0.backward(pre, effect).map(self.1),
+    apply: self.0.apply(pre, effect),
+}
+
+/// See [`Bx::try_map`].
+#[derive(Clone, Copy)]
+pub struct TryMap<P, F>(pub(super) P, pub(super) F);
+
+#[inline]
+fn constrained<M: Effect, T, V>(
+    effect: &mut M,
+    run: impl FnOnce(&mut M) -> Step<T>,
+    change: impl FnOnce(T) -> Option<V>,
+) -> Step<V> {
+    validated(effect, run, |view| change(view).ok_or(ErrorKind::Constraint))
+}
+
+program! {
+    impl[F, V] TryMap<P, F>, runs[P] where[F: FnOnce(P::View) -> Option<V>];
+    P::Pre => V;
+    |self, pre, effect|
+    forward: constrained(effect, |effect| self.0.forward(effect), self.1),
+    backward: constrained(effect, |effect| self.0.backward(pre, effect), self.1),
+}
+
+/// See [`Bx::filter`].
+#[derive(Clone, Copy)]
+pub struct Filter<P, F>(pub(super) P, pub(super) F);
+
+program! {
+    impl[F] Filter<P, F>, runs[P] where[F: FnOnce(&P::View) -> bool];
+    P::Pre => P::View;
+    |self, pre, effect|
+    forward: self.0.try_map(|view| self.1(&view).then_some(view)).forward(effect),
+    backward: self.0.try_map(|view| self.1(&view).then_some(view)).backward(pre, effect),
+}
+
+macro_rules! projection {
+    ($(#[$doc:meta] $name:ident($output:ty) [$($bounds:tt)*] |$found:ident| $part:expr;)*) => {$(
+        #[$doc]
+        pub struct $name<P, F, U: ?Sized>(pub(super) (P, F), pub(super) Takes<U>);
+        copy_with_markers!($name<P, F; U: ?Sized>);
+
+        program! {
+            impl[F, U: ?Sized] $name<P, F, U>, runs[P] where[F: FnOnce(&U) -> $output, $($bounds)*];
+            U => P::View;
+            |self, pre, effect|
+            forward: self.0.0.forward(effect),
+            backward: {
+                let $found = self.0.1(pre);
+                self.0.0.backward($part, effect)
+            },
+            apply: {
+                let $found = self.0.1(pre);
+                self.0.0.apply($part, effect)
+            },
+        }
+    )*};
+}
+
+projection! {
+    /// See [`Bx::upon`].
+    Upon(&P::Pre) [] |part| part;
+    /// See [`Bx::upon_value`].
+    UponValue(P::Pre) [P::Pre: Sized] |part| &part;
+    /// See [`Bx::comap`].
+    Comap(Option<&P::Pre>) [] |part| part.ok_or(ErrorKind::Mismatch)?;
+    /// See [`Bx::comap_value`].
+    ComapValue(Option<P::Pre>) [P::Pre: Sized] |part| &part.ok_or(ErrorKind::Mismatch)?;
+}
+
+/// See [`Bx::zip`].
+#[derive(Clone, Copy)]
+pub struct Zip<P, Q>(pub(super) P, pub(super) Q);
+
+program! {
+    impl[] Zip<P, Q>, runs[P, Q] where[Q: Bx<Pre = P::Pre>];
+    P::Pre => (P::View, Q::View);
+    |self, pre, effect|
+    forward: Ok((self.0.forward(effect)?, self.1.forward(effect)?)),
+    backward: Ok((self.0.backward(pre, effect)?, self.1.backward(pre, effect)?)),
+    apply: self.0.apply(pre, effect).and_then(|()| self.1.apply(pre, effect)),
+}
+
+/// See [`Bx::then`].
+#[derive(Clone, Copy)]
+pub struct Then<P, Q>(pub(super) P, pub(super) Q);
+
+program! {
+    impl[] Then<P, Q>, runs[P, Q] where[P: Bx<Pre = ()>];
+    Q::Pre => Q::View;
+    |self, pre, effect|
+    forward: self.0.forward(effect).and_then(|_| self.1.forward(effect)),
+    backward: self.0.apply(&(), effect).and_then(|()| self.1.backward(pre, effect)),
+    apply: self.0.apply(&(), effect).and_then(|()| self.1.apply(pre, effect)),
+}
+
+/// See [`Bx::followed_by`].
+#[derive(Clone, Copy)]
+pub struct FollowedBy<P, Q>(pub(super) P, pub(super) Q);
+
+program! {
+    impl[] FollowedBy<P, Q>, runs[P, Q] where[Q: Bx<Pre = ()>];
+    P::Pre => P::View;
+    |self, pre, effect|
+    forward: self.0.forward(effect).and_then(|view| self.1.forward(effect).map(|_| view)),
+    backward: self.0.backward(pre, effect).and_then(|view| self.1.apply(&(), effect).map(|()| view)),
+    apply: self.0.apply(pre, effect).and_then(|()| self.1.apply(&(), effect)),
+}
+
+/// One of two programs, so that the arms of an `if` or a `match` have one type.
+///
+/// [`bx!`](crate::bx) writes these for you.
+#[derive(Clone, Copy)]
+pub enum Branch<P, Q> {
+    /// The first.
+    Left(P),
+    /// The second.
+    Right(Q),
+}
+
+macro_rules! either {
+    ($branch:ident.$($call:tt)*) => {
+        match $branch {
+            Branch::Left(program) => program.$($call)*,
+            Branch::Right(program) => program.$($call)*,
+        }
+    };
+}
+
+program! {
+    impl[] Branch<P, Q>, runs[P, Q] where[Q: Bx<Pre = P::Pre, View = P::View>];
+    P::Pre => P::View;
+    |self, pre, effect|
+    forward: either!(self.forward(effect)),
+    backward: either!(self.backward(pre, effect)),
+    apply: either!(self.apply(pre, effect)),
+}
+
+macro_rules! tuples {
+    ($(($($part:ident $index:tt),*))*) => {$(
+        program! {
+            impl[] ($($part,)*), runs[$($part),*] where[$($part::Pre: Sized),*];
+            ($($part::Pre,)*) => ($($part::View,)*);
+            |self, pre, effect|
+            forward: Ok(($(self.$index.forward(effect)?,)*)),
+            backward: Ok(($(self.$index.backward(&pre.$index, effect)?,)*)),
+            apply: {
+                $(self.$index.apply(&pre.$index, effect)?;)*
+                Ok(())
+            },
+        }
+    )*};
+}
+
+tuples! {
+    (A 0, B 1)
+    (A 0, B 1, C 2)
+    (A 0, B 1, C 2, D 3)
+    (A 0, B 1, C 2, D 3, E 4)
+    (A 0, B 1, C 2, D 3, E 4, F 5)
+}
+
+/// See [`Bx::or`]. What choosing means is up to each domain.
+#[derive(Clone, Copy)]
+pub struct Or<P, Q>(pub P, pub Q);
+
+impl<P: Bx, Q: Bx<Pre = P::Pre, View = P::View>> Bx for Or<P, Q> {
+    type Pre = P::Pre;
+    type View = P::View;
+}
+
+/// A program made of its two halves: the paper's `Fwd m :*: Bwd n`.
+///
+/// Each domain has a `from_fns` that calls [`new`](Self::new) and names the two effects.
+pub struct Product<F, B, U: ?Sized, V>((F, B), PhantomData<fn(&U) -> V>);
+copy_with_markers!(Product<F, B; U: ?Sized, V>);
+
+impl<F, B, U: ?Sized, V> Product<F, B, U, V> {
+    /// Pairs the halves.
+    #[inline]
+    pub const fn new(forward: F, backward: B) -> Self {
+        Self((forward, backward), PhantomData)
+    }
+}
+
+impl<F, B, U: ?Sized, V> Bx for Product<F, B, U, V> {
+    type Pre = U;
+    type View = V;
+}
+
+impl<M, F: FnOnce(&mut M) -> Step<V>, B, U: ?Sized, V> Forward<M> for Product<F, B, U, V> {
+    #[inline]
+    fn forward(self, effect: &mut M) -> Step<V> {
+        self.0.0(effect)
+    }
+}
+
+impl<M, F, B: FnOnce(&U, &mut M) -> Step<V>, U: ?Sized, V> Backward<M> for Product<F, B, U, V> {
+    #[inline]
+    fn backward(self, pre: &U, effect: &mut M) -> Step<V> {
+        self.0.1(pre, effect)
+    }
+}

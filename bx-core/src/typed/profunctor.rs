@@ -1,0 +1,178 @@
+//! The monadic profunctor and its two halves.
+
+use super::combinator::{
+    Bind, Comap, ComapValue, Filter, FollowedBy, Map, Or, Then, TryMap, Upon, UponValue, Zip,
+};
+use crate::ErrorKind;
+use core::marker::PhantomData;
+
+/// The result of one direction. Only the kind travels: the [`Effect`] knows the place.
+pub type Step<T> = Result<T, ErrorKind>;
+
+/// How deeply [`recurse!`](crate::recurse) nests by default.
+pub(super) const DEPTH_LIMIT: u32 = 128;
+
+/// A bidirectional program: the paper's `P u v`.
+///
+/// Going [`Forward`] it produces a view. Going [`Backward`] it takes a pre-view, which contains
+/// the view, and gives that view back. It is *aligned* if the two types are the same.
+///
+/// Running a program consumes it, so that closures can move what they have bound.
+/// Whole programs are `Copy`, and most take no space.
+pub trait Bx: Sized {
+    /// What the backward direction takes.
+    type Pre: ?Sized;
+    /// What both directions give.
+    type View;
+
+    /// Continues with a program that depends on the view: the paper's `>>=`.
+    #[inline]
+    fn bind<Q, F>(self, next: F) -> Bind<Self, F>
+    where
+        F: FnOnce(Self::View) -> Q,
+        Q: Bx<Pre = Self::Pre>,
+    {
+        Bind(self, next)
+    }
+
+    /// Changes the view.
+    #[inline]
+    fn map<V, F: FnOnce(Self::View) -> V>(self, change: F) -> Map<Self, F> {
+        Map(self, change)
+    }
+
+    /// Changes the view, or refuses it with [`ErrorKind::Constraint`].
+    #[inline]
+    fn try_map<V, F: FnOnce(Self::View) -> Option<V>>(self, change: F) -> TryMap<Self, F> {
+        TryMap(self, change)
+    }
+
+    /// Refuses, in both directions, a view for which `accept` is false.
+    #[inline]
+    fn filter<F: FnOnce(&Self::View) -> bool>(self, accept: F) -> Filter<Self, F> {
+        Filter(self, accept)
+    }
+
+    /// Goes backward on a part of a larger pre-view.
+    #[inline]
+    fn upon<U: ?Sized, F: FnOnce(&U) -> &Self::Pre>(self, part: F) -> Upon<Self, F, U> {
+        Upon((self, part), PhantomData)
+    }
+
+    /// Goes backward on a value computed from the pre-view, such as its length.
+    #[inline]
+    fn upon_value<U: ?Sized, F>(self, compute: F) -> UponValue<Self, F, U>
+    where
+        F: FnOnce(&U) -> Self::Pre,
+        Self::Pre: Sized,
+    {
+        UponValue((self, compute), PhantomData)
+    }
+
+    /// As [`upon`](Self::upon), for a part that may be missing: that is an [`ErrorKind::Mismatch`].
+    #[inline]
+    fn comap<U: ?Sized, F: FnOnce(&U) -> Option<&Self::Pre>>(self, part: F) -> Comap<Self, F, U> {
+        Comap((self, part), PhantomData)
+    }
+
+    /// As [`upon_value`](Self::upon_value), for a partial function.
+    #[inline]
+    fn comap_value<U: ?Sized, F>(self, compute: F) -> ComapValue<Self, F, U>
+    where
+        F: FnOnce(&U) -> Option<Self::Pre>,
+        Self::Pre: Sized,
+    {
+        ComapValue((self, compute), PhantomData)
+    }
+
+    /// Runs both on the same pre-view, and pairs their views.
+    #[inline]
+    fn zip<Q: Bx<Pre = Self::Pre>>(self, next: Q) -> Zip<Self, Q> {
+        Zip(self, next)
+    }
+
+    /// Runs this program, which carries no value, and then `next`.
+    #[inline]
+    fn then<Q: Bx>(self, next: Q) -> Then<Self, Q>
+    where
+        Self: Bx<Pre = ()>,
+    {
+        Then(self, next)
+    }
+
+    /// Runs this program and then `end`, which carries no value.
+    #[inline]
+    fn followed_by<Q: Bx<Pre = ()>>(self, end: Q) -> FollowedBy<Self, Q> {
+        FollowedBy(self, end)
+    }
+
+    /// The first of the two that succeeds. A bigenerator generates from either.
+    #[inline]
+    fn or<Q: Bx<Pre = Self::Pre, View = Self::View>>(self, other: Q) -> Or<Self, Q> {
+        Or(self, other)
+    }
+}
+
+/// The paper's `Fwd m`: a computation with the effect `M`, which ignores the pre-view.
+pub trait Forward<M>: Bx {
+    /// Produces the view.
+    fn forward(self, effect: &mut M) -> Step<Self::View>;
+}
+
+/// The paper's `Bwd m`: a function from the pre-view to a computation with the effect `M`.
+pub trait Backward<M>: Bx {
+    /// Takes the pre-view and gives the view within it.
+    fn backward(self, pre: &Self::Pre, effect: &mut M) -> Step<Self::View>;
+
+    /// The same effect and failures as [`backward`](Self::backward), without building the view.
+    #[inline]
+    fn apply(self, pre: &Self::Pre, effect: &mut M) -> Step<()> {
+        self.backward(pre, effect).map(drop)
+    }
+}
+
+/// The state that one direction of a domain works on: with [`Step`], the paper's monad `m`.
+///
+/// A domain is two such types and some primitives. No method needs to be written.
+pub trait Effect {
+    /// The current place, for [`blame`](Self::blame).
+    #[inline]
+    fn position(&self) -> usize {
+        0
+    }
+
+    /// Notes that the failure about to be returned concerns what started at `position`.
+    #[inline]
+    fn blame(&mut self, _position: usize) {}
+
+    /// Runs one level of recursion, or refuses to.
+    #[inline]
+    fn nested<T>(&mut self, run: impl FnOnce(&mut Self) -> Step<T>) -> Step<T> {
+        run(self)
+    }
+}
+
+/// Runs `run` with one level less in the budget that `levels` finds.
+#[inline]
+pub(super) fn descend<M, T>(
+    effect: &mut M,
+    levels: impl Fn(&mut M) -> &mut u32,
+    run: impl FnOnce(&mut M) -> Step<T>,
+) -> Step<T> {
+    let left = *levels(effect);
+    *levels(effect) = left.checked_sub(1).ok_or(ErrorKind::Limit(crate::Limit::Depth))?;
+    let result = run(effect);
+    *levels(effect) = left;
+    result
+}
+
+/// Runs `run` and then `accept`, whose failure is placed where `run` started.
+#[inline]
+pub(super) fn validated<M: Effect, T, V>(
+    effect: &mut M,
+    run: impl FnOnce(&mut M) -> Step<T>,
+    accept: impl FnOnce(T) -> Step<V>,
+) -> Step<V> {
+    let start = effect.position();
+    accept(run(effect)?).inspect_err(|_| effect.blame(start))
+}

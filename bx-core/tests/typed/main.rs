@@ -1,0 +1,17 @@
+//! The typed combinators and their laws.
+
+mod allocation;
+mod bigenerators;
+mod biparsers;
+mod codecs;
+mod equations;
+mod lenses;
+mod paper;
+mod round_trips;
+
+/// The kind and the offset of a failure.
+#[track_caller]
+fn fault<T: std::fmt::Debug>(result: Result<T, bx_core::Error>) -> (bx_core::ErrorKind, usize) {
+    let error = result.unwrap_err();
+    (error.kind(), error.offset().unwrap())
+}
