@@ -37,6 +37,9 @@ pub enum Limit {
 /// What went wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+// With a smaller tag, rustc packs a `Result` of a small number and this into one integer, and the
+// masks and shifts outlive inlining: typed parsers become slower and larger.
+#[repr(usize)]
 pub enum ErrorKind {
     /// The input ends before the format does.
     Truncated,

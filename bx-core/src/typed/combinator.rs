@@ -1,5 +1,8 @@
 //! The types that the methods of [`Bx`] return. Each is written once, for every effect.
 
+// Inlining is forced because a firmware built for size would otherwise keep a function for each
+// combinator, and could not see that a size field's width is constant.
+
 use super::profunctor::validated;
 use super::{Backward, Bx, Effect, Forward, Step};
 use crate::ErrorKind;
@@ -22,14 +25,14 @@ macro_rules! program {
         }
 
         impl<M: Effect, $($part: Forward<M>,)* $($generics)*> Forward<M> for $type where $($bounds)* {
-            #[inline]
+            #[inline(always)]
             fn forward($this, $effect: &mut M) -> Step<$view> {
                 $forward
             }
         }
 
         impl<M: Effect, $($part: Backward<M>,)* $($generics)*> Backward<M> for $type where $($bounds)* {
-            #[inline]
+            #[inline(always)]
             fn backward($this, $pre: &$pre_type, $effect: &mut M) -> Step<$view> {
                 $backward
             }
@@ -38,7 +41,7 @@ macro_rules! program {
         }
     };
     (@apply $this:ident, $pre:pat_param, $effect:pat_param, $pre_type:ty $(, $apply:expr)?) => {$(
-        #[inline]
+        #[inline(always)]
         fn apply($this, $pre: &$pre_type, $effect: &mut M) -> Step<()> {
             $apply
         }
@@ -46,13 +49,13 @@ macro_rules! program {
 }
 
 /// Has no effect and gives `view`: the paper's `return`.
-#[inline]
+#[inline(always)]
 pub fn pure<U: ?Sized, V: Copy>(view: V) -> Pure<impl FnOnce() -> V + Copy, U> {
     pure_with(move || view)
 }
 
 /// As [`pure`], for a view that is not `Copy`. It is built only where it is needed.
-#[inline]
+#[inline(always)]
 pub fn pure_with<U: ?Sized, V, F: FnOnce() -> V>(view: F) -> Pure<F, U> {
     Pure(view, PhantomData)
 }
@@ -68,7 +71,7 @@ program! {
 }
 
 /// Fails in both directions.
-#[inline]
+#[inline(always)]
 pub fn fail<U: ?Sized, V>(kind: ErrorKind) -> Fail<U, V> {
     Fail(kind, PhantomData)
 }
@@ -120,7 +123,7 @@ program! {
 #[derive(Clone, Copy)]
 pub struct TryMap<P, F>(pub(super) P, pub(super) F);
 
-#[inline]
+#[inline(always)]
 fn constrained<M: Effect, T, V>(
     effect: &mut M,
     run: impl FnOnce(&mut M) -> Step<T>,
@@ -292,7 +295,7 @@ copy_with_markers!(Product<F, B; U: ?Sized, V>);
 
 impl<F, B, U: ?Sized, V> Product<F, B, U, V> {
     /// Pairs the halves.
-    #[inline]
+    #[inline(always)]
     pub const fn new(forward: F, backward: B) -> Self {
         Self((forward, backward), PhantomData)
     }
@@ -304,14 +307,14 @@ impl<F, B, U: ?Sized, V> Bx for Product<F, B, U, V> {
 }
 
 impl<M, F: FnOnce(&mut M) -> Step<V>, B, U: ?Sized, V> Forward<M> for Product<F, B, U, V> {
-    #[inline]
+    #[inline(always)]
     fn forward(self, effect: &mut M) -> Step<V> {
         self.0.0(effect)
     }
 }
 
 impl<M, F, B: FnOnce(&U, &mut M) -> Step<V>, U: ?Sized, V> Backward<M> for Product<F, B, U, V> {
-    #[inline]
+    #[inline(always)]
     fn backward(self, pre: &U, effect: &mut M) -> Step<V> {
         self.0.1(pre, effect)
     }

@@ -26,7 +26,7 @@ pub trait Bx: Sized {
     type View;
 
     /// Continues with a program that depends on the view: the paper's `>>=`.
-    #[inline]
+    #[inline(always)]
     fn bind<Q, F>(self, next: F) -> Bind<Self, F>
     where
         F: FnOnce(Self::View) -> Q,
@@ -36,31 +36,31 @@ pub trait Bx: Sized {
     }
 
     /// Changes the view.
-    #[inline]
+    #[inline(always)]
     fn map<V, F: FnOnce(Self::View) -> V>(self, change: F) -> Map<Self, F> {
         Map(self, change)
     }
 
     /// Changes the view, or refuses it with [`ErrorKind::Constraint`].
-    #[inline]
+    #[inline(always)]
     fn try_map<V, F: FnOnce(Self::View) -> Option<V>>(self, change: F) -> TryMap<Self, F> {
         TryMap(self, change)
     }
 
     /// Refuses, in both directions, a view for which `accept` is false.
-    #[inline]
+    #[inline(always)]
     fn filter<F: FnOnce(&Self::View) -> bool>(self, accept: F) -> Filter<Self, F> {
         Filter(self, accept)
     }
 
     /// Goes backward on a part of a larger pre-view.
-    #[inline]
+    #[inline(always)]
     fn upon<U: ?Sized, F: FnOnce(&U) -> &Self::Pre>(self, part: F) -> Upon<Self, F, U> {
         Upon((self, part), PhantomData)
     }
 
     /// Goes backward on a value computed from the pre-view, such as its length.
-    #[inline]
+    #[inline(always)]
     fn upon_value<U: ?Sized, F>(self, compute: F) -> UponValue<Self, F, U>
     where
         F: FnOnce(&U) -> Self::Pre,
@@ -70,13 +70,13 @@ pub trait Bx: Sized {
     }
 
     /// As [`upon`](Self::upon), for a part that may be missing: that is an [`ErrorKind::Mismatch`].
-    #[inline]
+    #[inline(always)]
     fn comap<U: ?Sized, F: FnOnce(&U) -> Option<&Self::Pre>>(self, part: F) -> Comap<Self, F, U> {
         Comap((self, part), PhantomData)
     }
 
     /// As [`upon_value`](Self::upon_value), for a partial function.
-    #[inline]
+    #[inline(always)]
     fn comap_value<U: ?Sized, F>(self, compute: F) -> ComapValue<Self, F, U>
     where
         F: FnOnce(&U) -> Option<Self::Pre>,
@@ -86,13 +86,13 @@ pub trait Bx: Sized {
     }
 
     /// Runs both on the same pre-view, and pairs their views.
-    #[inline]
+    #[inline(always)]
     fn zip<Q: Bx<Pre = Self::Pre>>(self, next: Q) -> Zip<Self, Q> {
         Zip(self, next)
     }
 
     /// Runs this program, which carries no value, and then `next`.
-    #[inline]
+    #[inline(always)]
     fn then<Q: Bx>(self, next: Q) -> Then<Self, Q>
     where
         Self: Bx<Pre = ()>,
@@ -101,13 +101,13 @@ pub trait Bx: Sized {
     }
 
     /// Runs this program and then `end`, which carries no value.
-    #[inline]
+    #[inline(always)]
     fn followed_by<Q: Bx<Pre = ()>>(self, end: Q) -> FollowedBy<Self, Q> {
         FollowedBy(self, end)
     }
 
     /// The first of the two that succeeds. A bigenerator generates from either.
-    #[inline]
+    #[inline(always)]
     fn or<Q: Bx<Pre = Self::Pre, View = Self::View>>(self, other: Q) -> Or<Self, Q> {
         Or(self, other)
     }
@@ -125,7 +125,7 @@ pub trait Backward<M>: Bx {
     fn backward(self, pre: &Self::Pre, effect: &mut M) -> Step<Self::View>;
 
     /// The same effect and failures as [`backward`](Self::backward), without building the view.
-    #[inline]
+    #[inline(always)]
     fn apply(self, pre: &Self::Pre, effect: &mut M) -> Step<()> {
         self.backward(pre, effect).map(drop)
     }
@@ -136,24 +136,24 @@ pub trait Backward<M>: Bx {
 /// A domain is two such types and some primitives. No method needs to be written.
 pub trait Effect {
     /// The current place, for [`blame`](Self::blame).
-    #[inline]
+    #[inline(always)]
     fn position(&self) -> usize {
         0
     }
 
     /// Notes that the failure about to be returned concerns what started at `position`.
-    #[inline]
+    #[inline(always)]
     fn blame(&mut self, _position: usize) {}
 
     /// Runs one level of recursion, or refuses to.
-    #[inline]
+    #[inline(always)]
     fn nested<T>(&mut self, run: impl FnOnce(&mut Self) -> Step<T>) -> Step<T> {
         run(self)
     }
 }
 
 /// Runs `run` with one level less in the budget that `levels` finds.
-#[inline]
+#[inline(always)]
 pub(super) fn descend<M, T>(
     effect: &mut M,
     levels: impl Fn(&mut M) -> &mut u32,
@@ -167,7 +167,7 @@ pub(super) fn descend<M, T>(
 }
 
 /// Runs `run` and then `accept`, whose failure is placed where `run` started.
-#[inline]
+#[inline(always)]
 pub(super) fn validated<M: Effect, T, V>(
     effect: &mut M,
     run: impl FnOnce(&mut M) -> Step<T>,

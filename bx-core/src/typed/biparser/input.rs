@@ -76,11 +76,18 @@ impl<'i> Input<'i> {
     }
 
     /// Takes the next `count` bytes.
-    #[inline]
+    #[inline(always)]
     pub fn take(&mut self, count: usize) -> Step<&'i [u8]> {
         let (front, rest) = self.rest.split_at_checked(count).ok_or(ErrorKind::Truncated)?;
         self.rest = rest;
         Ok(front)
+    }
+
+    #[inline(always)]
+    pub(super) fn take_array<const N: usize>(&mut self) -> Step<[u8; N]> {
+        let (front, rest) = self.rest.split_first_chunk().ok_or(ErrorKind::Truncated)?;
+        self.rest = rest;
+        Ok(*front)
     }
 
     /// Runs a decoder of slices, which gives a value and the number of bytes that it used.
@@ -150,8 +157,8 @@ impl<'i> Input<'i> {
         }
     }
 
-    #[inline]
-    fn error(&self, kind: ErrorKind) -> Error {
+    #[inline(always)]
+    pub(super) fn error(&self, kind: ErrorKind) -> Error {
         let last = Failure { kind, offset: self.offset() };
         let passed = self.furthest.filter(|passed| !kind.is_fatal() && passed.outranks(last));
         let Failure { kind, offset } = passed.unwrap_or(last);
@@ -182,7 +189,7 @@ impl Effect for Input<'_> {
         self.offset()
     }
 
-    #[inline]
+    #[inline(always)]
     fn blame(&mut self, position: usize) {
         // Failures inside the refused part did not stop it from parsing, so they are not the cause.
         self.furthest = self.furthest.filter(|passed| passed.offset > self.offset());

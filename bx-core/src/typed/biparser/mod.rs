@@ -58,8 +58,12 @@ pub trait Biparser<'i, U: ?Sized, V = U>:
     #[inline]
     fn parse_with(self, bytes: &'i [u8], scratch: &'i mut [u8]) -> Result<V, Error> {
         let mut input = Input::new(bytes).with_scratch(scratch);
-        let view = input.parse(self)?;
-        input.finish().map(|()| view)
+        let kind = match self.forward(&mut input) {
+            Ok(view) if input.rest().is_empty() => return Ok(view),
+            Ok(_) => ErrorKind::LeftOver,
+            Err(kind) => kind,
+        };
+        Err(input.error(kind))
     }
 
     /// Parses the front of `bytes`, and gives what is left too.
@@ -73,8 +77,8 @@ pub trait Biparser<'i, U: ?Sized, V = U>:
     #[inline]
     fn print<'o>(self, value: &U, buffer: &'o mut [u8]) -> Result<&'o [u8], Error> {
         let mut output = Output::new(buffer);
-        output.print(self, value)?;
-        Ok(output.into_bytes())
+        let result = self.apply(value, &mut output);
+        output.conclude(result).map(|()| output.into_bytes())
     }
 
     /// Appends to a fixed or growing vector, which a failure leaves as it was.
@@ -149,26 +153,26 @@ impl<F, B, V> Bx for Primitive<F, B, V> {
 }
 
 impl<M, F: Fn(&mut M) -> Step<V>, B, V> Forward<M> for Primitive<F, B, V> {
-    #[inline]
+    #[inline(always)]
     fn forward(self, input: &mut M) -> Step<V> {
         self.0.0(input)
     }
 }
 
 impl<M, F, B: Fn(&V, &mut M) -> Step<()>, V: Clone> Backward<M> for Primitive<F, B, V> {
-    #[inline]
+    #[inline(always)]
     fn backward(self, value: &V, output: &mut M) -> Step<V> {
         self.apply(value, output).map(|()| value.clone())
     }
 
-    #[inline]
+    #[inline(always)]
     fn apply(self, value: &V, output: &mut M) -> Step<()> {
         self.0.1(value, output)
     }
 }
 
 /// Converts between a number on the wire and a count or a sum.
-#[inline]
+#[inline(always)]
 fn fit<T>(number: impl TryInto<T>) -> Step<T> {
     number.try_into().or(Err(ErrorKind::Range))
 }

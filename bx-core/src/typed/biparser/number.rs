@@ -6,19 +6,25 @@ use crate::typed::{Bx, Step, profunctor::validated};
 use crate::wire::digits::{self, Digits};
 use crate::wire::{float, int, varint::Varint};
 
-/// A number of `WIDTH` bytes, given how its bits convert.
+/// A number of `WIDTH` bytes, given how it converts to and from them, low byte first.
 #[inline]
 fn fixed<'i, T: Clone, const WIDTH: usize, const BIG: bool>(
-    from_bits: impl Fn(u64) -> T + Copy,
-    to_bits: impl Fn(&T) -> Option<u64> + Copy,
+    from_bytes: impl Fn([u8; WIDTH]) -> T + Copy,
+    to_bytes: impl Fn(T) -> Option<[u8; WIDTH]> + Copy,
 ) -> impl Biparser<'i, T> {
-    let codec = || int::Int { width: WIDTH as u8, signed: false, big: BIG };
+    let ordered = |mut bytes: [u8; WIDTH]| {
+        if BIG {
+            bytes.reverse();
+        }
+        bytes
+    };
     primitive(
-        #[inline]
-        move |input| Ok(from_bits(codec().read(input.take(WIDTH)?))),
-        #[inline]
+        #[inline(always)]
+        move |input| Ok(from_bytes(ordered(input.take_array()?))),
+        #[inline(always)]
         move |value, output| {
-            output.write(&codec().encode(to_bits(value).ok_or(ErrorKind::Range)?)[..WIDTH])
+            output.write_array(ordered(to_bytes(value.clone()).ok_or(ErrorKind::Range)?));
+            Ok(())
         },
     )
 }
@@ -40,7 +46,7 @@ macro_rules! both_orders {
     ($($little:ident $big:ident: $type:ty;)*) => {$(
         both_orders!(
             $little $big: $type, concat!("One `", stringify!($type), "`"), { size_of::<$type>() },
-            |bits| bits as $type, |&n| Some(n as u64)
+            <$type>::from_le_bytes, |n| Some(n.to_le_bytes())
         );
     )*};
 }
@@ -52,27 +58,38 @@ both_orders! {
     i16le i16be: i16;
     i32le i32be: i32;
     i64le i64be: i64;
+    f32le f32be: f32;
+    f64le f64be: f64;
 }
 both_orders!(u24le u24be: u32, "An unsigned 24-bit integer", 3,
-    |bits| bits as u32, |&n| (n >> 24 == 0).then_some(n.into()));
+    |bytes| read_24(bytes, false) as u32, |n| write_24(n.into(), false));
 both_orders!(i24le i24be: i32, "A signed 24-bit integer", 3,
-    |bits| int::extend(bits, 24, true) as i32, |&n| (n << 8 >> 8 == n).then_some(n as u64));
+    |bytes| read_24(bytes, true) as i32, |n| write_24(n as u64, true));
 both_orders!(f16le f16be: f64, "A 16-bit float, rounded when printed", 2,
-    |bits| f64::from_bits(float::widen(bits, 2)), |n| float::narrow(n.to_bits(), 2));
-both_orders!(f32le f32be: f32, "One `f32`", 4,
-    |bits| f32::from_bits(bits as u32), |n| Some(n.to_bits().into()));
-both_orders!(f64le f64be: f64, "One `f64`", 8, f64::from_bits, |n| Some(n.to_bits()));
+    |bytes| f64::from_bits(float::widen(u16::from_le_bytes(bytes).into(), 2)),
+    |n| Some((float::narrow(n.to_bits(), 2)? as u16).to_le_bytes()));
+
+#[inline]
+fn read_24(bytes: [u8; 3], signed: bool) -> u64 {
+    int::extend(int::Int { width: 3, signed, big: false }.read(&bytes), 24, signed)
+}
+
+#[inline]
+fn write_24(bits: u64, signed: bool) -> Option<[u8; 3]> {
+    let [low, middle, high, ..] = bits.to_le_bytes();
+    (int::extend(bits, 24, signed) == bits).then_some([low, middle, high])
+}
 
 /// One byte.
 #[inline]
 pub fn u8<'i>() -> impl Biparser<'i, u8> {
-    fixed::<_, 1, false>(|bits| bits as u8, |&n| Some(n.into()))
+    fixed::<_, 1, false>(u8::from_le_bytes, |n| Some([n]))
 }
 
 /// One signed byte.
 #[inline]
 pub fn i8<'i>() -> impl Biparser<'i, i8> {
-    fixed::<_, 1, false>(|bits| bits as i8, |&n| Some(n as u64))
+    fixed::<_, 1, false>(i8::from_le_bytes, |n| Some(n.to_le_bytes()))
 }
 
 #[inline]

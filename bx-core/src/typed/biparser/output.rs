@@ -61,7 +61,7 @@ impl<'o> Output<'o> {
     }
 
     /// Appends `bytes`.
-    #[inline]
+    #[inline(always)]
     pub fn write(&mut self, bytes: &[u8]) -> Step<()> {
         let end = self.len.checked_add(bytes.len()).ok_or(FULL)?;
         if let Some(place) = self.buffer.get_mut(self.len..end) {
@@ -69,6 +69,14 @@ impl<'o> Output<'o> {
         }
         self.len = end;
         Ok(())
+    }
+
+    #[inline(always)]
+    pub(super) fn write_array<const N: usize>(&mut self, bytes: [u8; N]) {
+        if let Some(place) = self.buffer.get_mut(self.len..).and_then(<[u8]>::first_chunk_mut) {
+            *place = bytes;
+        }
+        self.len += N;
     }
 
     /// Runs an encoder into slices, which gives the number of bytes that it wrote.
@@ -106,7 +114,7 @@ impl<'o> Output<'o> {
     }
 
     /// Replaces the bytes `start..end` with what `print` writes, moving those after them.
-    #[inline]
+    #[inline(always)]
     pub(super) fn replace(
         &mut self,
         (start, end): (usize, usize),
@@ -132,11 +140,12 @@ impl<'o> Output<'o> {
 
     #[inline]
     pub(crate) fn conclude<T>(&self, result: Step<T>) -> Result<T, Error> {
-        match result {
-            Ok(view) if self.counting || self.len <= self.buffer.len() => Ok(view),
-            Ok(_) | Err(FULL) => Err(Error::new(FULL).at(self.buffer.len())),
-            Err(kind) => Err(Error::new(kind).at(self.len)),
-        }
+        let (kind, offset) = match result {
+            Ok(view) if self.counting || self.len <= self.buffer.len() => return Ok(view),
+            Ok(_) | Err(FULL) => (FULL, self.buffer.len()),
+            Err(kind) => (kind, self.len),
+        };
+        Err(Error::new(kind).at(offset))
     }
 }
 

@@ -48,16 +48,21 @@ impl<P> Bx for Size<P> {
 }
 
 impl<M: Effect, P: Forward<M, View: TryInto<usize>>> Forward<M> for Size<P> {
-    #[inline]
+    #[inline(always)]
     fn forward(self, input: &mut M) -> Step<usize> {
         validated(input, |input| self.0.forward(input), fit)
     }
 }
 
 impl<M, P: Backward<M, Pre: TryFrom<usize>>> Backward<M> for Size<P> {
-    #[inline]
+    #[inline(always)]
     fn backward(self, &size: &usize, output: &mut M) -> Step<usize> {
-        self.0.apply(&fit(size)?, output).map(|()| size)
+        self.apply(&size, output).map(|()| size)
+    }
+
+    #[inline(always)]
+    fn apply(self, &size: &usize, output: &mut M) -> Step<()> {
+        self.0.apply(&fit(size)?, output)
     }
 }
 

@@ -157,7 +157,13 @@ where
         _ = self.apply(&0, output);
         let (end, view) = (output.offset(), body(output)?);
         let size = output.offset() - end;
-        output.replace((start, end), |output| self.apply(&size, output)).map(|()| view)
+        output
+            .replace(
+                (start, end),
+                #[inline(always)]
+                |output| self.apply(&size, output),
+            )
+            .map(|()| view)
     }
 }
 
