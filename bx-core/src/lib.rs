@@ -6,10 +6,30 @@ extern crate alloc;
 #[cfg(any(feature = "std", test))]
 extern crate std;
 
+mod buffer;
 pub mod choice;
 mod error;
+#[cfg(feature = "alloc")]
+pub mod json;
 pub mod laws;
+mod program;
+mod run;
+#[cfg(feature = "alloc")]
+mod spec;
+mod stack;
 pub mod typed;
-pub mod wire;
+mod value;
+mod wire;
+mod workspace;
 
+pub use buffer::Buffer;
 pub use error::{Error, ErrorKind, Limit, Space};
+pub use program::Program;
+pub use run::edit::Edit;
+pub use run::generate::GenerateOptions;
+#[cfg(feature = "alloc")]
+pub use spec::{Bundled, Compiler, Format, SpecError, bundled};
+pub use value::path::split_assignment;
+pub use value::{Builder, Entries, Items, Value, View};
+pub use wire::text::Encoding;
+pub use workspace::{FixedMemory, Options, Workspace};

@@ -82,10 +82,10 @@ pub(crate) fn sided_integer(
 pub(crate) struct Length {
     min: u64,
     max: u64,
-    wanted: Option<u64>,
+    pub(crate) wanted: Option<u64>,
     /// What a random source settled on at the first item.
     planned: Option<u64>,
-    count: u64,
+    pub(crate) count: u64,
 }
 
 impl Length {

@@ -31,6 +31,12 @@ pub trait Choices {
     /// A number in `0..=max`. A random source gets it from `sample`; others ignore `sample`.
     fn draw(&mut self, max: u64, sample: &mut dyn FnMut(&mut Dice<'_>) -> u64) -> u64;
 
+    /// A random number in `0..=max` that only steers later samples, so it is not a choice.
+    /// A source that is not random has none.
+    fn roll(&mut self, _max: u64) -> Option<u64> {
+        None
+    }
+
     /// Notes a choice that was not free, in the place where a replay will draw it.
     fn force(&mut self, _choice: u64) {}
 
@@ -72,6 +78,10 @@ impl Mark {
 impl<C: Choices + ?Sized> Choices for &mut C {
     fn draw(&mut self, max: u64, sample: &mut dyn FnMut(&mut Dice<'_>) -> u64) -> u64 {
         (**self).draw(max, sample)
+    }
+
+    fn roll(&mut self, max: u64) -> Option<u64> {
+        (**self).roll(max)
     }
 
     fn force(&mut self, choice: u64) {

@@ -57,6 +57,10 @@ impl<C: Choices> Choices for Recorder<C> {
         choice
     }
 
+    fn roll(&mut self, max: u64) -> Option<u64> {
+        self.source.roll(max)
+    }
+
     fn force(&mut self, choice: u64) {
         self.recording.choices.push(choice);
     }

@@ -43,6 +43,10 @@ impl<R: Rng> Choices for Random<R> {
     fn draw(&mut self, max: u64, sample: &mut dyn FnMut(&mut Dice<'_>) -> u64) -> u64 {
         sample(&mut Dice(&mut || self.0.next_u64())).min(max)
     }
+
+    fn roll(&mut self, max: u64) -> Option<u64> {
+        Some(Dice(&mut || self.0.next_u64()).up_to(max))
+    }
 }
 
 /// Choices from a list. One that is too large counts as the largest; after the list all are 0.

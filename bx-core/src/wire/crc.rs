@@ -86,7 +86,7 @@ impl Crc {
     }
 
     #[inline]
-    pub(super) fn of_pieces(&self, pieces: Pieces<'_>) -> u64 {
+    pub(crate) fn of_pieces(&self, pieces: Pieces<'_>) -> u64 {
         #[cfg(feature = "std")]
         if core::ptr::eq(self, &CRC_32_ISO_HDLC) {
             let mut hardware = crc32fast::Hasher::new();

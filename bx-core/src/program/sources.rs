@@ -1,0 +1,59 @@
+//! The text that a program was compiled from, for messages that quote it.
+
+use super::node::{ExprId, NodeId};
+use alloc::{format, string::String, vec::Vec};
+
+/// Bytes `start..end` of one of a description's files.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Span {
+    pub file: u16,
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Span {
+    pub const fn to(self, last: Self) -> Self {
+        Self { end: last.end, ..self }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct File {
+    pub name: String,
+    pub text: String,
+    /// It comes with bx.
+    pub built_in: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Sources {
+    pub files: Vec<File>,
+    /// One for each node and each expression.
+    pub nodes: Vec<Span>,
+    pub exprs: Vec<Span>,
+}
+
+impl Sources {
+    pub fn text(&self, span: Span) -> &str {
+        let file = self.files.get(usize::from(span.file));
+        file.and_then(|file| file.text.get(span.start as usize..span.end as usize))
+            .unwrap_or_default()
+    }
+
+    /// The text on one line, cut short if it is long.
+    pub fn excerpt(&self, span: Span) -> String {
+        let line = self.text(span).split_whitespace().take(40).collect::<Vec<_>>().join(" ");
+        match line.char_indices().nth(72) {
+            Some((end, _)) => format!("{}…", &line[..end]),
+            None => line,
+        }
+    }
+
+    pub fn node(&self, id: NodeId) -> String {
+        self.excerpt(self.nodes.get(usize::from(id)).copied().unwrap_or_default())
+    }
+
+    pub fn expr(&self, id: ExprId) -> String {
+        self.excerpt(self.exprs.get(usize::from(id)).copied().unwrap_or_default())
+    }
+}

@@ -1,0 +1,29 @@
+//! The parts of the engine that a program uses, one bit each.
+//!
+//! A static program carries its set in its type, so the compiler drops the rest of the engine.
+
+macro_rules! parts {
+    ($($name:ident)*) => {
+        #[expect(non_camel_case_types, clippy::upper_case_acronyms)]
+        enum Bit { $($name,)* }
+        $(pub(crate) const $name: u64 = 1 << Bit::$name as u8;)*
+    };
+}
+
+parts! {
+    // Formats.
+    BITS BOOL FLOAT VARINT DIGITS FLOAT_TEXT LITERAL ECHO NEWLINE TRANSCODE CHARS
+    SIZED PREFIXED PADDED UNTIL FRAMED TEXT_FILE DICT JOIN SEPARATOR STATE
+    CHOICE MATCH CALL CONST ENUM FLAGS RANGE WHERE MAP SKIP PAD ALIGN PEEK
+    // Derived fields that are patched in afterwards, and those whose width may change then.
+    LATE SHIFT
+    // Expressions.
+    OPERATORS ARITHMETIC FUNCTIONS CRC SUMS
+    // Printing must be checked by parsing.
+    VERIFY
+    // The tables of the fast paths are there.
+    FAST
+}
+
+/// Every part.
+pub const ALL: u64 = u64::MAX;

@@ -1,0 +1,165 @@
+//! What is asked of the next value, and how many items that leaves room for.
+
+use crate::choice::{Dice, draw::Length};
+use crate::program::ANY_INT;
+use crate::program::node::ExprId;
+use crate::run::machine::Outcome;
+use crate::value::cell::Cell;
+
+/// The numbers `min`, `min + step`, … up to `max`.
+#[derive(Clone, Copy)]
+pub(super) struct Extent {
+    pub min: usize,
+    pub max: usize,
+    pub step: usize,
+}
+
+impl Extent {
+    pub const ANY: Self = Self::between(0, usize::MAX);
+
+    pub const fn between(min: usize, max: usize) -> Self {
+        Self { min, max, step: 1 }
+    }
+
+    /// The sizes among some integers.
+    pub fn of((min, max): (i128, i128)) -> Self {
+        let size = |int: i128| usize::try_from(int.max(0)).unwrap_or(usize::MAX);
+        Self::between(size(min), size(max))
+    }
+
+    pub const fn may_stop_at(self, at: usize) -> bool {
+        at >= self.min && (self.step == 1 || (at - self.min).is_multiple_of(self.step))
+    }
+}
+
+/// What is asked of the next value.
+#[derive(Clone, Copy)]
+pub(super) struct Goal {
+    /// The value itself, when reflecting.
+    pub wanted: Option<Cell>,
+    /// Where in the output its bytes may end.
+    pub end: Extent,
+    /// The bounds on it, if it is an integer.
+    pub range: (i128, i128),
+    /// It is a size or count.
+    pub small: bool,
+    /// A byte that would end it early.
+    pub avoid: Option<u8>,
+}
+
+impl Goal {
+    pub const ANY: Self =
+        Self { wanted: None, end: Extent::ANY, range: ANY_INT, small: false, avoid: None };
+
+    pub const fn wanting(self, wanted: Option<Cell>) -> Self {
+        Self { wanted, ..self }
+    }
+
+    /// The goal of a part, whose value is another but whose bytes end where these do.
+    pub const fn for_part(self, wanted: Option<Cell>) -> Self {
+        Self { wanted, range: ANY_INT, small: false, ..self }
+    }
+
+    /// The goal of a part that carries no value.
+    pub fn for_unit(self) -> Self {
+        self.for_part(self.wanted.map(|_| Cell::NULL))
+    }
+
+    /// The goal when at least `bytes` follow, or exactly that many if they are `fixed`.
+    pub const fn followed_by(self, bytes: usize, fixed: bool) -> Self {
+        let max = self.end.max.saturating_sub(bytes);
+        let end = match self.end.min.checked_sub(bytes) {
+            Some(min) if fixed => Extent { min, max, step: self.end.step },
+            _ => Extent::between(0, max),
+        };
+        Self { end, ..self }
+    }
+}
+
+/// A list, text or bytes that is getting its items.
+pub(super) struct Sequence {
+    length: Length,
+    count: Extent,
+    end: Extent,
+    /// The most items that a random source usually plans beyond the least.
+    usual: u64,
+    /// The label of an item that the count or the room demands.
+    label: u32,
+}
+
+impl Sequence {
+    pub const fn new(count: Extent, end: Extent, usual: u64, label: u32) -> Self {
+        Self {
+            length: Length::new(count.min as u64, count.max as u64, None),
+            count,
+            end,
+            usual,
+            label,
+        }
+    }
+
+    /// The same with one item more than `len`.
+    pub const fn extended(mut self, len: usize) -> Self {
+        self.length.count = len as u64 + 1;
+        self
+    }
+
+    pub const fn len(&self) -> usize {
+        self.length.count as usize
+    }
+}
+
+fn plan(dice: &mut Dice<'_>, spare: u64, usual: u64) -> u64 {
+    match dice.up_to(15) {
+        _ if usual == 0 => 0,
+        0 => 0,
+        1 if spare <= usual.saturating_mul(16).min(300) => spare,
+        1 => dice.up_to(spare.min(usual.saturating_mul(4))),
+        _ => spare.min(1 + dice.up_to(spare.min(usual).saturating_sub(1))),
+    }
+}
+
+generator_impl! {
+    /// Whether another item of at least `width` bytes follows at `at`. If so its group is open.
+    /// When reflecting, `wanted` says whether the value has another.
+    pub(super) fn more(&mut self, sequence: &mut Sequence, at: usize, width: usize, wanted: Option<bool>) -> Outcome<bool> {
+        let (count, len, usual) = (sequence.count, sequence.len(), sequence.usual);
+        let must = !sequence.end.may_stop_at(at) || !count.may_stop_at(len) && (count.step > 1 || count.min == count.max);
+        if len >= count.max || at.saturating_add(width) > sequence.end.max && len >= count.min {
+            return Ok(false);
+        }
+        if must {
+            self.m.charge(if width == 0 { 32 } else { 4 })?;
+            self.choices.open(sequence.label);
+            sequence.length.count += 1;
+            return Ok(true);
+        }
+        self.m.charge(if len < count.min { 16 } else { 0 })?;
+        sequence.length.wanted = wanted.map(|more| len as u64 + u64::from(more));
+        Ok(sequence.length.more(self.choices, |dice, spare| plan(dice, spare, usual)))
+    }
+
+    /// The values that a size or count may take. If it depends on a field that is still to be
+    /// derived, that field's least two values show what it can be.
+    pub(super) fn extent(&mut self, size: ExprId) -> Outcome<Extent> {
+        let pending = self.m.eval(size)?;
+        if !pending.is_unknown() {
+            return self.m.eval_size(size).map(|size| size.map_or(Extent::ANY, |size| Extent::between(size, size)));
+        }
+        let Some(item) = (pending.a as usize).checked_sub(1).and_then(|item| self.m.p.items.get(item)) else { return Ok(Extent::ANY) };
+        let ((lo, hi), slot) = (self.m.p.int_range(item.node), pending.b as usize);
+        let (lo, before) = (lo.max(0), self.m.ws.slots.at(slot).cell);
+        let [first, second, last] = [lo, lo + 1, hi.min(1 << 40)].map(|probe| {
+            self.m.ws.slots.update(slot, |slot| slot.cell = Cell::int(probe).unwrap_or_default());
+            self.m.quietly(|machine| machine.eval(size)).ok().and_then(Cell::as_int)
+        });
+        self.m.ws.slots.update(slot, |slot| slot.cell = before);
+        let (Some(first), Some(second), Some(last)) = (first, second, last) else { return Ok(Extent::ANY) };
+        Ok(match second - first {
+            step @ 1..=0xffff if (last - first) % step == 0 => {
+                Extent { step: step as usize, ..Extent::of((if first < 0 { first.rem_euclid(step) } else { first }, last)) }
+            }
+            _ => Extent::of((0, first.max(last))),
+        })
+    }
+}

@@ -1,0 +1,248 @@
+//! Choices to values, and values back to the choices that make them.
+//!
+//! The generator writes bytes as it goes, so that sizes and checksums are at hand, and leaves values
+//! on the tape as the parser does. Given a value to aim for, the same walk forces each choice
+//! instead of drawing it: that is reflection.
+
+/// An `impl` block for every kind of generator.
+macro_rules! generator_impl {
+    ($($items:tt)*) => {
+        impl<const USES: u64> $crate::run::generate::Generator<'_, '_, '_, '_, USES> {
+            $($items)*
+        }
+    };
+}
+
+mod block;
+mod goal;
+mod leaf;
+mod node;
+mod repeat;
+mod text;
+mod window;
+
+use super::edit::Like;
+use super::machine::{Machine, Outcome};
+use crate::choice::Choices;
+use crate::program::node::{ExprId, NONE};
+use crate::program::{Program, uses};
+use crate::value::cell::{Cell, GIVEN, Kind, POOL, SCRATCH};
+use crate::{Buffer, Error, ErrorKind, Value, Workspace};
+use goal::Goal;
+
+/// How often a whole value is drafted before generation gives up.
+const DRAFTS: u32 = 32;
+/// How many retries may fail within each other.
+const RETRY_FUEL: u32 = 1000;
+
+/// What kind of data to generate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct GenerateOptions {
+    /// Scales the length of lists and text, and the depth of nesting.
+    pub size: u32,
+    /// Vary the layout too: white space, padding, long encodings.
+    pub noisy: bool,
+}
+
+impl Default for GenerateOptions {
+    fn default() -> Self {
+        Self { size: 20, noisy: false }
+    }
+}
+
+/// One try at a value.
+pub(crate) struct Draft<'g> {
+    pub options: GenerateOptions,
+    /// The value to reflect into choices.
+    pub wanted: Option<&'g Value<'g>>,
+    /// Set for each row of the program's arms that is taken. It may be empty.
+    pub reached: &'g mut [bool],
+    /// Try again at once when a small list item would not parse back.
+    pub wary: bool,
+    pub explaining: bool,
+}
+
+pub(crate) struct Generator<'g, 'a, 'm, 'o, const USES: u64> {
+    m: Machine<'a, 'm, 'o, USES, false>,
+    choices: &'g mut dyn Choices,
+    reached: &'g mut [bool],
+    size: u64,
+    noisy: bool,
+    wary: bool,
+    /// The source is random, so this value's size is ours to bound.
+    random: bool,
+    /// This value goes for depth, not breadth.
+    deep: bool,
+    /// How many more list items and recursive calls to make before keeping to the simplest.
+    budget: i64,
+    /// How many lists lie around this point.
+    nesting: u32,
+    fuel: u32,
+    /// A condition that is being retried, whose constants are worth trying.
+    condition: ExprId,
+}
+
+impl<'p, const USES: u64> Program<'p, USES> {
+    /// A valid value. Its bytes replace what `out` holds.
+    ///
+    /// Any source of choices gives a valid value or an error, and the same choices the same value.
+    pub fn generate<'a>(
+        &self,
+        choices: &mut dyn Choices,
+        options: GenerateOptions,
+        workspace: &'a mut Workspace<'_>,
+        out: &mut Buffer<'_>,
+    ) -> Result<Value<'a>, Error>
+    where
+        'p: 'a,
+    {
+        let cell = self.generate_cell(choices, options, &mut [], workspace, out)?;
+        Ok(self.value(cell, &[], workspace))
+    }
+
+    pub(crate) fn generate_cell(
+        &self,
+        choices: &mut dyn Choices,
+        mut options: GenerateOptions,
+        reached: &mut [bool],
+        workspace: &mut Workspace<'_>,
+        out: &mut Buffer<'_>,
+    ) -> Result<Cell, Error> {
+        if self.tables.facts(self.tables.entry).height == NONE {
+            let words =
+                "the description has no values: every way through it fails or recurses without end";
+            return Err(Error::new(ErrorKind::NoValue).with_message(words));
+        }
+        let (start, random) = (choices.mark(), choices.roll(0).is_some());
+        let mut left = if random { DRAFTS } else { 1 };
+        loop {
+            left -= 1;
+            let draft = Draft {
+                options,
+                wanted: None,
+                reached,
+                wary: random && left < DRAFTS - 1,
+                explaining: left == 0,
+            };
+            match self
+                .draft(choices, draft, workspace, out)
+                .and_then(|cell| self.finish(cell, options.noisy, workspace, out))
+            {
+                Ok(cell) => return Ok(cell),
+                Err(error) if left == 0 && error.kind().is_fatal() => return Err(error),
+                Err(error) if left == 0 => {
+                    let words = format_args!("no value could be generated: {}", error.message());
+                    return Err(Error::new(ErrorKind::NoValue)
+                        .with_path(error.path())
+                        .with_message(words));
+                }
+                // A limit takes long to reach, so it is not run into often.
+                Err(error) if matches!(error.kind(), ErrorKind::Limit(_)) => {
+                    left = left.min(left / 4 + 1)
+                }
+                Err(_) => {}
+            }
+            choices.rewind(start);
+            options.size -= options.size / 4;
+        }
+    }
+
+    /// Makes a value and bytes that are likely to parse to it.
+    pub(crate) fn draft(
+        &self,
+        choices: &mut dyn Choices,
+        draft: Draft<'_>,
+        workspace: &mut Workspace<'_>,
+        out: &mut Buffer<'_>,
+    ) -> Result<Cell, Error> {
+        workspace.clear();
+        out.truncate(0);
+        let mut m = Machine::new(self, workspace, &[], out);
+        (m.writing, m.explaining) = (true, draft.explaining);
+        m.given = draft.wanted.map_or(m.given, |wanted| &wanted.store);
+        m.refuel();
+        let (size, mood) = (u64::from(draft.options.size), choices.roll(15));
+        let mut generator = Generator {
+            m,
+            choices,
+            reached: draft.reached,
+            size,
+            noisy: draft.options.noisy,
+            wary: draft.wary,
+            random: mood.is_some(),
+            deep: mood == Some(0),
+            budget: size as i64 * 12,
+            nesting: 0,
+            fuel: RETRY_FUEL,
+            condition: NONE,
+        };
+        let goal = Goal::ANY.wanting(draft.wanted.map(|wanted| wanted.cell.with(GIVEN)));
+        let made = generator
+            .m
+            .enter_program()
+            .and_then(|()| generator.make_value(self.tables.entry, goal));
+        made.map_err(|kind| generator.m.error(kind))
+    }
+
+    /// Turns a draft into a value and bytes that agree: canonical bytes, unless they are `noisy`.
+    fn finish(
+        &self,
+        mut cell: Cell,
+        noisy: bool,
+        workspace: &mut Workspace<'_>,
+        out: &mut Buffer<'_>,
+    ) -> Result<Cell, Error> {
+        let doubtful = USES & uses::VERIFY != 0 && !self.tables.proved;
+        if doubtful || noisy {
+            workspace.clear();
+            self.parse_onto(out, workspace, true).map_err(super::print::verify::unparsable)?;
+            cell = Machine::<USES, false>::new(self, workspace, out, &mut Buffer::default())
+                .copy_from_input()?;
+        }
+        if !noisy {
+            out.truncate(0);
+            Machine::<USES, false>::new(self, workspace, &[], out).print_entry(cell, Like::NONE)?;
+            if doubtful {
+                self.verify(out, workspace, false, |workspace| self.value(cell, &[], workspace))?;
+            }
+        }
+        Ok(cell)
+    }
+
+    /// The choices that generate `value`, which [`Replay`](crate::choice::Replay) takes.
+    #[cfg(feature = "alloc")]
+    pub fn reflect(
+        &self,
+        value: &Value<'_>,
+        workspace: &mut Workspace<'_>,
+    ) -> Result<crate::choice::Recording, Error> {
+        let mut reflect = |explaining| {
+            let mut recorder = crate::choice::Recorder::new(crate::choice::Replay::new(&[]));
+            let draft = Draft {
+                options: GenerateOptions::default(),
+                wanted: Some(value),
+                reached: &mut [],
+                wary: false,
+                explaining,
+            };
+            self.draft(&mut recorder, draft, workspace, &mut Buffer::growing())
+                .map(|_| recorder.finish())
+        };
+        reflect(false).or_else(|_| reflect(true))
+    }
+}
+
+machine_impl! {
+    /// Makes the value that fills the tape independent of the input.
+    fn copy_from_input(&mut self) -> Outcome<Cell> {
+        for index in 0..self.ws.cells.len() {
+            let (cell, start) = (self.ws.cells.at(index), self.ws.scratch.len());
+            if (cell.is_string() || cell.kind == Kind::Big) && !cell.has(SCRATCH | POOL) {
+                self.keep(cell)?;
+                self.ws.cells.update(index, |cell| *cell = Cell { a: start as u32, ..cell.with(SCRATCH) });
+            }
+        }
+        Ok(self.value_at(0))
+    }
+}

@@ -1,0 +1,21 @@
+//! The engine: one machine that interprets a program in each direction.
+#![cfg_attr(not(feature = "alloc"), allow(dead_code, unused_variables))]
+
+/// An `impl` block for every kind of machine.
+macro_rules! machine_impl {
+    ($($items:tt)*) => {
+        impl<const USES: u64, const EDIT: bool> $crate::run::machine::Machine<'_, '_, '_, USES, EDIT> {
+            $($items)*
+        }
+    };
+}
+
+pub(crate) mod edit;
+pub(crate) mod eval;
+#[cfg(feature = "alloc")]
+pub(crate) mod explain;
+pub(crate) mod failure;
+pub(crate) mod generate;
+pub(crate) mod machine;
+pub(crate) mod parse;
+pub(crate) mod print;

@@ -1,0 +1,101 @@
+//! Parsing printed bytes back, where analysis could not show that they would.
+
+use crate::program::Program;
+use crate::run::failure::Trail;
+use crate::stack::deeper;
+use crate::value::cell::{Cell, GIVEN, HALF, Kind, SINGLE};
+use crate::value::store::Values;
+use crate::wire::float;
+use crate::{Error, ErrorKind, Value, Workspace};
+
+/// Whether the float `parsed` is what printing makes of the number `given`.
+pub(crate) fn is_rounded(parsed: Cell, given: Cell) -> bool {
+    let width = match (given.kind, parsed.flags & (HALF | SINGLE)) {
+        (Kind::Float, HALF) => 2,
+        (Kind::Float, SINGLE) => 4,
+        _ => 8,
+    };
+    let narrow = given.as_float().and_then(|given| float::narrow(given.to_bits(), width));
+    parsed.kind == Kind::Float
+        && narrow.is_some_and(|bits| float::widen(bits, width) == parsed.bits())
+}
+
+/// The first place at which two unequal values differ. Its path goes to `trail`.
+fn difference(
+    values: &impl Values,
+    parsed: Cell,
+    given: Cell,
+    close: fn(Cell, Cell) -> bool,
+    trail: &mut Trail,
+) -> (Cell, Cell) {
+    let alike =
+        parsed.kind == given.kind || (parsed.kind, given.kind) == (Kind::Record, Kind::Dict);
+    for (index, (child, other)) in
+        values.children(parsed).zip(values.children(given)).enumerate().filter(|_| alike)
+    {
+        let ((key, mut left), (other_key, mut right)) =
+            (values.entry(parsed, child), values.entry(given, other));
+        match parsed.kind {
+            Kind::Dict if !values.equal(key, other_key) => (left, right) = (key, other_key),
+            Kind::Record | Kind::Tag => {
+                right = values.facing(parsed, child, given, other).unwrap_or_default()
+            }
+            _ => {}
+        }
+        if !values.equal_by(left, right, close) {
+            let found = deeper(|| difference(values, left, right, close, trail));
+            if parsed.kind == Kind::List
+                || !trail.key(values, if parsed.kind == Kind::Dict { other_key } else { key })
+            {
+                trail.index(index);
+            }
+            return found;
+        }
+    }
+    (parsed, given)
+}
+
+impl<const USES: u64> Program<'_, USES> {
+    /// Checks that `bytes` parse to the `expected` value, which may lie in the workspace.
+    pub(crate) fn verify<'v, 'm>(
+        &self,
+        bytes: &[u8],
+        workspace: &'v mut Workspace<'m>,
+        rounded: bool,
+        expected: impl FnOnce(&'v Workspace<'m>) -> Value<'v>,
+    ) -> Result<(), Error> {
+        let parsed = self.parse_onto(bytes, workspace, true).map_err(unparsable)?.0;
+        let workspace = &*workspace;
+        compare(&self.value(parsed, bytes, workspace), &expected(workspace), rounded)
+    }
+}
+
+/// The error of a print whose bytes do not parse.
+pub(crate) fn unparsable(error: Error) -> Error {
+    if error.kind().is_fatal() {
+        return error;
+    }
+    Error::new(ErrorKind::Ambiguous)
+        .with_path(error.path())
+        .with_message(format_args!("the printed bytes would not parse back: {}", error.message()))
+}
+
+/// Checks that what was `parsed` back is what was `given` to print.
+pub(crate) fn compare(parsed: &Value<'_>, given: &Value<'_>, rounded: bool) -> Result<(), Error> {
+    let close = if rounded { is_rounded } else { |_, _| false };
+    let (values, parsed, given) =
+        ((parsed.store, given.store), parsed.cell, given.cell.with(GIVEN));
+    if values.equal_by(parsed, given, close) {
+        return Ok(());
+    }
+    let mut trail = Trail::default();
+    let (parsed, given) = difference(&values, parsed, given, close, &mut trail);
+    let error = trail.attach(ErrorKind::Ambiguous.into());
+    #[cfg(feature = "alloc")]
+    let error = {
+        let [parsed, given] =
+            [parsed, given].map(|cell| crate::value::preview::value(&values, cell));
+        error.with_message(format_args!("{given} would parse back as {parsed}"))
+    };
+    Err(error)
+}

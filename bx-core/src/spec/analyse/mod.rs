@@ -1,0 +1,64 @@
+//! What can be known of a program before it runs: its faults, its facts and its fast paths.
+
+mod closed;
+mod optimise;
+mod prove;
+mod sizes;
+mod starts;
+mod walk;
+
+pub(super) use optimise::optimise;
+pub(super) use prove::prove;
+
+use super::Format;
+use super::error::Checked;
+use crate::program::node::{Node, NodeId};
+use alloc::vec::Vec;
+use starts::Start;
+
+/// Recomputes each node's entry from the others' until none changes. Parts come before the nodes
+/// that they are in, so only recursion takes more than one round.
+fn fixpoint<T: Copy + PartialEq>(
+    format: &Format,
+    initial: T,
+    compute: impl Fn(NodeId, &[T]) -> T,
+) -> Vec<T> {
+    let mut table = alloc::vec![initial; format.nodes.len()];
+    let recurses = format
+        .nodes
+        .iter()
+        .enumerate()
+        .any(|(id, node)| matches!(node, Node::Call { body, .. } if usize::from(*body) >= id));
+    let mut changed = true;
+    while core::mem::take(&mut changed) {
+        for id in 0..table.len() {
+            let entry = compute(id as NodeId, &table);
+            changed |= core::mem::replace(&mut table[id], entry) != entry && recurses;
+        }
+    }
+    table
+}
+
+/// Fills in the facts and finds the faults. `roots` are the bodies of frames, each with its number
+/// of parameters.
+pub(super) fn find_facts(format: &mut Format, roots: &[(NodeId, u16)]) -> Checked<Vec<Start>> {
+    format.facts = sizes::facts(format);
+    let starts = starts::find(format);
+    starts::check(format, &starts)?;
+    closed::mark(format, roots);
+    for node in &mut format.nodes {
+        if let Node::Choice { arms, simplest, .. } = node {
+            let heights = arms
+                .of(&format.arms)
+                .iter()
+                .map(|arm| format.facts[usize::from(arm.node)])
+                .map(|facts| (facts.height, facts.min_size > 0));
+            *simplest = heights
+                .enumerate()
+                .min_by_key(|&(_, height)| height)
+                .map_or(0, |(index, _)| index as u16);
+        }
+    }
+    format.textual = walk::is_textual(&format.view());
+    Ok(starts)
+}

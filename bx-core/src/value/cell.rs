@@ -1,0 +1,200 @@
+//! The twelve bytes that hold one node of a value.
+//!
+//! A value is a run of cells in prefix order. On that tape a container's cell counts the cells
+//! beneath it, so a subtree can be skipped or moved. Taken off the tape it becomes a *link*, which
+//! points at its first child instead. A link can go back on a tape, and shares the subtree.
+
+/// What a cell holds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Kind {
+    /// No value yet, such as a size while its body is being printed.
+    #[default]
+    Unknown,
+    Null,
+    /// `a` is 0 or 1.
+    Bool,
+    /// `a` and `b` are the low and high halves of 64 bits; `NEGATIVE` subtracts 2^64.
+    Int,
+    /// `a` and `b` are the halves of an `f64`.
+    Float,
+    /// UTF-8: `b` bytes from offset `a` of the cell's source.
+    Text,
+    Bytes,
+    /// An integer too large for `Int`, as decimal text with no leading zeros.
+    Big,
+    /// `a` children.
+    List,
+    /// Children with names.
+    Record,
+    /// Children that are records of a `KEY` and a `VALUE`.
+    Dict,
+    /// A `TAG` and a `VALUE`.
+    Tag,
+}
+
+/// A field's name: the offset in the pool of its length, which its text follows. 0 is no name.
+pub type Name = u16;
+
+/// How every pool starts, so that these names mean the same in all.
+pub(crate) const COMMON_NAMES: &[u8] = b"\0\x03key\x05value\x03tag\x01_";
+pub(crate) const KEY: Name = 1;
+pub(crate) const VALUE: Name = 5;
+pub(crate) const TAG: Name = 11;
+pub(crate) const OTHER_BITS: Name = 15;
+
+/// Text lies in the input, or with these flags in the scratch buffer or the program's pool.
+pub(crate) const SCRATCH: u8 = 1;
+pub(crate) const POOL: u8 = 2;
+/// It belongs to the value given to an operation, not to that operation's workspace.
+pub(crate) const GIVEN: u8 = 4;
+pub(crate) const LINK: u8 = 8;
+pub(crate) const NEGATIVE: u8 = 16;
+/// A float was read from two or four bytes, which is how a NaN's payload is spelled.
+pub(crate) const HALF: u8 = 32;
+pub(crate) const SINGLE: u8 = 64;
+/// An edited list or dict, whose children carry their old positions in place of names.
+pub(crate) const EDITED: u8 = 128;
+
+/// One node of a value.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(C)]
+pub struct Cell {
+    pub kind: Kind,
+    pub flags: u8,
+    pub name: Name,
+    pub a: u32,
+    pub b: u32,
+}
+
+impl Cell {
+    pub(crate) const UNKNOWN: Self = Self::new(Kind::Unknown, 0, 0, 0);
+    pub(crate) const NULL: Self = Self::new(Kind::Null, 0, 0, 0);
+
+    #[inline(always)]
+    pub(crate) const fn new(kind: Kind, flags: u8, a: usize, b: usize) -> Self {
+        Self { kind, flags, name: 0, a: a as u32, b: b as u32 }
+    }
+
+    #[inline(always)]
+    const fn from_bits(kind: Kind, flags: u8, bits: u64) -> Self {
+        Self { kind, flags, name: 0, a: bits as u32, b: (bits >> 32) as u32 }
+    }
+
+    #[inline(always)]
+    pub(crate) const fn bool(value: bool) -> Self {
+        Self::from_bits(Kind::Bool, 0, value as u64)
+    }
+
+    /// The integer with these bits, in two's complement if `signed`.
+    #[inline(always)]
+    pub(crate) const fn word(bits: u64, signed: bool) -> Self {
+        Self::from_bits(Kind::Int, (signed as u8 & (bits >> 63) as u8) * NEGATIVE, bits)
+    }
+
+    #[inline(always)]
+    pub(crate) const fn count(count: usize) -> Self {
+        Self::word(count as u64, false)
+    }
+
+    /// The integer `value`, if it lies in `-2^64..2^64`.
+    #[inline]
+    pub(crate) const fn int(value: i128) -> Option<Self> {
+        match value >> 64 {
+            0 => Some(Self::from_bits(Kind::Int, 0, value as u64)),
+            -1 => Some(Self::from_bits(Kind::Int, NEGATIVE, value as u64)),
+            _ => None,
+        }
+    }
+
+    /// The float with these `f64` bits, read from `width` bytes.
+    #[inline(always)]
+    pub(crate) const fn float(bits: u64, width: u8) -> Self {
+        Self::from_bits(Kind::Float, (width & 6) << 4, bits)
+    }
+
+    #[inline(always)]
+    pub(crate) const fn named(self, name: Name) -> Self {
+        Self { name, ..self }
+    }
+
+    #[inline(always)]
+    pub(crate) const fn with(self, flags: u8) -> Self {
+        Self { flags: self.flags | flags, ..self }
+    }
+
+    #[inline(always)]
+    pub(crate) const fn has(self, flag: u8) -> bool {
+        self.flags & flag != 0
+    }
+
+    #[inline(always)]
+    pub(crate) const fn bits(self) -> u64 {
+        (self.b as u64) << 32 | self.a as u64
+    }
+
+    #[inline(always)]
+    pub(crate) const fn as_int(self) -> Option<i128> {
+        match self.kind {
+            Kind::Int => Some(self.bits() as i128 - ((self.has(NEGATIVE) as i128) << 64)),
+            _ => None,
+        }
+    }
+
+    /// The float that this number is exactly.
+    pub(crate) fn as_float(self) -> Option<f64> {
+        match self.as_int() {
+            Some(int) => Some(int as f64).filter(|&float| float as i128 == int),
+            None => (self.kind == Kind::Float).then(|| f64::from_bits(self.bits())),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) const fn is_unknown(self) -> bool {
+        matches!(self.kind, Kind::Unknown)
+    }
+
+    #[inline(always)]
+    pub(crate) const fn is_container(self) -> bool {
+        self.kind as u8 >= Kind::List as u8
+    }
+
+    /// Whether it holds text or bytes.
+    #[inline(always)]
+    pub(crate) const fn is_string(self) -> bool {
+        matches!(self.kind, Kind::Text | Kind::Bytes)
+    }
+
+    /// The `len` bytes from `start` of this text or these bytes.
+    #[inline]
+    pub(crate) const fn slice(self, start: usize, len: usize) -> Self {
+        Self::new(self.kind, self.flags, self.a as usize + start, len)
+    }
+
+    /// This cell, taken off the tape at `index`, and the index after its subtree.
+    #[inline(always)]
+    pub(crate) const fn lift(self, index: usize) -> (Self, usize) {
+        if self.is_container() && !self.has(LINK) {
+            (Self { b: index as u32 + 1, ..self.with(LINK) }, index + 1 + self.b as usize)
+        } else {
+            (self, index + 1)
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_cell_is_twelve_bytes() {
+        assert_eq!(size_of::<Cell>(), 12);
+    }
+
+    #[test]
+    fn integers_have_sixty_five_bits() {
+        for int in [-(1 << 64), -1, 0, (1 << 64) - 1] {
+            assert_eq!(Cell::int(int).and_then(Cell::as_int), Some(int));
+        }
+        assert_eq!(Cell::int(1 << 64), None);
+    }
+}

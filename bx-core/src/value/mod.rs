@@ -1,0 +1,12 @@
+//! Values in a caller-owned buffer, and paths into them.
+
+mod builder;
+pub(crate) mod cell;
+pub(crate) mod path;
+#[cfg(feature = "alloc")]
+pub(crate) mod preview;
+pub(crate) mod store;
+mod view;
+
+pub use builder::Builder;
+pub use view::{Entries, Items, Value, View};

@@ -1,0 +1,69 @@
+//! Generated values are valid by construction, and varied.
+
+use crate::support::{Subject, example};
+use bx_core::ErrorKind;
+use std::collections::BTreeSet;
+
+#[test]
+fn examples_and_bundled_formats_generate_what_they_parse() {
+    let examples = ["bst", "ipv4", "sensor", "settings", "string", "telemetry"]
+        .map(|name| example(&format!("{name}.bx")));
+    for name in examples
+        .iter()
+        .map(String::as_str)
+        .chain(bx_core::bundled().iter().map(|format| format.name))
+    {
+        let subject = Subject::load(name);
+        for seed in 0..40 {
+            let (value, bytes) = subject
+                .generate(seed, 10, seed % 2 == 1)
+                .unwrap_or_else(|error| panic!("{name}: {error}"));
+            assert_eq!(subject.parse(&bytes).unwrap(), value, "{name}");
+            assert!(seed % 2 == 1 || subject.print(&value).unwrap() == bytes, "{name}");
+        }
+    }
+}
+
+#[test]
+fn all_search_trees_appear() {
+    let subject = Subject::build(|compiler| compiler.rule("bst(0, 3)").load(&example("bst.bx")));
+    let trees: BTreeSet<_> =
+        (0..5000).map(|seed| subject.generate(seed, 20, false).unwrap().1).collect();
+    assert_eq!(trees.len(), 51);
+}
+
+#[test]
+fn narrow_constraints_are_met_and_wide_lengths_stay_small() {
+    assert_eq!(
+        Subject::new("main = u32le in 1000..=1000").generate(0, 20, false).unwrap().0,
+        "1000"
+    );
+    assert_eq!(
+        Subject::new("main = utf8 where it == \"only\"").generate(0, 20, false).unwrap().0,
+        "\"only\""
+    );
+    let subject = Subject::new(
+        "endian big\nmain = { n: u32, w: u16, a: bytes(n), b: prefixed(u64, bytes), c: u8[w * 3] }",
+    );
+    assert!((0..200).all(|seed| subject.generate(seed, 20, false).unwrap().1.len() < 1000));
+}
+
+#[test]
+fn a_description_with_no_values_says_why() {
+    for (description, words) in [
+        ("main = { \"x\", a: main }", "recurses"),
+        ("main = u8 in 5..=4", "empty"),
+        ("main = { a: u8 where it * 2 == 7 }", "it * 2 == 7"),
+    ] {
+        let error = Subject::new(description).generate(0, 20, false).unwrap_err();
+        assert!(error.kind() == ErrorKind::NoValue && error.message().contains(words), "{error}");
+    }
+}
+
+#[test]
+fn weights_steer_a_choice() {
+    let subject = Subject::new("main = weight(9, \"a\" -> 0) | \"b\" -> 1");
+    let light =
+        (0..1000).filter(|&seed| subject.generate(seed, 20, false).unwrap().1 == b"b").count();
+    assert!((60..140).contains(&light), "{light}");
+}

@@ -1,0 +1,13 @@
+//! Descriptions, through the public API.
+#![cfg(feature = "std")]
+
+mod cases;
+mod corpus;
+mod diagnostics;
+mod editing;
+mod generation;
+mod json_form;
+mod language;
+mod messages;
+mod random;
+mod support;

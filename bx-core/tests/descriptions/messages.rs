@@ -1,0 +1,95 @@
+//! Errors in data: their place, and what they say.
+
+use crate::support::{Subject, example, unhex};
+
+#[test]
+fn parsing_reports_the_failure_that_got_furthest() {
+    let telemetry = Subject::load(&example("telemetry.bx"));
+    let bytes = unhex("aa5501010010000a0000000100feff0300fcff0500faffaa5503030002000978");
+    assert_eq!(
+        telemetry.parse(&bytes).unwrap_err().to_string(),
+        "byte 30: .[1].body.level: expected 0..=4, found 9"
+    );
+    assert_eq!(
+        telemetry.parse(&bytes[..12]).unwrap_err().to_string(),
+        "byte 7: .[0].body: expected 16 bytes, found only 5"
+    );
+    assert_eq!(
+        telemetry.parse(unhex("aa550900000000")).unwrap_err().to_string(),
+        "byte 7: .[0].body: expected `kind` to be 1, 2, 3 or 4, found 9"
+    );
+}
+
+#[test]
+fn text_has_lines_and_columns() {
+    let error =
+        Subject::load(&example("settings.bx")).parse("port = 80\nname = oops\n").unwrap_err();
+    assert_eq!(
+        error.to_string(),
+        r#"line 2, column 8: .name: expected a digit, "true", "false" or "\"", found "oops""#
+    );
+    let error = Subject::load("json").parse("{\"é\": [1,\r\n  2 3]}").unwrap_err();
+    assert_eq!(error.to_string(), r#"line 2, column 5: .["é"]: expected "," or "]", found "3""#);
+}
+
+#[test]
+fn a_fault_within_a_frame_has_its_place_in_the_file() {
+    let error = Subject::load(&example("sensor.bx"))
+        .parse(unhex("0570756d7007deadbe01aa810103901a00"))
+        .unwrap_err();
+    assert_eq!(
+        error.to_string(),
+        "byte 14: .[0].check: wrong checksum: expected 0x1a91, found 0x1a90"
+    );
+}
+
+#[test]
+fn printing_names_the_field() {
+    let cases = [
+        (
+            "main = { level: u8, text: utf8 }",
+            r#"{"level":0,"txet":""}"#,
+            "no field `txet` (did you mean `text`?); the fields are `level` and `text`",
+        ),
+        ("main = { a: u8, b: u8 }", r#"{"a":0}"#, "the field `b` is missing"),
+        (
+            "main = { n: u8 = len(a), a: u8[n] }",
+            r#"{"n":0,"a":[]}"#,
+            "`n` is derived: it is computed as `len(a)`, and cannot be set",
+        ),
+        (
+            "main = many({ a: u8 | \"x\" -> null })",
+            r#"[{"a":1},{"a":"no"}]"#,
+            r#".[1].a: expected an integer or null, found "no""#,
+        ),
+        (
+            "main = { a: counted(u8 in ..=1, u8) }",
+            r#"{"a":[1,2]}"#,
+            ".a: expected at most 1 item, found 2",
+        ),
+        (
+            "main = { a: enum(u8) { idle, busy, _ } }",
+            r#"{"a":1}"#,
+            r#".a: 1 has a name: write "busy""#,
+        ),
+        (
+            "main = { a: until(\";\", utf8) }",
+            r#"{"a":"x;y"}"#,
+            ".a: its terminator within the value would end it",
+        ),
+        (
+            "main = { a: chars(\"a-z\"), b: chars(\"a-z\") }",
+            r#"{"a":"x","b":"y"}"#,
+            r#".a: "x" would parse back as "xy""#,
+        ),
+        ("main = { a: u8 | \"x\" -> null }", r#"{"a":null}"#, ".a: null would parse back as 120"),
+        (
+            "main = { a: bytes, b: u8 }",
+            r#"{"a":{"$hex":""},"b":1}"#,
+            ".b: the printed bytes would not parse back: expected 1 byte, found only 0",
+        ),
+    ];
+    for (description, value, message) in cases {
+        assert_eq!(Subject::new(description).print(value).unwrap_err().to_string(), message);
+    }
+}

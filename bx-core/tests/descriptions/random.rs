@@ -1,0 +1,212 @@
+//! The laws, over randomly built descriptions, values, layout and edits.
+
+use crate::support::Subject;
+use bx_core::choice::{Choices, Random, Replay};
+use bx_core::json::{self, Style};
+use bx_core::{Buffer, Format, GenerateOptions, Value, View, Workspace};
+
+/// Templates in which `@` is a format, `%` a leaf and `#` a number that no other template has.
+const LEAVES: &[&str] = &[
+    "u8",
+    "u8",
+    "i8",
+    "u16le",
+    "i24be",
+    "u64be",
+    "u8 in 0..=2",
+    "u8 in 3..=200",
+    "varint",
+    "zigzag",
+    "vlq",
+    "decimal",
+    "hex(2)",
+    "number",
+    "bool",
+    "f32be",
+    "f16le",
+    "bytes",
+    "bytes(2)",
+    "utf8",
+    "latin1(2)",
+    "utf16be",
+    "char",
+    "chars(\"a-c\")",
+    "chars(\"a1\", 1..=3)",
+    "\"a\" -> null",
+    "\"1\" -> 1",
+    "\"ab\" -> \"ab\"",
+    "enum(u8) { a, b, _ }",
+    "flags(u8) { a, b }",
+    "padded(4, utf8)",
+    "quoted(\"'\")",
+    "bits(u8) { a: bool, pad(2), b: i5 }",
+    "map(u8, it + 1, it - 1)",
+    "u8 where it & 1 == 0",
+    "tree",
+];
+const BRANCHES: &[&str] = &[
+    "{ a: @, b: @ }",
+    "{ a: @, \",\", b: @ }",
+    "{ \"(\", a: @, \")\", return a }",
+    "{ skip(chars(\" \"), \"\"), a: @, skip(chars(\" \", 1..), \" \"), b: % }",
+    "{ a: @, pad(1), align(4), b: @ }",
+    "{ n#: u8 = len(a#), a#: (@)[n#] }",
+    "{ n#: u8 in 0..=3, a: (@)[n#] }",
+    "{ n#: u8, a: sized(n#, @) }",
+    "{ n#: varint = sizeof(a#), a#: sized(n#, @), b: @ }",
+    "{ n#: u16be = sizeof(a#), a#: sized(n#, @) }",
+    "{ n#: decimal = sizeof(n#..=a#), \":\", a#: @ }",
+    "{ n#: u8 = sizeof(a#) / 2, a#: bytes(n# * 2), b: @ }",
+    "{ a#: @, c#: u16le = crc(\"CRC-16/MODBUS\", a#) }",
+    "{ c#: u16be = inet(c#..=a#), a#: @ }",
+    "{ c#: u8 ~= sum8(a#), a#: @ }",
+    "{ o#: u8 = offsetof(b#), a: @, b#: % }",
+    "{ bits(u8) { t#: u3, n#: u5 = len(a#) }, a#: (%)[n#], b: if t# == 1 then @ }",
+    "{ t#: u8, a: match t# { 0 => @, 1..=9 => @, _ => % } }",
+    "{ s#: skip(\",\" | \";\", \",\"), a: many(@, sep: s#) }",
+    "{ not(\"a\"), a: @, or_end(\";\") }",
+    "(@) | (@)",
+    "{ \"x\", a: @, return a } | { \"y\", b: @, return b }",
+    "optional(@)",
+    "many(@)",
+    "many(@, sep: { skip(chars(\" \"), \"\"), \";\" })",
+    "many({ last: bool, a: @ }, until: it.last)",
+    "counted(u8, @)",
+    "counted(varint, @)",
+    "(@)[2]",
+    "dict(counted(u8, { key: %, value: @ }))",
+    "tagged({ tag: u8, value: @ })",
+    "concat(counted(u8, prefixed(u8 in 1..=3, bytes)))",
+    "prefixed(u8, @)",
+    "prefixed(varint, @)",
+    "prefixed(decimal, @)",
+    "sized(3, @)",
+    "padded(8, @)",
+    "until(\";\", @)",
+    "within(\"^;\", @)",
+    "cobs(@)",
+    "slip(@)",
+    "pair(@)",
+];
+const RULES: &str = "tree = \"n\" -> null | { \"[\", kids: counted(u8, tree), return kids }\npair(x) = { first: x, second: x }";
+
+struct Dice(Random, u32);
+
+impl Dice {
+    fn below(&mut self, count: usize) -> usize {
+        self.0.roll(count as u64 - 1).unwrap() as usize
+    }
+
+    fn format(&mut self, depth: u32) -> String {
+        let templates = if depth == 0 || self.below(5) == 0 { LEAVES } else { BRANCHES };
+        self.1 += 1;
+        let (number, template) = (self.1.to_string(), templates[self.below(templates.len())]);
+        let fill = |character| match character {
+            '@' => format!("({})", self.format(depth - 1)),
+            '%' => format!("({})", self.format(0)),
+            '#' => number.clone(),
+            other => other.into(),
+        };
+        template.chars().map(fill).collect()
+    }
+
+    /// The path to a random part of `value`, and that part.
+    fn part(&mut self, value: Value) -> (String, String) {
+        let count = value.items().len();
+        if count == 0 || self.below(4) == 0 || matches!(value.view(), View::Dict(_) | View::Tag(..))
+        {
+            return (String::new(), json::to_string(&value, Style::Compact));
+        }
+        let index = self.below(count);
+        let (path, part) = self.part(value.items().nth(index).unwrap());
+        (format!("[{index}]{path}"), part)
+    }
+}
+
+/// Whether two values differ by no more than the rounding of a number to a float.
+fn is_rounding(description: &str) -> bool {
+    description.contains("f32") || description.contains("f16")
+}
+
+fn assert_laws(seed: u64, description: &str, dice: &mut Dice) {
+    let subject = Subject::new(description);
+    let program = subject.format.program();
+    let samples: Vec<_> =
+        (0..6).map_while(|case| subject.generate(seed * 6 + case, 4, case % 2 == 1).ok()).collect();
+    for (value, bytes) in &samples {
+        assert_eq!(subject.parse(bytes).as_ref(), Ok(value), "sound");
+        assert_eq!(subject.print_like(value, bytes).as_ref(), Ok(bytes), "get-put");
+        let (mut values, mut other_values, mut workspace) =
+            (Workspace::growing(), Workspace::growing(), Workspace::growing());
+        let parsed = json::read(value, &mut values).unwrap();
+        if subject.print(value).is_ok() {
+            let choices = program.reflect(&parsed, &mut workspace).expect("complete").choices;
+            let replayed = program.generate(
+                &mut Replay::new(&choices),
+                GenerateOptions::default(),
+                &mut workspace,
+                &mut Buffer::growing(),
+            );
+            assert_eq!(
+                replayed.map(|value| json::to_string(&value, Style::Compact)).as_ref(),
+                Ok(value),
+                "complete"
+            );
+        }
+        // Other values: another sample, this one with a part of that, and what damaged bytes give.
+        let other = &samples[dice.below(samples.len())].0;
+        let (path, _) = dice.part(parsed);
+        let part = dice.part(json::read(other, &mut other_values).unwrap()).1;
+        if let Ok(edited) = subject.set(bytes, &[&format!(".{path}={part}")]) {
+            assert!(
+                subject.get(edited, &format!(".{path}")).unwrap() == part
+                    || is_rounding(description),
+                "put-get at .{path}"
+            );
+        }
+        let mut damaged = bytes.clone();
+        damaged.insert(dice.below(bytes.len() + 1), b"\0\x01a1 ;\x80"[dice.below(7)]);
+        damaged.remove(dice.below(damaged.len()));
+        let from_damage = subject.parse(&damaged).ok();
+        if let Some(value) = &from_damage {
+            assert_eq!(subject.print_like(value, &damaged).as_ref(), Ok(&damaged), "get-put");
+        }
+        let spliced = value.replacen(&dice.part(parsed).1, &part, 1);
+        let is_json = json::read(&spliced, &mut Workspace::growing()).is_ok();
+        for value in [other.clone(), part]
+            .into_iter()
+            .chain(from_damage)
+            .chain(is_json.then(|| crate::support::compact(&spliced)))
+        {
+            for printed in
+                [subject.print(&value), subject.print_like(&value, bytes)].into_iter().flatten()
+            {
+                let back = subject.parse(printed).expect("printing lied");
+                assert!(
+                    back == value || is_rounding(description),
+                    "printed {value}, parsed {back}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn random_descriptions_keep_the_laws() {
+    let rounds = std::env::var("BX_ROUNDS").map_or(400, |rounds| rounds.parse().unwrap());
+    let mut compiled = 0;
+    for seed in 0..rounds {
+        let mut dice = Dice(Random::seeded(seed), 0);
+        let description = format!("main = {}\n{RULES}", dice.format(1 + seed as u32 % 3));
+        match Format::new(&description) {
+            Ok(_) => compiled += 1,
+            Err(error) if error.message().contains("may be empty") => continue,
+            Err(error) => panic!("{error}"),
+        }
+        let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
+            assert_laws(seed, &description, &mut dice)
+        }));
+        assert!(outcome.is_ok(), "seed {seed}:\n{description}");
+    }
+    assert!(compiled > rounds * 3 / 4);
+}
