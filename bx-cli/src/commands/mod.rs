@@ -1,0 +1,9 @@
+//! One module for each command: its arguments, and how it runs.
+
+pub mod check;
+pub mod formats;
+pub mod generate;
+pub mod get;
+pub mod parse;
+pub mod print;
+pub mod set;

@@ -1,0 +1,175 @@
+//! `bx set`
+
+use super::get::expect_path;
+use crate::description::Description;
+use crate::failure::{Failure, Outcome};
+use crate::input::{Input, file_of};
+use crate::output;
+use bx_core::{Buffer, Edit, Error, ErrorKind, Program, Value, Workspace, json, split_assignment};
+use std::path::PathBuf;
+
+/// Change values in a file, with the lengths and checksums that depend on them, and nothing else
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  bx set json package.json '.version=\"2.0.0\"' -i
+  bx set ini php.ini .PHP.memory_limit=256M -o new.ini
+  bx set json list.json '.items[]={\"id\": 7}' --delete '.items[0]'
+
+All the changes are one edit, and every path refers to the file as it was.")]
+pub struct Args {
+    #[command(flatten)]
+    description: Description,
+    /// The file to edit, or - for standard input
+    file: PathBuf,
+    /// A path and its new value. A last step [] appends. Where only text fits, it needs no quotes
+    #[arg(value_name = "PATH=JSON", required_unless_present = "delete")]
+    assignments: Vec<String>,
+    /// Remove a list's item or a dict's entry
+    #[arg(long, value_name = "PATH")]
+    delete: Vec<String>,
+    /// Replace the file, which is left as it was on any error
+    #[arg(short, long, conflicts_with = "output")]
+    in_place: bool,
+    /// Write to this file
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+}
+
+/// The right side of an assignment, read both ways.
+struct Assignment<'a> {
+    path: &'a str,
+    source: &'a str,
+    as_json: Result<Value<'a>, Error>,
+    as_text: Value<'a>,
+}
+
+/// Makes edits to one file.
+struct Editor<'a> {
+    program: Program<'a>,
+    input: &'a Input,
+    workspace: Workspace<'static>,
+    out: Buffer<'static>,
+}
+
+impl Editor<'_> {
+    fn apply(&mut self, edits: &[Edit<'_>]) -> Result<(), Error> {
+        self.program.set(&self.input.bytes, edits, &mut self.workspace, &mut self.out).map(drop)
+    }
+
+    /// Makes `edits` with the one at `index` setting `value` instead.
+    fn apply_with(
+        &mut self,
+        edits: &[Edit<'_>],
+        index: usize,
+        path: &str,
+        value: Value<'_>,
+    ) -> Result<(), Error> {
+        let mut edits = edits.to_vec();
+        edits[index] = Edit::Set(path, value);
+        self.apply(&edits)
+    }
+}
+
+pub fn run(args: &Args) -> Outcome {
+    if args.in_place && file_of(Some(&args.file)).is_none() {
+        return Err(Failure::Call("-i needs a file, not standard input".into()));
+    }
+    args.delete.iter().try_for_each(|path| expect_path(path))?;
+    let mut workspaces: Vec<_> =
+        args.assignments.iter().map(|_| [(); 2].map(|()| args.description.workspace())).collect();
+    let assignments = args
+        .assignments
+        .iter()
+        .zip(&mut workspaces)
+        .map(|(argument, spaces)| read(argument, spaces));
+    let assignments = assignments.collect::<Outcome<Vec<_>>>()?;
+    let (format, input) = (args.description.compile()?, Input::read(Some(&args.file))?);
+    let mut editor = Editor {
+        program: format.program(),
+        input: &input,
+        workspace: args.description.workspace(),
+        out: Buffer::growing(),
+    };
+    let sets = assignments.iter().map(|assignment| {
+        Edit::Set(assignment.path, *assignment.as_json.as_ref().unwrap_or(&assignment.as_text))
+    });
+    let mut edits: Vec<_> = sets.chain(args.delete.iter().map(|path| Edit::Delete(path))).collect();
+    if let Err(error) = editor.apply(&edits) {
+        if !unquote(&mut editor, &assignments, &mut edits) {
+            return Err(input.fault(&error));
+        }
+        editor.apply(&edits).map_err(|error| input.fault(&error))?;
+    }
+    let edited = std::mem::replace(&mut editor.out, Buffer::growing());
+    refuse_slips(&mut editor, &assignments, &edits)?;
+    output::bytes(
+        &format,
+        &edited,
+        if args.in_place { Some(&args.file) } else { args.output.as_deref() },
+    )
+}
+
+fn read<'a>(
+    argument: &'a str,
+    [first, second]: &'a mut [Workspace<'static>; 2],
+) -> Outcome<Assignment<'a>> {
+    let Some((path, source)) = split_assignment(argument) else {
+        return Err(Failure::Call(format!(
+            "`{argument}` is not an assignment; write a path, `=` and a value, as in `.a.b[0]=7`"
+        )));
+    };
+    let mut builder = second.builder();
+    let as_text = builder
+        .text(source)
+        .map(drop)
+        .and_then(|()| builder.finish())
+        .map_err(|kind| Failure::Call(kind.to_string()))?;
+    Ok(Assignment { path, source, as_json: json::read(source, first), as_text })
+}
+
+/// Turns into text each right side that reads as JSON of a kind that does not fit, such as `80` in
+/// an INI file. Says whether there was any.
+fn unquote<'a>(
+    editor: &mut Editor<'_>,
+    assignments: &[Assignment<'a>],
+    edits: &mut [Edit<'a>],
+) -> bool {
+    let mut any = false;
+    for (assignment, edit) in assignments.iter().zip(edits) {
+        let as_text = Edit::Set(assignment.path, assignment.as_text);
+        if assignment.as_json.as_ref().is_ok_and(|value| value.as_text().is_none())
+            && editor.apply(&[*edit]).is_err_and(|error| error.kind() == ErrorKind::Type)
+            && editor.apply(&[as_text]).is_ok()
+        {
+            (*edit, any) = (as_text, true);
+        }
+    }
+    any
+}
+
+/// Refuses a right side that is not JSON where more than text fits, since it may be a slip.
+fn refuse_slips(
+    editor: &mut Editor<'_>,
+    assignments: &[Assignment<'_>],
+    edits: &[Edit<'_>],
+) -> Outcome {
+    let mut workspace = Workspace::growing();
+    for (index, Assignment { path, source, as_json, .. }) in assignments.iter().enumerate() {
+        let mut fits = |other| {
+            json::read(other, &mut workspace)
+                .is_ok_and(|other| editor.apply_with(edits, index, path, other).is_ok())
+        };
+        if let Err(error) = as_json
+            && (fits("true") || fits("[]"))
+        {
+            let quoted = json::to_string(&assignments[index].as_text, json::Style::Compact);
+            let hint =
+                format!("more than text fits here, so quote it if it is text: '{path}={quoted}'");
+            return Err(Failure::Call(format!(
+                "`{source}` is not JSON ({}); {hint}",
+                error.message()
+            )));
+        }
+    }
+    Ok(())
+}

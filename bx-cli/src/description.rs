@@ -1,0 +1,43 @@
+//! The arguments that every command takes: the description, and how to run it.
+
+use crate::failure::Outcome;
+use bx_core::{Compiler, Encoding, Format, Options, Workspace};
+
+#[derive(clap::Args)]
+pub struct Description {
+    /// A bundled format's name, or the path of a .bx file
+    #[arg(value_hint = clap::ValueHint::FilePath)]
+    pub format: String,
+    /// The entry rule, or a call such as 'bst(0, 3)'
+    #[arg(long, value_name = "NAME", default_value = "main", help_heading = "Description")]
+    rule: String,
+    /// The encoding of a text format's file: utf-8, utf-16le, utf-16be, windows-1252, latin-1 or ascii
+    #[arg(long, value_name = "NAME", value_parser = encoding, help_heading = "Description")]
+    encoding: Option<Encoding>,
+    /// How deeply data and descriptions may nest
+    #[arg(long, value_name = "N", default_value_t = Options::default().max_depth, help_heading = "Limits")]
+    max_depth: u32,
+    /// How much work may go into backtracking and empty items, beyond 64 steps a byte
+    #[arg(long, value_name = "N", default_value_t = Options::default().max_steps, help_heading = "Limits")]
+    max_steps: u64,
+}
+
+fn encoding(name: &str) -> Result<Encoding, &'static str> {
+    Encoding::from_name(name)
+        .ok_or("the encodings are utf-8, utf-16le, utf-16be, windows-1252, latin-1 and ascii")
+}
+
+impl Description {
+    pub fn compile(&self) -> Outcome<Format> {
+        let max_depth = self.max_depth.max(Options::default().max_depth);
+        Ok(Compiler::new().rule(&self.rule).max_depth(max_depth).load(&self.format)?)
+    }
+
+    pub fn workspace(&self) -> Workspace<'static> {
+        let mut workspace = Workspace::growing();
+        let options = &mut workspace.options;
+        (options.max_depth, options.max_steps, options.encoding) =
+            (self.max_depth, self.max_steps, self.encoding);
+        workspace
+    }
+}

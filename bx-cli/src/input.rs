@@ -1,0 +1,49 @@
+//! Reading a file or standard input.
+
+use crate::failure::{Failure, Outcome};
+use bx_core::{Error, json};
+use std::borrow::Cow;
+use std::io::Read;
+use std::path::Path;
+
+/// A whole file.
+pub struct Input {
+    pub name: String,
+    pub bytes: Vec<u8>,
+}
+
+/// The file that an argument names; none for standard input.
+pub fn file_of(argument: Option<&Path>) -> Option<&Path> {
+    argument.filter(|path| path.as_os_str() != "-")
+}
+
+/// What messages call an input.
+pub fn name_of(argument: Option<&Path>) -> String {
+    file_of(argument).map_or_else(|| "standard input".into(), |path| path.display().to_string())
+}
+
+impl Input {
+    pub fn read(argument: Option<&Path>) -> Outcome<Self> {
+        let (name, mut bytes) = (name_of(argument), Vec::new());
+        let read = match file_of(argument) {
+            Some(path) => {
+                std::fs::File::open(path).and_then(|mut file| file.read_to_end(&mut bytes))
+            }
+            None => std::io::stdin().read_to_end(&mut bytes),
+        };
+        read.map_err(|error| Failure::io(&name, &error))?;
+        Ok(Self { name, bytes })
+    }
+
+    /// An error in this file's data.
+    pub fn fault(&self, error: &Error) -> Failure {
+        Failure::data(&self.name, error)
+    }
+
+    /// The file as JSON text, whether it was saved as UTF-8 or UTF-16.
+    pub fn json_text(&self) -> Outcome<Cow<'_, str>> {
+        json::to_utf8(&self.bytes, None).map_err(|error| {
+            Failure::Data(format!("{}: {error}; JSON is UTF-8 or UTF-16", self.name))
+        })
+    }
+}

@@ -1,0 +1,70 @@
+//! The `bx` command. It holds no format logic: that is all in `bx-core`.
+
+mod commands;
+mod description;
+mod failure;
+mod input;
+mod output;
+
+use clap::{CommandFactory, Parser, Subcommand};
+use commands::{check, formats, generate, get, parse, print, set};
+use failure::Outcome;
+use std::process::ExitCode;
+
+const EXAMPLES: &str = "\
+Examples:
+  bx parse png image.png | bx print png | cmp - image.png
+  bx get png image.png '.chunks[0].data.width'
+  bx set json package.json '.version=\"2.0.0\"' -i
+  bx generate telemetry.bx --seed 1 | bx check telemetry.bx
+
+FORMAT is a bundled format's name or the path of a .bx file. A missing FILE, or -, is standard input.
+Exit status: 0 success; 1 the data does not conform; 2 a wrong call or description, or an I/O error.";
+
+/// Parse, print, edit, generate and check files from one description of their format
+#[derive(Parser)]
+#[command(name = "bx", version, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Parse(parse::Args),
+    Print(print::Args),
+    Get(get::Args),
+    Set(set::Args),
+    Check(check::Args),
+    Generate(generate::Args),
+    Formats(formats::Args),
+    /// Write a shell's completion script
+    #[command(
+        after_help = "Example:\n  bx completions bash > ~/.local/share/bash-completion/completions/bx"
+    )]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+fn run(command: Command) -> Outcome {
+    match command {
+        Command::Parse(args) => parse::run(&args),
+        Command::Print(args) => print::run(&args),
+        Command::Get(args) => get::run(&args),
+        Command::Set(args) => set::run(&args),
+        Command::Check(args) => check::run(&args),
+        Command::Generate(args) => generate::run(&args),
+        Command::Formats(args) => formats::run(&args),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "bx", &mut script);
+            output::stdout(&script)
+        }
+    }
+}
+
+fn main() -> ExitCode {
+    run(Cli::parse().command).map_or_else(|failure| failure.report().into(), |()| ExitCode::SUCCESS)
+}
