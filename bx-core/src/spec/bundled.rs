@@ -27,6 +27,7 @@ macro_rules! formats {
 pub const fn bundled() -> &'static [Bundled] {
     formats! {
         "json",
+        "msgpack",
         "png",
         "wav",
     }
