@@ -28,6 +28,9 @@ pub use program::Program;
 pub use run::edit::Edit;
 pub use run::generate::GenerateOptions;
 #[cfg(feature = "alloc")]
+pub use run::stream::Encoder;
+pub use run::stream::{Decoder, Event};
+#[cfg(feature = "alloc")]
 pub use spec::{Bundled, Compiler, Format, SpecError, bundled};
 pub use value::path::split_assignment;
 pub use value::{Builder, Entries, Items, Value, View};

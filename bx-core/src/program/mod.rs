@@ -41,6 +41,20 @@ pub struct Tables<'p> {
     pub proved: bool,
     /// The format is text, so errors give a line and column.
     pub textual: bool,
+    pub streaming: Streaming,
+}
+
+/// How a format is read and written an item at a time.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Streaming {
+    /// Why it cannot be; empty if it can.
+    pub refusal: &'static str,
+    /// There are fields before the list.
+    pub header: bool,
+    /// A lenient field before the list depends on it.
+    pub placeholder: bool,
+    /// After damage, only what follows this byte may be taken for an item.
+    pub boundary: Option<u8>,
 }
 
 /// A compiled description. It is immutable, cheap to copy and can be shared between threads.
@@ -91,6 +105,13 @@ impl<'p> Tables<'p> {
             .iter()
             .find(|item| item.role == Role::Field)
             .map_or(NONE, |item| item.node)
+    }
+
+    /// The items of a block before its last field, that field, and the items after it.
+    pub(crate) fn split_at_last_field(&self, items: Rows) -> Option<(Rows, &'p Item, Rows)> {
+        let len = items.of(self.items).iter().rposition(|item| item.role == Role::Field)? as u16;
+        let after = Rows { start: items.start + len + 1, len: items.len - len - 1 };
+        Some((Rows { len, ..items }, self.items.get(usize::from(items.start + len))?, after))
     }
 
     /// The node whose value this one passes on unchanged, if there is just one.

@@ -19,6 +19,8 @@ parts! {
     LATE SHIFT
     // Expressions.
     OPERATORS ARITHMETIC FUNCTIONS CRC SUMS
+    // A streamed list lies within more than a text file.
+    PREAMBLE
     // Printing must be checked by parsing.
     VERIFY
     // The tables of the fast paths are there.

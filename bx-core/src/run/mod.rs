@@ -19,3 +19,4 @@ pub(crate) mod generate;
 pub(crate) mod machine;
 pub(crate) mod parse;
 pub(crate) mod print;
+pub(crate) mod stream;

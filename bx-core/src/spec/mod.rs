@@ -14,7 +14,7 @@ use crate::program::expr::Expr;
 use crate::program::fused::{Lane, Run};
 use crate::program::node::{Arm, Class, Facts, Item, Node, NodeId, Repeat};
 use crate::program::sources::Sources;
-use crate::program::{Program, Tables};
+use crate::program::{Program, Streaming, Tables};
 use alloc::{string::String, vec::Vec};
 use modules::Modules;
 
@@ -48,6 +48,7 @@ pub struct Format {
     pub(crate) slots: u16,
     pub(crate) proved: bool,
     pub(crate) textual: bool,
+    pub(crate) streaming: Streaming,
     pub(crate) sources: Sources,
 }
 
@@ -101,6 +102,7 @@ impl Format {
             slots: self.slots,
             proved: self.proved,
             textual: self.textual,
+            streaming: self.streaming,
         }
     }
 }

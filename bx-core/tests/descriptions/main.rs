@@ -10,4 +10,5 @@ mod json_form;
 mod language;
 mod messages;
 mod random;
+mod streams;
 mod support;

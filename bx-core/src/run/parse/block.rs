@@ -11,7 +11,7 @@ use crate::value::store::Values;
 
 machine_impl! {
     #[inline]
-    pub(super) fn parse_block(&mut self, items: Rows, shape: Shape) -> Outcome {
+    pub fn parse_block(&mut self, items: Rows, shape: Shape) -> Outcome {
         let header = self.open_block(shape)?;
         for (id, item) in items.indices().zip(items.of(self.p.items)) {
             let (seen, traced) = (self.failure.count, self.ws.trace.len());

@@ -24,7 +24,7 @@ machine_impl! {
     }
 
     #[inline]
-    pub(super) fn print_block(&mut self, id: NodeId, rows: Rows, shape: Shape, value: Cell, like: Like) -> Outcome {
+    pub fn print_block(&mut self, id: NodeId, rows: Rows, shape: Shape, value: Cell, like: Like) -> Outcome {
         self.expect_shape(id, shape, value)?;
         let miscounted = shape.header().is_some_and(|header| header.a != value.a);
         if miscounted && !self.explaining {

@@ -5,10 +5,12 @@ mod optimise;
 mod prove;
 mod sizes;
 mod starts;
+mod stream;
 mod walk;
 
 pub(super) use optimise::optimise;
 pub(super) use prove::prove;
+pub(super) use stream::streaming;
 
 use super::Format;
 use super::error::Checked;

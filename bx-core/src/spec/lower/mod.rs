@@ -255,6 +255,7 @@ impl<'s> Lowerer<'s> {
         let sizes_known = self.schedule()?;
         self.place_hints()?;
         self.out.proved = sizes_known && analyse::prove(&self.out, &starts);
+        self.out.streaming = analyse::streaming(&self.out.view());
         if optimise {
             analyse::optimise(&mut self.out, &starts);
         }
