@@ -28,6 +28,8 @@ pub use program::Program;
 pub use run::edit::Edit;
 pub use run::generate::GenerateOptions;
 #[cfg(feature = "alloc")]
+pub use run::generate::Mutator;
+#[cfg(feature = "alloc")]
 pub use run::stream::Encoder;
 pub use run::stream::{Decoder, Event};
 #[cfg(feature = "alloc")]

@@ -21,6 +21,8 @@ pub(crate) use mutate::mutate;
 #[cfg(feature = "alloc")]
 pub use record::{Recorder, Recording, Span};
 #[cfg(feature = "alloc")]
+pub(crate) use shrink::hash;
+#[cfg(feature = "alloc")]
 pub use shrink::{Verdict, shrink};
 pub use source::{Dice, FuzzInput, Random, Replay};
 

@@ -2,6 +2,7 @@
 //!
 //! A function of [`biparser`], [`lens`] or [`bigenerator`] checks one law on one case.
 //! [`for_each`] and [`for_all`] run such a check on many, and report a counterexample.
+//! With `alloc`, `description::Checker` tests all the laws of a description.
 //!
 //! ```
 //! use bx_core::laws::{self, Law};
@@ -20,6 +21,8 @@
 pub mod bigenerator;
 pub mod biparser;
 mod cases;
+#[cfg(feature = "alloc")]
+pub mod description;
 pub mod lens;
 mod violation;
 

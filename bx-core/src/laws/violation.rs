@@ -25,6 +25,14 @@ pub enum Law {
     Complete,
     /// Every view that the check gives can be generated.
     WeakComplete,
+    /// Printing a file's own value in its layout gives the file.
+    GetPut,
+    /// A value printed in a file's layout parses back.
+    PutGet,
+    /// Every value that a description spells can be printed, so none is mistaken for another.
+    Unambiguous,
+    /// What follows a printed value is left unread.
+    SelfDelimiting,
 }
 
 impl fmt::Display for Law {
@@ -39,6 +47,10 @@ impl fmt::Display for Law {
             Self::Sound => "soundness",
             Self::Complete => "completeness",
             Self::WeakComplete => "weak completeness",
+            Self::GetPut => "get-put",
+            Self::PutGet => "put-get",
+            Self::Unambiguous => "unambiguity",
+            Self::SelfDelimiting => "self-delimiting",
         })
     }
 }

@@ -1,6 +1,6 @@
 //! From `.bx` text to a program: syntax, lowering to tables, and analysis.
 
-mod analyse;
+pub(crate) mod analyse;
 mod bundled;
 mod error;
 mod lower;

@@ -16,8 +16,12 @@ macro_rules! generator_impl {
 mod block;
 mod goal;
 mod leaf;
+#[cfg(feature = "alloc")]
+mod mutate;
 mod node;
 mod repeat;
+#[cfg(feature = "alloc")]
+mod shrink;
 mod text;
 mod window;
 
@@ -29,6 +33,8 @@ use crate::program::{Program, uses};
 use crate::value::cell::{Cell, GIVEN, Kind, POOL, SCRATCH};
 use crate::{Buffer, Error, ErrorKind, Value, Workspace};
 use goal::Goal;
+#[cfg(feature = "alloc")]
+pub use mutate::Mutator;
 
 /// How often a whole value is drafted before generation gives up.
 const DRAFTS: u32 = 32;
@@ -61,6 +67,12 @@ pub(crate) struct Draft<'g> {
     /// Try again at once when a small list item would not parse back.
     pub wary: bool,
     pub explaining: bool,
+}
+
+impl Draft<'_> {
+    pub const fn new(options: GenerateOptions) -> Self {
+        Self { options, wanted: None, reached: &mut [], wary: false, explaining: false }
+    }
 }
 
 pub(crate) struct Generator<'g, 'a, 'm, 'o, const USES: u64> {
@@ -97,15 +109,14 @@ impl<'p, const USES: u64> Program<'p, USES> {
     where
         'p: 'a,
     {
-        let cell = self.generate_cell(choices, options, &mut [], workspace, out)?;
+        let cell = self.generate_cell(choices, options, workspace, out)?;
         Ok(self.value(cell, &[], workspace))
     }
 
-    pub(crate) fn generate_cell(
+    fn generate_cell(
         &self,
         choices: &mut dyn Choices,
         mut options: GenerateOptions,
-        reached: &mut [bool],
         workspace: &mut Workspace<'_>,
         out: &mut Buffer<'_>,
     ) -> Result<Cell, Error> {
@@ -118,13 +129,8 @@ impl<'p, const USES: u64> Program<'p, USES> {
         let mut left = if random { DRAFTS } else { 1 };
         loop {
             left -= 1;
-            let draft = Draft {
-                options,
-                wanted: None,
-                reached,
-                wary: random && left < DRAFTS - 1,
-                explaining: left == 0,
-            };
+            let wary = random && left < DRAFTS - 1;
+            let draft = Draft { wary, explaining: left == 0, ..Draft::new(options) };
             match self
                 .draft(choices, draft, workspace, out)
                 .and_then(|cell| self.finish(cell, options.noisy, workspace, out))
@@ -219,13 +225,7 @@ impl<'p, const USES: u64> Program<'p, USES> {
     ) -> Result<crate::choice::Recording, Error> {
         let mut reflect = |explaining| {
             let mut recorder = crate::choice::Recorder::new(crate::choice::Replay::new(&[]));
-            let draft = Draft {
-                options: GenerateOptions::default(),
-                wanted: Some(value),
-                reached: &mut [],
-                wary: false,
-                explaining,
-            };
+            let draft = Draft { wanted: Some(value), explaining, ..Draft::new(Default::default()) };
             self.draft(&mut recorder, draft, workspace, &mut Buffer::growing())
                 .map(|_| recorder.finish())
         };

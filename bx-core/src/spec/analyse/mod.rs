@@ -6,7 +6,7 @@ mod prove;
 mod sizes;
 mod starts;
 mod stream;
-mod walk;
+pub(crate) mod walk;
 
 pub(super) use optimise::optimise;
 pub(super) use prove::prove;

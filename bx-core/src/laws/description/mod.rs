@@ -1,0 +1,213 @@
+//! The laws of a description, tested on generated cases and on given files.
+//!
+//! ```
+//! use bx_core::laws::{Law, description::Checker};
+//! use bx_core::{Format, Options};
+//!
+//! let format = Format::new("main = { a: decimal in 0..=99, b: decimal in 0..=99 }")?;
+//! let mut checker = Checker::new(&format, Options::default(), 1);
+//! for _ in 0..100 {
+//!     checker.try_generated();
+//! }
+//! let report = checker.report();
+//! let row = report.rows.iter().find(|row| row.law == Law::Unambiguous).unwrap();
+//! assert!(!report.holds());
+//! assert_eq!(row.counterexample.as_ref().unwrap().value, r#"{"a":0,"b":0}"#);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod arms;
+mod report;
+mod subject;
+
+pub use arms::Arm;
+pub use report::{Counterexample, Report, Row};
+
+use super::Law;
+use crate::choice::{self, Random, Recorder, Recording, Replay, Verdict};
+use crate::{Error, Format, GenerateOptions, Options};
+use alloc::{string::String, vec, vec::Vec};
+use subject::{Finding, Subject};
+
+/// The rows of a report, in order.
+const LAWS: [Law; 8] = [
+    Law::Backward,
+    Law::Forward,
+    Law::GetPut,
+    Law::PutGet,
+    Law::Sound,
+    Law::Complete,
+    Law::Unambiguous,
+    Law::SelfDelimiting,
+];
+
+/// The sizes that cases take in turn. Their number is odd, so each comes with and without noise.
+const SIZES: [u32; 7] = [2, 5, 10, 3, 20, 8, 40];
+
+/// How many candidates are tried in shrinking one counterexample.
+const SHRINK_TESTS: usize = 2000;
+
+/// A case on which a law fails.
+enum Case {
+    /// A file, and another whose value is put into it.
+    Files {
+        file: Vec<u8>,
+        other: Vec<u8>,
+        name: Option<String>,
+    },
+    Choices(Recording),
+}
+
+/// Tests the laws of a description, a case at a time, so that the caller decides when to stop.
+pub struct Checker<'f> {
+    subject: Subject<'f>,
+    random: Random,
+    generated: usize,
+    /// The last file tried.
+    previous: Option<Vec<u8>>,
+    /// For each law, the counts and the smallest case that fails, with what was found on it.
+    rows: [(Row, Option<(Case, Counterexample)>); LAWS.len()],
+    /// For each row of the program's arms, whether a valid case took it.
+    reached: Vec<bool>,
+}
+
+impl<'f> Checker<'f> {
+    /// A checker that has tried nothing yet. The same `seed` gives the same cases.
+    pub fn new(format: &'f Format, options: Options, seed: u64) -> Self {
+        Self {
+            subject: Subject::new(format, options),
+            random: Random::seeded(seed),
+            generated: 0,
+            previous: None,
+            rows: LAWS.map(|law| (Row { law, cases: 0, failures: 0, counterexample: None }, None)),
+            reached: vec![false; format.arms.len()],
+        }
+    }
+
+    /// Tries the laws on a file, which the report calls `name`. The error says why it does not parse.
+    pub fn try_file(&mut self, name: &str, file: &[u8]) -> Result<(), Error> {
+        self.subject.parses(file)?;
+        self.try_bytes(file, Some(name));
+        Ok(())
+    }
+
+    /// Tries the laws on one more generated case. Every other one has noisy layout.
+    pub fn try_generated(&mut self) {
+        let size = SIZES[self.generated % SIZES.len()];
+        let options = GenerateOptions { size, noisy: self.generated % 2 == 1 };
+        self.generated += 1;
+        self.note_arms(options);
+
+        // Generation tries again until a value prints, so only its first draft shows ambiguity.
+        let mut recorder = Recorder::new(&mut self.random);
+        let finding = self.subject.drafted(&mut recorder, size);
+        let recording = recorder.finish();
+        self.note(Law::Unambiguous, finding, || Case::Choices(recording));
+
+        let mut recorder = Recorder::new(&mut self.random);
+        let (file, finding) = self.subject.generated(&mut recorder, options);
+        let recording = recorder.finish();
+        let case = || Case::Choices(if options.noisy { Recording::default() } else { recording });
+        self.note(Law::Sound, finding, case);
+        if let Some(file) = file {
+            self.try_bytes(&file, None);
+        }
+    }
+
+    /// Notes the arms of one more draft, if its bytes do parse to its value.
+    fn note_arms(&mut self, options: GenerateOptions) {
+        let (mut recorder, mut taken) = (Recorder::new(&mut self.random), self.reached.clone());
+        if !self.subject.takes_arms(&mut recorder, options, &mut taken) || taken == self.reached {
+            return;
+        }
+        // A replay goes straight there, without the dead ends.
+        taken.copy_from_slice(&self.reached);
+        if self.subject.takes_arms(
+            &mut Replay::new(&recorder.finish().choices),
+            options,
+            &mut taken,
+        ) {
+            self.reached = taken;
+        }
+    }
+
+    fn try_bytes(&mut self, file: &[u8], name: Option<&str>) {
+        let other = self.previous.replace(file.into()).unwrap_or_else(|| file.into());
+        for law in LAWS {
+            let finding = self.subject.check(law, file, &other);
+            // Drafts count the generated cases of this law.
+            if law == Law::Unambiguous && name.is_none() {
+                continue;
+            }
+            let name = name.map(String::from);
+            self.note(law, finding, || Case::Files {
+                file: file.into(),
+                other: other.clone(),
+                name,
+            });
+        }
+    }
+
+    fn note(&mut self, law: Law, finding: Finding, case: impl FnOnce() -> Case) {
+        let Some((row, smallest)) = self.rows.iter_mut().find(|(row, _)| row.law == law) else {
+            return;
+        };
+        row.cases += u64::from(!matches!(finding, Ok(false)));
+        if let Err(found) = finding {
+            row.failures += 1;
+            let size = |found: &Counterexample| found.value.len() + found.bytes.len();
+            if smallest.as_ref().is_none_or(|(_, old)| size(&found) < size(old)) {
+                *smallest = Some((case(), found));
+            }
+        }
+    }
+
+    /// What the cases so far show, with a shrunk counterexample for each law that fails.
+    pub fn report(&mut self) -> Report {
+        let subject = &mut self.subject;
+        let rows = self.rows.iter().map(|(row, smallest)| {
+            let counterexample = smallest.as_ref().map(|(case, found)| {
+                let name = if let Case::Files { name, .. } = case { name.clone() } else { None };
+                let shrunk = shrink(subject, row.law, case).unwrap_or_else(|| found.clone());
+                Counterexample { file: name, ..shrunk }
+            });
+            Row { counterexample, ..row.clone() }
+        });
+        let rows = rows.collect();
+        let (arms, unreached) = arms::unreached(subject.format, &self.reached);
+        Report { rows, arms, unreached, is_text: subject.format.is_text() }
+    }
+}
+
+fn shrink(subject: &mut Subject<'_>, law: Law, case: &Case) -> Option<Counterexample> {
+    let mut tests = 0..SHRINK_TESTS;
+    let mut verdict = |fails: bool| match tests.next() {
+        None => Verdict::Stop,
+        Some(_) if fails => Verdict::Fails,
+        Some(_) => Verdict::Passes,
+    };
+    match case {
+        Case::Files { file, other, .. } => {
+            let (program, options) = (subject.format.program(), subject.options());
+            let mut fails =
+                |file: &[u8], other: &[u8]| verdict(subject.check(law, file, other).is_err());
+            let other = program.shrink(other, options, |other| fails(file, other)).ok()??;
+            let file = program.shrink(file, options, |file| fails(file, &other)).ok()??;
+            subject.check(law, &file, &other).err()
+        }
+        Case::Choices(recording) => {
+            let mut replay = |choices: &[u64]| {
+                let (mut recorder, options) =
+                    (Recorder::new(Replay::new(choices)), GenerateOptions::default());
+                let finding = match law {
+                    Law::Sound => subject.generated(&mut recorder, options).1,
+                    _ => subject.drafted(&mut recorder, options.size),
+                };
+                Some((recorder.finish(), finding.err()))
+            };
+            let (recording, found) =
+                replay(&recording.choices).filter(|(_, found)| found.is_some())?;
+            choice::shrink(recording, found, replay, |found| verdict(found.is_some()))
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! Valid files that differ a little from a given one.
+
+use super::shrink::Replayer;
+use crate::choice::{self, Choices, Recording, Replay};
+use crate::program::{Program, uses};
+use crate::{Error, ErrorKind, Options};
+use alloc::vec::Vec;
+
+/// How many mutations in a row may be refused, or change nothing.
+const TRIES: usize = 200;
+
+/// Makes valid mutations of one file, in its layout. [`Program::mutator`] gives it.
+pub struct Mutator<'a, const USES: u64 = { uses::ALL }> {
+    replayer: Replayer<'a, USES>,
+    original: &'a [u8],
+    recording: Recording,
+}
+
+impl<'p, const USES: u64> Program<'p, USES> {
+    /// A source of mutations of `file`. The error says why that does not parse, or print.
+    ///
+    /// ```
+    /// use bx_core::{Format, Options, Workspace, choice::Random};
+    ///
+    /// let (format, file) = (Format::load("json")?, b"[1, true]");
+    /// let mut mutator = format.program().mutator(file, Options::default())?;
+    /// let mutant = mutator.mutate(&mut Random::seeded(1))?;
+    /// assert!(mutant != file && format.program().parse(&mutant, &mut Workspace::growing()).is_ok());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn mutator(&self, file: &'p [u8], options: Options) -> Result<Mutator<'p, USES>, Error> {
+        let mut replayer = Replayer::new(*self, options);
+        let recording = replayer.reflect(file)?.0;
+        Ok(Mutator { replayer, original: file, recording })
+    }
+}
+
+impl<const USES: u64> Mutator<'_, USES> {
+    /// The file with one to a few changes to its value, and right lengths and checksums.
+    pub fn mutate(&mut self, choices: &mut dyn Choices) -> Result<Vec<u8>, Error> {
+        for _ in 0..TRIES {
+            let mutant = choice::mutate(&self.recording, choices);
+            if let Some((drawn, file)) =
+                self.replayer.generate(Replay::new(&mutant), Some(self.original))
+                && drawn.choices != self.recording.choices
+                && file != self.original
+            {
+                return Ok(file);
+            }
+        }
+        Err(Error::new(ErrorKind::NoValue)
+            .with_message("no change was found that leaves the file valid"))
+    }
+}
