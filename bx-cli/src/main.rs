@@ -5,9 +5,10 @@ mod description;
 mod failure;
 mod input;
 mod output;
+mod trial;
 
 use clap::{CommandFactory, Parser, Subcommand};
-use commands::{check, formats, generate, get, parse, print, set};
+use commands::{check, formats, generate, get, laws, parse, print, set, shrink};
 use failure::Outcome;
 use std::process::ExitCode;
 
@@ -37,6 +38,8 @@ enum Command {
     Set(set::Args),
     Check(check::Args),
     Generate(generate::Args),
+    Laws(laws::Args),
+    Shrink(shrink::Args),
     Formats(formats::Args),
     /// Write a shell's completion script
     #[command(
@@ -56,6 +59,8 @@ fn run(command: Command) -> Outcome {
         Command::Set(args) => set::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Generate(args) => generate::run(&args),
+        Command::Laws(args) => laws::run(&args),
+        Command::Shrink(args) => shrink::run(&args),
         Command::Formats(args) => formats::run(&args),
         Command::Completions { shell } => {
             let mut script = Vec::new();

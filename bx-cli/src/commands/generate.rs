@@ -2,6 +2,7 @@
 
 use crate::description::Description;
 use crate::failure::{Failure, Outcome};
+use crate::input::Input;
 use crate::output::{self, JsonOut};
 use bx_core::choice::Random;
 use bx_core::{Buffer, GenerateOptions, json::Style};
@@ -14,6 +15,7 @@ use std::path::{Path, PathBuf};
 #[command(after_help = "Examples:
   bx generate telemetry.bx --seed 1 --size 1000 -o log.bin
   bx generate json -n 100 --noisy --out cases
+  bx generate png --from image.png -n 100 --out mutants
   bx generate png --json -n 3")]
 pub struct Args {
     #[command(flatten)]
@@ -39,6 +41,9 @@ pub struct Args {
     /// Vary the layout too: white space, padding, long encodings
     #[arg(long, conflicts_with = "json")]
     noisy: bool,
+    /// Make valid mutations of this file, in its layout
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["noisy", "size"])]
+    from: Option<PathBuf>,
 }
 
 /// The seed given, or else a new one, which is told so that the run can be repeated.
@@ -62,24 +67,41 @@ pub fn run(args: &Args) -> Outcome {
     let (mut random, mut options) =
         (Random::seeded(seed_or_new(args.seed)), GenerateOptions::default());
     (options.size, options.noisy) = (args.size, args.noisy);
+    let original = args.from.as_deref().map(|file| Input::read(Some(file))).transpose()?;
+    let mut mutator = original
+        .as_ref()
+        .map(|input| {
+            format
+                .program()
+                .mutator(&input.bytes, workspace.options)
+                .map_err(|error| input.fault(&error))
+        })
+        .transpose()?;
     if let Some(folder) = &args.out {
         std::fs::create_dir_all(folder).map_err(|error| Failure::io(folder.display(), &error))?;
     }
+    let failed = |error| Failure::data(&args.description.format, &error);
     for number in 0..args.count {
-        let generated = format.program().generate(&mut random, options, &mut workspace, &mut bytes);
-        let value = generated.map_err(|error| Failure::data(&args.description.format, &error))?;
+        let (program, mutant) =
+            (format.program(), mutator.as_mut().map(|mutator| mutator.mutate(&mut random)));
+        let mutant = mutant.transpose().map_err(failed)?;
+        let value = match &mutant {
+            Some(mutant) => program.parse(mutant, &mut workspace),
+            None => program.generate(&mut random, options, &mut workspace, &mut bytes),
+        };
+        let (value, bytes) = (value.map_err(failed)?, mutant.as_deref().unwrap_or(&bytes));
         match &args.out {
             Some(folder) => {
                 let (path, text) = (
                     folder.join(file_name(args, number)),
                     args.json.then(|| bx_core::json::to_string(&value, Style::Compact) + "\n"),
                 );
-                let content = text.as_ref().map_or(&*bytes, String::as_bytes);
+                let content = text.as_ref().map_or(bytes, String::as_bytes);
                 std::fs::write(&path, content)
                     .map_err(|error| Failure::io(path.display(), &error))?;
             }
             None if args.json => lines.line(&value, Style::Compact)?,
-            None => output::bytes(&format, &bytes, args.output.as_deref())?,
+            None => output::bytes(&format, bytes, args.output.as_deref())?,
         }
     }
     lines.flush()

@@ -4,6 +4,8 @@ pub mod check;
 pub mod formats;
 pub mod generate;
 pub mod get;
+pub mod laws;
 pub mod parse;
 pub mod print;
 pub mod set;
+pub mod shrink;
