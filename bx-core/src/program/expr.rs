@@ -45,6 +45,7 @@ pub enum Unary {
     Complement,
     Len,
     Abs,
+    Log2,
     Chr,
     Ord,
     Round,

@@ -85,6 +85,7 @@ const FORMS: &[(&str, &[u8], &str)] = &[
         r#"{"n":1,"xs":[5,6],"y":10}"#,
     ),
     ("main = { n: u16be, body: sized(n, { a: u32be, b: u8[100] }) }", b"", ""),
+    ("main = map(u8 in 0..=9, 1 << it, log2(it))[2]", b"\0\x09", "[1,512]"),
     ("main = map(i16be, it / 10.0, round(it * 10))", b"\xff\xe9", "-2.3"),
     (
         "main = map(u8, { high: it >> 4, low: it & 15 }, it.high << 4 | it.low)",

@@ -44,6 +44,8 @@ pub(crate) fn unary(operator: Unary, operand: Cell) -> Computed {
             Unary::Negate => int(Some(-value)),
             Unary::Complement => int(Some(!value)),
             Unary::Abs => int(Some(value.abs())),
+            Unary::Log2 if value <= 0 => Err("takes a number above zero"),
+            Unary::Log2 => int(Some(value.ilog2().into())),
             Unary::Round => Ok(operand),
             Unary::Float => float(value as f64),
             _ => Err(WRONG_KIND),

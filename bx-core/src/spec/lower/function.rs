@@ -16,9 +16,10 @@ use crate::wire::crc::{CRC_32_ISO_HDLC, Crc};
 use alloc::{format, string::String, vec::Vec};
 
 /// The functions of one operand, with the kinds that they take and give. 0 gives what it takes.
-const UNARY: [(&str, Unary, u16, u16); 8] = [
+const UNARY: [(&str, Unary, u16, u16); 9] = [
     ("len", Unary::Len, STRING | CONTAINER, INT),
     ("abs", Unary::Abs, NUMBER, 0),
+    ("log2", Unary::Log2, INT, INT),
     ("chr", Unary::Chr, INT, TEXT),
     ("ord", Unary::Ord, TEXT, INT),
     ("round", Unary::Round, NUMBER, INT),
