@@ -26,9 +26,23 @@ macro_rules! formats {
 /// The bundled formats, by name.
 pub const fn bundled() -> &'static [Bundled] {
     formats! {
+        "bencode",
+        "bmp",
+        "cbor",
+        "dns",
+        "ethernet",
+        "gif",
+        "ipv4",
+        "ipv6",
         "json",
+        "midi",
+        "modbus-rtu",
+        "mqtt",
         "msgpack",
+        "pcap",
         "png",
+        "tcp",
+        "udp",
         "wav",
     }
 }
