@@ -30,6 +30,8 @@ pub use run::generate::GenerateOptions;
 #[cfg(feature = "alloc")]
 pub use run::generate::Mutator;
 #[cfg(feature = "alloc")]
+pub use run::parts::{Part, PartKind};
+#[cfg(feature = "alloc")]
 pub use run::stream::Encoder;
 pub use run::stream::{Decoder, Event};
 #[cfg(feature = "alloc")]

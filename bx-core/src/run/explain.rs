@@ -226,10 +226,20 @@ machine_impl! {
             _ if expected.is_empty() => failure.words.clone(),
             _ => format!("expected {}, found {}", enumerate(expected, "or"), failure.words),
         };
-        let place = error.offset().filter(|_| self.p.textual).map(|offset| {
-            let encoding = options.encoding.or_else(|| Encoding::detect(self.input, true).ok());
-            line_column(&self.input[..offset], encoding.unwrap_or(Encoding::Utf8))
-        });
-        error.with_message(message).with_line_column(place)
+        let Some(offset) = error.offset().filter(|_| self.p.textual) else { return error.with_message(message) };
+        let legacy = match *self.p.node(self.p.entry) {
+            Node::Window { window: Window::TextFile { legacy }, .. } => Some(legacy),
+            _ => None,
+        };
+        let encoding = options.encoding.or_else(|| Encoding::detect(self.input, legacy != Some(false)).ok()).unwrap_or(Encoding::Utf8);
+        let (before, rest) = self.input.split_at(offset);
+        let is_foreign = legacy.is_some() && error.kind() == ErrorKind::Mismatch && !rest.is_empty() && encoding.decode(rest).is_none();
+        let error = if is_foreign {
+            let words = format!("found {}, so the file's encoding is not {}", quote(&rest[..1]), encoding.name());
+            Error::new(ErrorKind::UnknownEncoding).at(offset).with_path(error.path()).with_message(words)
+        } else {
+            error.with_message(message)
+        };
+        error.with_line_column(Some(line_column(before, encoding)))
     }
 }

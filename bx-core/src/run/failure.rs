@@ -116,6 +116,13 @@ impl Trail {
         true
     }
 
+    /// The steps, to follow others.
+    #[cfg(feature = "alloc")]
+    pub fn into_steps(mut self) -> String {
+        self.reversed.reverse();
+        String::from_utf8(self.reversed).unwrap_or_default()
+    }
+
     /// Gives `error` this path.
     pub fn attach(mut self, error: Error) -> Error {
         if self.reversed.last() != Some(&b'.') {

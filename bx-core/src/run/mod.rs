@@ -18,5 +18,7 @@ pub(crate) mod failure;
 pub(crate) mod generate;
 pub(crate) mod machine;
 pub(crate) mod parse;
+#[cfg(feature = "alloc")]
+pub(crate) mod parts;
 pub(crate) mod print;
 pub(crate) mod stream;

@@ -74,6 +74,12 @@ impl Format {
         self.textual
     }
 
+    /// Whether it says `encoding auto`, and so may read a file as [`Encoding::guess`](crate::Encoding::guess) does.
+    pub fn guesses_encoding(&self) -> bool {
+        let window = crate::program::node::Window::TextFile { legacy: true };
+        matches!(*self.view().node(self.entry), Node::Window { window: own, .. } if own == window)
+    }
+
     /// The name and text of the description, then those of the files that it imports.
     pub fn files(&self) -> impl Iterator<Item = (&str, &str)> {
         let files = self.sources.files.iter().enumerate();

@@ -141,6 +141,11 @@ impl Encoding {
         undefined.map_or(Ok(Self::Windows1252), Err)
     }
 
+    /// The encoding that `encoding auto` falls back to for `file`, if nothing in it settles one.
+    pub fn guess(file: &[u8]) -> Option<Self> {
+        Self::detect(file, true).ok().filter(|&encoding| encoding == Self::Windows1252)
+    }
+
     /// The encoding that a file's first bytes give away: a byte order mark, or the NULs of UTF-16.
     pub(crate) fn marked(bytes: &[u8]) -> Option<Self> {
         let marks = [Self::Utf8, Self::Utf16Le, Self::Utf16Be];
