@@ -1,7 +1,8 @@
 //! The arguments that every command takes: the description, and how to run it.
 
-use crate::failure::Outcome;
+use crate::failure::{Outcome, warn};
 use bx_core::{Compiler, Encoding, Format, Options, Workspace};
+use std::path::Path;
 
 #[derive(clap::Args)]
 pub struct Description {
@@ -13,7 +14,7 @@ pub struct Description {
     rule: String,
     /// The encoding of a text format's file: utf-8, utf-16le, utf-16be, windows-1252, latin-1 or ascii
     #[arg(long, value_name = "NAME", value_parser = encoding, help_heading = "Description")]
-    encoding: Option<Encoding>,
+    pub encoding: Option<Encoding>,
     /// How deeply data and descriptions may nest
     #[arg(long, value_name = "N", default_value_t = Options::default().max_depth, help_heading = "Limits")]
     max_depth: u32,
@@ -30,7 +31,14 @@ fn encoding(name: &str) -> Result<Encoding, &'static str> {
 impl Description {
     pub fn compile(&self) -> Outcome<Format> {
         let max_depth = self.max_depth.max(Options::default().max_depth);
-        Ok(Compiler::new().rule(&self.rule).max_depth(max_depth).load(&self.format)?)
+        let format = Compiler::new().rule(&self.rule).max_depth(max_depth).load(&self.format)?;
+        let is_saved = |name: &str| name.ends_with(".bx") && Path::new(name).is_file();
+        for (name, _) in format.files().filter(|(name, text)| !text.is_ascii() && is_saved(name)) {
+            if let Some(guess) = std::fs::read(name).ok().as_deref().and_then(Encoding::guess) {
+                warn(format_args!("{name}: not UTF-8, so it is read as {}", guess.name()));
+            }
+        }
+        Ok(format)
     }
 
     pub fn workspace(&self) -> Workspace<'static> {

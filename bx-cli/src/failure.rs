@@ -24,10 +24,19 @@ impl Failure {
             ErrorKind::Limit(Limit::Depth) => "; --max-depth raises it",
             ErrorKind::Limit(Limit::Steps) => "; --max-steps raises it",
             ErrorKind::UnknownEncoding => "; name it with --encoding",
-            ErrorKind::Checksum => "; --ignore-checksums reads on",
             _ => "",
         };
-        Self::Data(format!("{name}: {error}{hint}"))
+        Self::Data(format!("{name}: {}{hint}", escape(&error.to_string())))
+    }
+
+    /// The same failure, from a command that has `--ignore-checksums`.
+    pub fn with_checksum_hint(self, error: &Error) -> Self {
+        match self {
+            Self::Data(message) if error.kind() == ErrorKind::Checksum => {
+                Self::Data(message + "; --ignore-checksums reads on")
+            }
+            other => other,
+        }
     }
 
     /// An I/O error on the file `name`. A closed pipe is none: the reader has seen enough.
@@ -65,4 +74,16 @@ fn say(label: &str, colour: AnsiColor, message: impl Display) {
     let style = Style::new().bold().fg_color(Some(colour.into()));
     // If standard error is gone, there is nowhere to say so.
     let _ = writeln!(anstream::stderr(), "{style}{label}:{style:#} {message}");
+}
+
+/// Text with escapes in place of the characters that a terminal would act on.
+pub fn escape(text: &str) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for character in text.chars() {
+        match character {
+            ' '..='~' => escaped.push(character),
+            _ => escaped.extend(character.escape_debug()),
+        }
+    }
+    escaped
 }

@@ -10,6 +10,8 @@ use std::path::Path;
 pub struct Input {
     pub name: String,
     pub bytes: Vec<u8>,
+    /// The command has `--ignore-checksums`.
+    pub may_ignore_checksums: bool,
 }
 
 /// The file that an argument names; none for standard input.
@@ -32,12 +34,13 @@ impl Input {
             None => std::io::stdin().read_to_end(&mut bytes),
         };
         read.map_err(|error| Failure::io(&name, &error))?;
-        Ok(Self { name, bytes })
+        Ok(Self { name, bytes, may_ignore_checksums: false })
     }
 
     /// An error in this file's data.
     pub fn fault(&self, error: &Error) -> Failure {
-        Failure::data(&self.name, error)
+        let failure = Failure::data(&self.name, error);
+        if self.may_ignore_checksums { failure.with_checksum_hint(error) } else { failure }
     }
 
     /// The file as JSON text, whether it was saved as UTF-8 or UTF-16.

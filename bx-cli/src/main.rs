@@ -5,10 +5,11 @@ mod description;
 mod failure;
 mod input;
 mod output;
+mod reading;
 mod trial;
 
 use clap::{CommandFactory, Parser, Subcommand};
-use commands::{check, formats, generate, get, laws, parse, print, set, shrink};
+use commands::{check, formats, generate, get, laws, parse, print, set, show, shrink};
 use failure::Outcome;
 use std::process::ExitCode;
 
@@ -36,6 +37,7 @@ enum Command {
     Print(print::Args),
     Get(get::Args),
     Set(set::Args),
+    Show(show::Args),
     Check(check::Args),
     Generate(generate::Args),
     Laws(laws::Args),
@@ -57,6 +59,7 @@ fn run(command: Command) -> Outcome {
         Command::Print(args) => print::run(&args),
         Command::Get(args) => get::run(&args),
         Command::Set(args) => set::run(&args),
+        Command::Show(args) => show::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Generate(args) => generate::run(&args),
         Command::Laws(args) => laws::run(&args),

@@ -1,10 +1,10 @@
 //! `bx check`
 
-use crate::description::Description;
 use crate::failure::{Failure, Outcome};
 use crate::input::Input;
 use crate::output;
-use bx_core::{Buffer, Program, json};
+use crate::reading::Reading;
+use bx_core::{Buffer, Format, Program, json};
 use std::path::{Path, PathBuf};
 
 /// Say whether each file conforms, and whether it is canonical
@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
   bx generate telemetry.bx --json -n 100 | bx check telemetry.bx --json")]
 pub struct Args {
     #[command(flatten)]
-    description: Description,
+    description: Reading,
     /// The files to check
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
@@ -32,7 +32,7 @@ pub fn run(args: &Args) -> Outcome {
         args.files.iter().map(|file| Some(&**file)).chain(args.files.is_empty().then_some(None));
     let mut status = 0;
     for file in files {
-        match check(args, &format.program(), file) {
+        match check(args, &format, file) {
             Ok(verdict) => match output::stdout(verdict.as_bytes()) {
                 // The verdicts have no reader, but the status still has.
                 Ok(()) | Err(Failure::Quiet(_)) => {}
@@ -45,11 +45,13 @@ pub fn run(args: &Args) -> Outcome {
 }
 
 /// The line to say about a file that passes.
-fn check(args: &Args, program: &Program<'_>, file: Option<&Path>) -> Outcome<String> {
-    let input = Input::read(file)?;
+fn check(args: &Args, format: &Format, file: Option<&Path>) -> Outcome<String> {
+    let program = format.program();
     if args.json {
-        return check_values(args, program, &input).map(|()| format!("{}: ok\n", input.name));
+        let input = Input::read(file)?;
+        return check_values(args, &program, &input).map(|()| format!("{}: ok\n", input.name));
     }
+    let input = args.description.read(format, file)?;
     let (mut workspace, mut out) = (args.description.workspace(), Buffer::growing());
     if program
         .is_canonical(&input.bytes, &mut workspace, &mut out)

@@ -1,9 +1,8 @@
 //! `bx get`
 
-use crate::description::Description;
 use crate::failure::{Failure, Outcome};
-use crate::input::Input;
 use crate::output::JsonOut;
+use crate::reading::Reading;
 use bx_core::{json::Style, split_assignment};
 use std::path::PathBuf;
 
@@ -14,7 +13,7 @@ use std::path::PathBuf;
   bx get json package.json '.scripts[\"test:unit\"]'")]
 pub struct Args {
     #[command(flatten)]
-    description: Description,
+    description: Reading,
     /// The file to read, or - for standard input
     file: PathBuf,
     /// Paths as in jq. Derived fields, such as lengths and checksums, can be read too
@@ -34,7 +33,8 @@ pub fn expect_path(path: &str) -> Outcome {
 
 pub fn run(args: &Args) -> Outcome {
     args.paths.iter().try_for_each(|path| expect_path(path))?;
-    let (format, input) = (args.description.compile()?, Input::read(Some(&args.file))?);
+    let format = args.description.compile()?;
+    let input = args.description.read(&format, Some(&args.file))?;
     let (program, mut workspace, mut spare) =
         (format.program(), args.description.workspace(), args.description.workspace());
     let root = program.parse(&input.bytes, &mut workspace).map_err(|error| input.fault(&error))?;

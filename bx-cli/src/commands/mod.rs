@@ -8,4 +8,5 @@ pub mod laws;
 pub mod parse;
 pub mod print;
 pub mod set;
+pub mod show;
 pub mod shrink;

@@ -1,9 +1,8 @@
 //! `bx parse`
 
-use crate::description::Description;
 use crate::failure::Outcome;
-use crate::input::Input;
 use crate::output::JsonOut;
+use crate::reading::Reading;
 use bx_core::{Error, Value, Workspace};
 use std::path::PathBuf;
 
@@ -14,7 +13,7 @@ use std::path::PathBuf;
   printf '6 lambda calculus' | bx parse string.bx --prefix")]
 pub struct Args {
     #[command(flatten)]
-    description: Description,
+    description: Reading,
     /// The file to read
     file: Option<PathBuf>,
     /// Allow left-over input, and give {"value", "rest"}
@@ -23,7 +22,8 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Outcome {
-    let (format, input) = (args.description.compile()?, Input::read(args.file.as_deref())?);
+    let format = args.description.compile()?;
+    let input = args.description.read(&format, args.file.as_deref())?;
     let (mut workspace, mut other, mut out) =
         (args.description.workspace(), args.description.workspace(), JsonOut::default());
     let value = if args.prefix {

@@ -1,9 +1,9 @@
 //! `bx print`
 
-use crate::description::Description;
-use crate::failure::Outcome;
-use crate::input::Input;
+use crate::failure::{Failure, Outcome};
+use crate::input::{Input, file_of};
 use crate::output;
+use crate::reading::Reading;
 use bx_core::{Buffer, json};
 use std::path::PathBuf;
 
@@ -14,7 +14,7 @@ use std::path::PathBuf;
   bx parse json config.json | jq '.port = 8080' | bx print json --like config.json")]
 pub struct Args {
     #[command(flatten)]
-    description: Description,
+    description: Reading,
     /// The JSON file to read
     file: Option<PathBuf>,
     /// Keep this file's layout, and change only what differs from its value
@@ -26,12 +26,18 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Outcome {
+    if file_of(args.file.as_deref()).is_none()
+        && args.like.as_deref().is_some_and(|like| file_of(Some(like)).is_none())
+    {
+        return Err(Failure::Call("the value and --like cannot both be standard input".into()));
+    }
     let (format, input) = (args.description.compile()?, Input::read(args.file.as_deref())?);
     let (mut values, mut workspace, mut out) =
         (args.description.workspace(), args.description.workspace(), Buffer::growing());
     let value =
         json::read(&input.json_text()?, &mut values).map_err(|error| input.fault(&error))?;
-    let bytes = match args.like.as_deref().map(|like| Input::read(Some(like))).transpose()? {
+    let original = args.like.as_deref().map(|like| args.description.read(&format, Some(like)));
+    let bytes = match original.transpose()? {
         None => format
             .program()
             .print(&value, &mut workspace, &mut out)

@@ -1,10 +1,10 @@
 //! `bx set`
 
 use super::get::expect_path;
-use crate::description::Description;
 use crate::failure::{Failure, Outcome};
 use crate::input::{Input, file_of};
 use crate::output;
+use crate::reading::Reading;
 use bx_core::{Buffer, Edit, Error, ErrorKind, Program, Value, Workspace, json, split_assignment};
 use std::path::PathBuf;
 
@@ -18,7 +18,7 @@ use std::path::PathBuf;
 All the changes are one edit, and every path refers to the file as it was.")]
 pub struct Args {
     #[command(flatten)]
-    description: Description,
+    description: Reading,
     /// The file to edit, or - for standard input
     file: PathBuf,
     /// A path and its new value. A last step [] appends. Where only text fits, it needs no quotes
@@ -83,7 +83,8 @@ pub fn run(args: &Args) -> Outcome {
         .zip(&mut workspaces)
         .map(|(argument, spaces)| read(argument, spaces));
     let assignments = assignments.collect::<Outcome<Vec<_>>>()?;
-    let (format, input) = (args.description.compile()?, Input::read(Some(&args.file))?);
+    let format = args.description.compile()?;
+    let input = args.description.read(&format, Some(&args.file))?;
     let mut editor = Editor {
         program: format.program(),
         input: &input,
