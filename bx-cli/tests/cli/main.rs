@@ -1,0 +1,9 @@
+//! The `bx` command, run as a user would.
+
+mod cases;
+mod damaged;
+mod files;
+mod show;
+mod status;
+mod support;
+mod text;
