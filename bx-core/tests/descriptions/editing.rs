@@ -57,7 +57,7 @@ fn comments_stay_with_their_owners() {
     let settings = Subject::load(&example("settings.bx"));
     let original = "# top\na=1 # one\nb  =  2 # two\nc = 3 # three\n";
     settings.assert_edit(original, &[".b"], "# top\na=1 # one\nc = 3 # three\n");
-    settings.assert_edit("a=1 # one\n\n", &[".d=4"], "a=1 # one\n\nd=4\n");
+    settings.assert_edit("a=1 # one\n\n", &[".d=4"], "a=1 # one\nd=4\n\n");
     let reordered = settings.print_like(r#"{"c":30,"new":0,"a":1}"#, original).unwrap();
     assert_eq!(
         String::from_utf8(reordered).unwrap(),

@@ -12,3 +12,5 @@ mod messages;
 mod random;
 mod streams;
 mod support;
+mod text_edits;
+mod text_formats;

@@ -63,7 +63,7 @@ machine_impl! {
 
     /// Whether an entry is of the node `id`, or of a leaf just like it in another alternative.
     #[inline]
-    fn is_of(&self, entry: &Entry, id: NodeId) -> bool {
+    pub(super) fn is_of(&self, entry: &Entry, id: NodeId) -> bool {
         entry.node == id || id != NONE && self.p.node(entry.node) == self.p.node(id)
     }
 
@@ -109,7 +109,7 @@ machine_impl! {
         let at = loop {
             let entry = self.entry_at(at);
             let is_same = self.is_of(&entry, id);
-            if is_same && !like.is_style() && self.p.facts(id).closed && self.equal(entry.cell, value) {
+            if is_same && !like.is_style() && self.p.facts(id).closed && self.equal(entry.cell, value) && !self.is_wary_of(entry) {
                 self.ws.trace.truncate(traced);
                 self.printing.unfolded = unfolded;
                 return self.copy(entry);
@@ -124,7 +124,8 @@ machine_impl! {
                 (None, _) => break top,
             }
         };
-        let outcome = self.print_node(id, value, like.to(Some(at)));
+        let like = like.to(Some(at));
+        let outcome = self.reprint_bracketed(id, value, like).and_then(|done| if done { Ok(()) } else { self.print_node(id, value, like) });
         self.ws.trace.truncate(traced);
         self.printing.unfolded = unfolded;
         outcome
@@ -141,7 +142,7 @@ machine_impl! {
     }
 
     /// An entry with those within it: the same, or if it is folded one traced anew.
-    fn unfold(&mut self, index: u32) -> Outcome<u32> {
+    pub(super) fn unfold(&mut self, index: u32) -> Outcome<u32> {
         let folded = self.entry_at(index);
         if folded.folded_until == 0 {
             return Ok(index);
@@ -170,7 +171,7 @@ machine_impl! {
             return like;
         }
         let old_block = self.entry_at(like.entry()).node;
-        if old_block != id && shape == Shape::Return {
+        if old_block == NONE || old_block != id && shape == Shape::Return {
             return if item.role == Role::Field { like } else { Like::NONE };
         }
         like.to(self.within(like.entry()).find(|&at| {
@@ -189,7 +190,8 @@ machine_impl! {
         if self.equal(old.cell, value) || old.cell.is_unknown() {
             return Ok(arms.get(index));
         }
-        if like.is_style() {
+        // In text, a neighbour's needless quotes are a matter of style.
+        if like.is_style() && !self.p.textual {
             return Ok(None);
         }
         let (mark, before) = (self.mark(), self.printing);

@@ -1,11 +1,14 @@
 //! Editing: printing a value beside the trace of an original, and keeping what did not change.
 
 mod assign;
+mod brackets;
 mod follow;
+mod gaps;
 mod pairing;
 mod style;
 
 pub use assign::Edit;
+pub(crate) use brackets::Nest;
 pub(crate) use follow::Like;
 
 use super::machine::Machine;
@@ -20,6 +23,8 @@ impl<'p, const USES: u64> Program<'p, USES> {
     ///
     /// Only what differs from the original's value is written anew, with the lengths and checksums
     /// that depend on it. List items are matched by content or key, so they keep their comments.
+    /// Where the original's indentation, or a choice that it made by look-ahead, would make text
+    /// parse as another value, the description's defaults take their place.
     pub fn print_like<'b>(
         &self,
         value: &Value<'_>,
@@ -27,15 +32,23 @@ impl<'p, const USES: u64> Program<'p, USES> {
         workspace: &mut Workspace<'_>,
         out: &'b mut Buffer<'_>,
     ) -> Result<&'b [u8], Error> {
-        workspace.clear();
-        out.truncate(0);
-        let mut machine = Machine::<USES, true>::new(self, workspace, original, out);
-        machine.trace_entry(true)?;
-        machine.given = &value.store;
-        let rounded = machine.print_entry(value.cell.with(GIVEN), Like::ROOT)?;
-        drop(machine);
-        workspace.clear();
-        self.verify(out, workspace, rounded, |_| *value)?;
+        let mut print = |wary| {
+            workspace.clear();
+            out.truncate(0);
+            let mut machine = Machine::<USES, true>::new(self, workspace, original, out);
+            machine.trace_entry(true)?;
+            (machine.given, machine.printing.wary) = (&value.store, wary);
+            let rounded = machine.print_entry(value.cell.with(GIVEN), Like::ROOT)?;
+            drop(machine);
+            workspace.clear();
+            self.verify(out, workspace, rounded, |_| *value)
+        };
+        match print(false) {
+            Err(error) if error.kind() == ErrorKind::Ambiguous && self.tables.textual => {
+                print(true).map_err(|_| error)?;
+            }
+            outcome => outcome?,
+        }
         Ok(out)
     }
 

@@ -1,7 +1,7 @@
 //! Matching a list's new items with its old ones, in time linear in their size.
 
 use super::Like;
-use crate::program::node::{Count, NONE, Node};
+use crate::program::node::{Count, NONE, Node, Repeat};
 use crate::run::machine::Outcome;
 use crate::value::cell::{Cell, EDITED, Kind};
 use crate::value::store::{Cursor, Values};
@@ -28,7 +28,14 @@ pub(crate) struct Pairing {
     pub(super) items: Words,
     pub(super) separators: Words,
     /// For each new item, an old one's position.
-    partners: Words,
+    pub(super) partners: Words,
+    /// For each old item, 0 if it has a partner. Only text needs it.
+    pub(super) kept: Words,
+    /// The items are the list's own old ones, not models from elsewhere.
+    pub(super) has_originals: bool,
+    /// The old list's entry, and where the new one starts in the output.
+    pub(super) list: u32,
+    pub(super) start: usize,
 }
 
 /// The arrays that matching by content needs.
@@ -71,14 +78,30 @@ machine_impl! {
     }
 
     /// Pairs the `count` items of `list` with those of the repetition at `like`, if that is one.
-    pub fn pair_items(&mut self, list: Cell, count: usize, like: Like) -> Outcome<Option<Pairing>> {
+    pub fn pair_items(&mut self, new: &Repeat, list: Cell, count: usize, like: Like) -> Outcome<Option<Pairing>> {
         let old = self.entry_at(like.entry());
+        let had_items = matches!(self.p.node(old.node), Node::Repeat(_)) && old.cell.is_container() && old.cell.a > 0;
+        if self.p.textual && like.is_some() && count > 0 && list.is_container() && !had_items && !old.cell.is_unknown() {
+            let (model, none) = (self.find_model(new)?, self.words(0)?);
+            let items = self.words(1)?;
+            self.set_word(items, 0, model.entry());
+            let (list, start) = (like.entry(), self.out.len());
+            return Ok(Some(Pairing { items, separators: none, partners: none, kept: none, has_originals: false, list, start }));
+        }
         let &Node::Repeat(repeat) = self.p.node(if like.is_some() { old.node } else { NONE }) else { return Ok(None) };
         let Some(repeat) = self.p.repeats.get(usize::from(repeat)) else { return Ok(None) };
         let (prefixes, stride) = (usize::from(matches!(repeat.count, Count::Prefixed(_))), 1 + usize::from(repeat.separator != NONE));
         let entries = self.within(like.entry()).count().saturating_sub(prefixes);
         let old_count = entries.div_ceil(stride);
-        let pairing = Pairing { items: self.words(old_count)?, separators: self.words(old_count * (stride - 1))?, partners: self.words(count)? };
+        let pairing = Pairing {
+            items: self.words(old_count)?,
+            separators: self.words(old_count * (stride - 1))?,
+            partners: self.words(count)?,
+            kept: self.words(if self.p.textual { old_count } else { 0 })?,
+            has_originals: !like.is_style(),
+            list: like.entry(),
+            start: self.out.len(),
+        };
         let mut at = if prefixes == 0 { like.entry() + 1 } else { self.entry_at(like.entry() + 1).next };
         for index in 0..entries {
             self.set_word(if index % stride == 0 { pairing.items } else { pairing.separators }, index.div_ceil(stride), at);
@@ -93,7 +116,12 @@ machine_impl! {
         let mut neighbour = (0..count).find_map(|index| self.word_at(pairing.partners, index)).unwrap_or(0);
         for index in 0..count {
             match self.word_at(pairing.partners, index) {
-                Some(position) => neighbour = position,
+                Some(position) => {
+                    neighbour = position;
+                    if self.p.textual {
+                        self.set_word(pairing.kept, position as usize, 0);
+                    }
+                }
                 None if like.is_style() => self.set_word(pairing.partners, index, index.min(old_count.saturating_sub(1)) as u32 | STYLE),
                 None => self.set_word(pairing.partners, index, neighbour | STYLE),
             }

@@ -2,17 +2,23 @@
 
 use super::Like;
 use super::pairing::Pairing;
-use crate::program::node::{ExprId, NONE, Node, NodeId};
+use crate::program::node::{Collect, ExprId, NONE, Node, NodeId, Repeat};
 use crate::run::machine::Outcome;
-use crate::value::cell::{Cell, Kind};
+use crate::value::cell::Cell;
 use crate::value::store::Values;
+use crate::workspace::Entry;
 
-const fn is_line_end(byte: &u8) -> bool {
+/// How many entries of the trace are searched for an item to take style from.
+const NEARBY: usize = 256;
+/// How many bytes an edit may parse again in such searches, beyond the original's size.
+const SEARCHED_BYTES: usize = 1 << 20;
+
+pub(super) const fn is_line_end(byte: &u8) -> bool {
     matches!(byte, b'\r' | b'\n')
 }
 
 /// The length of the white space that ends `text`, from its last line end on, and of that line end.
-fn indentation(text: &[u8]) -> (usize, usize) {
+pub(super) fn indentation(text: &[u8]) -> (usize, usize) {
     let blanks = text.iter().rev().take_while(|&&byte| byte == b' ' || byte == b'\t').count();
     let line_end = match text[..text.len() - blanks] {
         [.., b'\r', b'\n'] => 2,
@@ -38,6 +44,15 @@ machine_impl! {
         }
     }
 
+    /// Has the last line end of a text file dropped if the original had none, whatever wrote it.
+    pub fn end_like(&mut self, id: NodeId, like: Like) {
+        let inner = self.first_within(id, like);
+        if inner.is_some() && self.entry_at(inner.entry()).missing != NONE && self.out.last().is_some_and(is_line_end) {
+            let end = self.out.len();
+            (self.printing.drops_last, self.printing.droppable) = (true, (end - indentation(&self.out).1, end));
+        }
+    }
+
     /// Gives the output from `start` on the file's line ends.
     pub fn adopt_line_ends(&mut self, start: usize) -> Outcome {
         let (end, line_end) = (self.out.len(), self.line_end(false));
@@ -54,13 +69,54 @@ machine_impl! {
         Ok(())
     }
 
+    /// Whether an entry has indentation that a wary edit must not copy.
+    pub(super) fn is_wary_of(&self, entry: Entry) -> bool {
+        let (start, end) = (entry.start as usize, entry.end as usize);
+        let starts_line = |at| if at == start { self.out.last() } else { self.source(at - 1, at).first() }.is_none_or(is_line_end);
+        self.printing.wary && (start..end).any(|at| matches!(self.source(at, at + 1), b" " | b"\t") && starts_line(at))
+    }
+
+    /// Stands for nothing in the original, yet lets the lists within a new value look for style.
+    pub(super) fn without_model(&mut self) -> Outcome<Like> {
+        let at = self.ws.trace.len() as u32;
+        let entry = Entry { cell: Cell::NULL, next: at + 1, node: NONE, item: NONE, missing: NONE, ..Entry::default() };
+        self.ws.trace.push(entry).map(|()| Like::style(at))
+    }
+
+    /// What the items of a list that had none take their style from: for a dict, a nearby entry of another.
+    pub(super) fn find_model(&mut self, repeat: &Repeat) -> Outcome<Like> {
+        let (traced, unfolded) = (self.ws.trace.len() as u32, self.printing.unfolded);
+        let nearby = (0..traced).rev().take(if repeat.collect == Collect::Dict { NEARBY } else { 0 });
+        let is_model = |machine: &Self, at: u32| machine.is_of(&machine.entry_at(at), repeat.item);
+        if let Some(at) = nearby.clone().find(|&at| is_model(self, at)) {
+            return Ok(Like::style(at));
+        }
+        for at in nearby {
+            let entry = self.entry_at(at);
+            if entry.folded_until != 0 && entry.cell.is_container() && self.printing.searched < self.input.len() + SEARCHED_BYTES {
+                self.printing.searched += (entry.end - entry.start) as usize;
+                self.unfold(at)?;
+                self.printing.unfolded = unfolded;
+                if let Some(at) = (traced..self.ws.trace.len() as u32).find(|&at| is_model(self, at)) {
+                    return Ok(Like::style(at));
+                }
+                self.ws.trace.truncate(traced as usize);
+            }
+        }
+        self.without_model()
+    }
+
     /// Prints a `skip` after the original's, and says whether it could.
     pub fn reprint_skip(&mut self, id: NodeId, inner: NodeId, default: ExprId, named: bool, like: Like) -> Outcome<bool> {
         let Some(old) = self.old_entry(id, like) else { return Ok(false) };
         let (start, mut bytes) = (self.out.len(), self.bytes_of(old));
+        let is_indentation = self.bytes(bytes).iter().all(|byte| b" \t".contains(byte)) && self.out.last().is_none_or(is_line_end);
+        if self.printing.wary && (is_indentation || matches!(self.p.node(inner), Node::Peek { .. })) {
+            return Ok(false);
+        }
         if like.is_style() {
             let default = self.eval(default)?;
-            let Some(spacing) = self.spacing(bytes, default) else { return Ok(false) };
+            let Some(spacing) = self.spacing(bytes, default, named) else { return Ok(false) };
             bytes = spacing;
         } else if self.p.facts(inner).closed || self.p.facts(inner).fixed || matches!(self.p.node(inner), Node::Peek { .. }) {
             self.copy(old)?;
@@ -88,11 +144,13 @@ machine_impl! {
     }
 
     /// What a new item takes from a neighbour's layout: spacing, but no comment or blank line.
-    fn spacing(&self, old: Cell, default: Cell) -> Option<Cell> {
+    fn spacing(&self, old: Cell, default: Cell, named: bool) -> Option<Cell> {
         let (text, default) = (self.bytes(old), Some(default).filter(|default| default.is_string())?);
         let marks = |text: Cell| self.bytes(text).iter().filter(|byte| !byte.is_ascii_whitespace());
         if marks(default).next().is_some() {
-            return marks(old).eq(marks(default)).then_some(old);
+            // A named one is a choice of sign, such as `:` for `=`.
+            let is_alike = if named { marks(old).count() == marks(default).count() } else { marks(old).eq(marks(default)) };
+            return is_alike.then_some(old);
         }
         let (mut len, line_end) = indentation(text);
         if line_end == 0 && marks(old).next().is_some() {
@@ -105,7 +163,7 @@ machine_impl! {
     }
 
     /// Prints the separator before the new item at `index`.
-    pub fn reprint_separator(&mut self, separator: NodeId, pairing: &Pairing, index: usize) -> Outcome {
+    pub(super) fn reprint_separator(&mut self, separator: NodeId, pairing: &Pairing, index: usize) -> Outcome {
         if index == 0 || separator == NONE {
             return Ok(());
         }
@@ -116,16 +174,15 @@ machine_impl! {
         if let Some(near) = self.word_at(pairing.separators, position.max(1)) {
             return self.print(separator, Cell::NULL, Like::style(near));
         }
-        // With no separator to go by, the spacing is that before the only item, or within it.
+        // With no separator to go by, the spacing is that before the first item, or within it.
         let start = self.out.len();
         self.print(separator, Cell::NULL, Like::NONE)?;
         let Some(only) = self.word_at(pairing.items, 0).map(|at| self.entry_at(at)) else { return Ok(()) };
-        let (end, at) = (self.out.len(), only.start as usize);
-        let before = self.source(self.scratch_index(at).map_or(0, |_| self.scratch_position(0)), at);
+        let end = self.out.len();
         let spaced = |pair: &[u8]| pair[0].is_ascii_punctuation() && pair[1] == b' ';
-        match indentation(before) {
-            (len @ 1.., _) => self.write(self.borrow(Kind::Bytes, at - len, at))?,
-            _ if self.bytes(self.bytes_of(only)).windows(2).any(spaced) => self.out.push(b' ')?,
+        match indentation(self.out.range(0, pairing.start)) {
+            (len @ 1.., _) => self.out.repeat(pairing.start - len, pairing.start)?,
+            _ if self.printing.nest.spaced || self.bytes(self.bytes_of(only)).windows(2).any(spaced) => self.out.push(b' ')?,
             _ => return Ok(()),
         }
         if self.out.range(start, end).last().is_some_and(u8::is_ascii_whitespace) || !self.read_back(start, |m| m.parse(separator))? {

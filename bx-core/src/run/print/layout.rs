@@ -75,11 +75,17 @@ machine_impl! {
         Ok(())
     }
 
+    /// Whether the output from `start` on is the line end of an empty line, which is nothing without it.
+    fn ends_empty_line(&self, start: usize) -> bool {
+        let is_line_end = |at| matches!(self.out.get(at), Some(b'\r' | b'\n'));
+        is_line_end(start) && (start == self.origin || is_line_end(start - 1))
+    }
+
     /// At the end of a window, drops the last `or_end` if the original lacked it.
     #[inline]
     pub fn drop_last(&mut self) {
         let (start, end) = self.printing.droppable;
-        if EDIT && self.printing.drops_last && end == self.out.len() && start >= self.origin {
+        if EDIT && self.printing.drops_last && end == self.out.len() && start >= self.origin && !self.ends_empty_line(start) {
             self.out.truncate(start);
         }
     }

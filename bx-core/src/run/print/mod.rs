@@ -10,7 +10,7 @@ mod repeat;
 pub(crate) mod verify;
 pub(crate) mod window;
 
-use super::edit::Like;
+use super::edit::{Like, Nest};
 use super::failure::Cause;
 use super::machine::{Machine, Outcome};
 use crate::program::node::{ExprId, NONE, Node, NodeId, Rows, SlotId};
@@ -35,6 +35,11 @@ pub(crate) struct Printing {
     pub drops_last: bool,
     /// The bytes of the last `or_end`.
     pub droppable: (usize, usize),
+    /// The original's indentation and look-ahead are not kept, since they changed the value.
+    pub wary: bool,
+    pub nest: Nest,
+    /// How many of the original's bytes were parsed again in search of an item to take style from.
+    pub searched: usize,
     /// How many folded entries are unfolded around this point.
     pub unfolded: u8,
     /// The recursive rules that are printing `entered` already, a bit for each.
@@ -102,7 +107,7 @@ machine_impl! {
     pub fn print_entry(&mut self, value: Cell, like: Like) -> Result<bool, Error> {
         (self.writing, self.pos) = (true, 0);
         self.attempt(|machine| {
-            (machine.printing, machine.origin) = (Printing::default(), 0);
+            (machine.printing, machine.origin) = (Printing { wary: EDIT && machine.printing.wary, ..Printing::default() }, 0);
             machine.enter_program()?;
             machine.print(machine.p.entry, value, like)?;
             machine.drop_last();

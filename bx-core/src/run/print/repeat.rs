@@ -71,13 +71,13 @@ machine_impl! {
             _ => value.a as usize,
         };
         self.print_count(repeat.count, count, "item", count_like)?;
-        let pairing = if EDIT { self.pair_items(value, count, like)? } else { None };
+        let pairing = if EDIT { self.pair_items(repeat, value, count, like)? } else { None };
         let mut cursor = Cursor::new(value);
         for index in 0..count {
             self.pos += 1;
             let (item, mark) = (cursor.next(self).unwrap_or(Cell::NULL), self.mark());
             match &pairing {
-                Some(pairing) => self.reprint_separator(repeat.separator, pairing, index)?,
+                Some(pairing) => self.reprint_between(repeat.separator, pairing, index)?,
                 None => self.print_separator(repeat, index)?,
             }
             let (seen, like) = (self.failure.count, pairing.as_ref().map_or(Like::NONE, |p| self.paired(p, index)));
@@ -90,6 +90,9 @@ machine_impl! {
             if repeat.state == NONE {
                 self.release(mark);
             }
+        }
+        if let Some(pairing) = &pairing {
+            self.reprint_between(NONE, pairing, count)?;
         }
         if Self::uses(STATE) && repeat.until != NONE && count == 0 {
             return self.fail(ErrorKind::Constraint, Cause::Expression(repeat.until, "holds of no item"));

@@ -45,6 +45,9 @@ machine_impl! {
     /// Finishes a window, if printing its content had a good `outcome`.
     #[inline(never)]
     pub fn close_window(&mut self, id: NodeId, window: Window, opened: Opened, outcome: Outcome, like: Like) -> Outcome {
+        if EDIT && matches!(window, Window::TextFile { .. }) {
+            self.end_like(id, like);
+        }
         self.drop_last();
         let body = core::mem::replace(&mut self.origin, opened.outer_origin);
         (self.printing.drops_last, self.printing.droppable) = (opened.outer_drops_last, (0, 0));
