@@ -57,6 +57,7 @@ fn new_ini_keys_and_sections_look_like_their_neighbours() {
 fn layout_that_would_change_the_value_gives_way() {
     let like = |name, value, original| Subject::load(name).print_like(value, original).unwrap();
     assert_eq!(like("ini", r#"{"":{"b":"2","a":"1"}}"#, "  a=1 ; c\nb=2\n"), b"b=2\na=1 ; c\n");
+    assert_eq!(like("csv", r#"[["a"],[]]"#, "\na\rb\n"), b"a\r\r\n");
     assert_eq!(like("csv", r#"[["1,5"]]"#, "a;1,5\r\n"), b"\"1,5\"\r\n");
 }
 

@@ -69,11 +69,12 @@ machine_impl! {
         Ok(())
     }
 
-    /// Whether an entry has indentation that a wary edit must not copy.
+    /// Whether a wary edit must not copy an entry: it has indentation, or an LF that would join a CR.
     pub(super) fn is_wary_of(&self, entry: Entry) -> bool {
         let (start, end) = (entry.start as usize, entry.end as usize);
         let starts_line = |at| if at == start { self.out.last() } else { self.source(at - 1, at).first() }.is_none_or(is_line_end);
-        self.printing.wary && (start..end).any(|at| matches!(self.source(at, at + 1), b" " | b"\t") && starts_line(at))
+        let joins = || self.out.last() == Some(&b'\r') && self.source(start, end).starts_with(b"\n");
+        self.printing.wary && (joins() || (start..end).any(|at| matches!(self.source(at, at + 1), b" " | b"\t") && starts_line(at)))
     }
 
     /// Stands for nothing in the original, yet lets the lists within a new value look for style.

@@ -12,7 +12,8 @@ machine_impl! {
     pub fn line_end(&self, crlf: bool) -> &'static [u8] {
         match self.printing.line_end {
             1 => b"\r",
-            2 => b"\n",
+            // In a file of mixed line ends, LF would join a CR before it.
+            2 if self.out.last() != Some(&b'\r') => b"\n",
             0 if !crlf => b"\n",
             _ => b"\r\n",
         }
