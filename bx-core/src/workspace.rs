@@ -6,6 +6,7 @@ use crate::{Buffer, Builder, Encoding, Space};
 /// Limits on work, and ways to read damaged or ambiguous input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[allow(unpredictable_function_pointer_comparisons)]
 pub struct Options {
     /// How often rules may recurse. A built value may nest four times as deeply.
     pub max_depth: u32,
@@ -15,11 +16,21 @@ pub struct Options {
     pub encoding: Option<Encoding>,
     /// Accept wrong checksums when parsing.
     pub ignore_checksums: bool,
+    /// Called every few thousand items or retries. While it gives true, work ends as it does at
+    /// the step limit.
+    #[cfg(feature = "std")]
+    pub interrupt: Option<fn() -> bool>,
 }
 
 impl Options {
-    const DEFAULT: Self =
-        Self { max_depth: 1024, max_steps: 1 << 24, encoding: None, ignore_checksums: false };
+    const DEFAULT: Self = Self {
+        max_depth: 1024,
+        max_steps: 1 << 24,
+        encoding: None,
+        ignore_checksums: false,
+        #[cfg(feature = "std")]
+        interrupt: None,
+    };
 }
 
 impl Default for Options {

@@ -67,6 +67,26 @@ pub struct Program<'p, const USES: u64 = { uses::ALL }> {
     pub(crate) sources: Option<&'p sources::Sources>,
 }
 
+impl<'p> Program<'p> {
+    /// The id and name of each field of each block that gives a record, for language bindings.
+    #[doc(hidden)]
+    pub fn field_names(&self) -> impl Iterator<Item = (u16, &'p str)> {
+        let tables = self.tables;
+        let blocks = tables.nodes.iter().filter_map(move |node| match *node {
+            Node::Block { items, shape: Shape::Record(_) } => Some(items.of(tables.items)),
+            _ => None,
+        });
+        let fields = blocks.flatten().filter(|item| item.role == Role::Field);
+        fields.map(move |item| (item.name, self.field_name(item.name)))
+    }
+
+    /// The name that a [`Value::field_id`](crate::Value::field_id) stands for.
+    #[doc(hidden)]
+    pub fn field_name(&self, id: u16) -> &'p str {
+        core::str::from_utf8(self.tables.name(id)).unwrap_or_default()
+    }
+}
+
 /// The integers that a cell holds.
 pub(crate) const ANY_INT: (i128, i128) = (-(1 << 64), (1 << 64) - 1);
 

@@ -4,7 +4,7 @@ use super::Value;
 use super::cell::{COMMON_NAMES, Cell, KEY, Kind, Name, SCRATCH, TAG, VALUE};
 use super::store::{Store, Values};
 use crate::stack::deeper;
-use crate::{Buffer, ErrorKind, Limit};
+use crate::{Buffer, ErrorKind, Limit, Program};
 
 /// Stands for "no container" where the index of one is kept.
 const TOP: usize = u32::MAX as usize;
@@ -31,6 +31,8 @@ pub struct Builder<'w, 'm> {
     open: usize,
     /// How many more containers may be opened within each other.
     depth_left: usize,
+    /// The name for the next child of a list that will become a record.
+    field: Name,
 }
 
 impl<'w, 'm> Builder<'w, 'm> {
@@ -40,7 +42,7 @@ impl<'w, 'm> Builder<'w, 'm> {
         scratch: &'w mut Buffer<'m>,
         depth: usize,
     ) -> Self {
-        Self { root: cells.len(), cells, scratch, open: TOP, depth_left: depth }
+        Self { root: cells.len(), cells, scratch, open: TOP, depth_left: depth, field: 0 }
     }
 
     /// The name of the next child, after opening a dict's next pair if one is due.
@@ -52,7 +54,7 @@ impl<'w, 'm> Builder<'w, 'm> {
         let parent = self.cells.at(self.open);
         self.cells.update(self.open, |parent| parent.a += 1);
         match (parent.kind, parent.a) {
-            (Kind::List, _) => Ok(0),
+            (Kind::List, _) => Ok(core::mem::take(&mut self.field)),
             (Kind::Dict, _) => {
                 let outer = core::mem::replace(&mut self.open, self.cells.len());
                 self.cells.push(Cell::new(Kind::Record, 0, 1, outer)).map(|()| KEY)
@@ -208,6 +210,34 @@ impl<'w, 'm> Builder<'w, 'm> {
         self.depth_left += 1;
         self.close();
         self.completed()
+    }
+
+    /// Names the next item of a list by an id from [`Program::field_names`].
+    #[doc(hidden)]
+    #[inline]
+    pub fn field(&mut self, id: u16) -> &mut Self {
+        self.field = id;
+        self
+    }
+
+    /// Ends a list whose items all have different names, as a record.
+    #[doc(hidden)]
+    #[inline]
+    pub fn end_record(&mut self) -> Result<&mut Self, ErrorKind> {
+        let index = self.open;
+        if self.cells.at(index).kind != Kind::List {
+            return Err(ErrorKind::Length);
+        }
+        self.end()?.cells.update(index, |cell| cell.kind = Kind::Record);
+        Ok(self)
+    }
+
+    /// As [`finish`](Self::finish), for a value with fields named by the ids of `program`.
+    #[doc(hidden)]
+    pub fn finish_for(self, program: &Program<'w>) -> Result<Value<'w>, ErrorKind> {
+        let mut value = self.finish()?;
+        value.store.pool = program.tables.pool;
+        Ok(value)
     }
 
     /// The kind and index of the innermost container begun and not ended.

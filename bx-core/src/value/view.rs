@@ -123,6 +123,13 @@ impl<'a> Value<'a> {
         })
     }
 
+    /// For an item of a record, the id of its name, which is the same throughout a program.
+    #[doc(hidden)]
+    #[inline]
+    pub fn field_id(&self) -> u16 {
+        self.cell.name
+    }
+
     /// A record's field, or a dict's first value under that text.
     pub fn field(&self, name: &str) -> Option<Self> {
         self.store.member(self.cell, name.as_bytes()).map(|cell| self.with(cell))

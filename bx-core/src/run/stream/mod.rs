@@ -4,6 +4,8 @@
 //! whose bytes and slots stay for the items to refer to. Only layout may follow the list.
 
 mod decoder;
+#[cfg(feature = "std")]
+mod each;
 #[cfg(feature = "alloc")]
 mod encoder;
 mod place;
