@@ -1,0 +1,58 @@
+"""The exceptions."""
+
+
+class Error(ValueError):
+    """Data or a description is wrong.
+
+    Attributes:
+        message: The cause, without its place.
+        offset: The offset of the byte at fault, if bytes are at fault.
+        path: The place in the value, as in `.chunks[0].data`; empty if there is none.
+        line, column: The place in text, counted from 1.
+    """
+
+    def __init__(
+        self,
+        message: str,
+        offset: int | None = None,
+        path: str = "",
+        line: int | None = None,
+        column: int | None = None,
+    ) -> None:
+        super().__init__(message)
+        self.message = message
+        self.offset = offset
+        self.path = path
+        self.line = line
+        self.column = column
+
+    def __str__(self) -> str:
+        parts = [self.message] if self.path in ("", ".") else [self.path, self.message]
+        if self.line is not None:
+            parts.insert(0, f"line {self.line}, column {self.column}")
+        elif self.offset is not None:
+            parts.insert(0, f"byte {self.offset}")
+        return ": ".join(parts)
+
+
+class ParseError(Error):
+    """The bytes do not conform."""
+
+
+class PrintError(Error):
+    """The value does not conform."""
+
+
+class PathError(Error, LookupError):
+    """A path is malformed, or a path or a lens leads nowhere."""
+
+
+class ConflictError(Error):
+    """Two different values are put to one place."""
+
+
+class SpecError(Error):
+    """A description is wrong or cannot be read. The message shows the line at fault."""
+
+    def __str__(self) -> str:
+        return self.message

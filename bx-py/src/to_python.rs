@@ -1,0 +1,223 @@
+//! Values as Python objects. Nesting goes on a stack of its own, since Python checks the native one.
+
+use crate::interrupt::Pulse;
+use bx_core::{Entries, Items, Program, Value, View};
+use foldhash::HashMap;
+use pyo3::exceptions::PyException;
+use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
+use pyo3::types::{PyBool, PyBytes, PyDict, PyFloat, PyInt, PyList, PyString, PyType};
+use std::sync::{Mutex, PoisonError};
+
+type Object<'py> = Bound<'py, PyAny>;
+
+/// How many different keys of dicts share their strings.
+const SHARED_KEYS: usize = 1024;
+
+pub fn tag_class(py: Python<'_>) -> PyResult<&Bound<'_, PyType>> {
+    static CLASS: PyOnceLock<Py<PyType>> = PyOnceLock::new();
+    CLASS.import(py, "bxpy._values", "Tag")
+}
+
+pub fn pairs_class(py: Python<'_>) -> PyResult<&Bound<'_, PyType>> {
+    static CLASS: PyOnceLock<Py<PyType>> = PyOnceLock::new();
+    CLASS.import(py, "bxpy._values", "Pairs")
+}
+
+/// The strings of a format's field names, by their ids. Each is made when it is first needed.
+#[derive(Default)]
+pub struct Names(Mutex<Vec<Option<Py<PyString>>>>);
+
+impl Names {
+    fn swap(&self, names: &mut Vec<Option<Py<PyString>>>) {
+        std::mem::swap(&mut *self.0.lock().unwrap_or_else(PoisonError::into_inner), names);
+    }
+}
+
+/// A container whose children are being made. `start` is where they begin in `Maker::made`.
+enum Open<'v, 'py> {
+    Record { fields: Items<'v>, dict: Bound<'py, PyDict>, id: u16 },
+    List { items: Items<'v>, start: usize },
+    Dict { entries: Entries<'v>, value: Option<Value<'v>>, start: usize },
+    Tag { halves: std::vec::IntoIter<Value<'v>>, start: usize },
+}
+
+/// Makes the objects of one program's values.
+pub struct Maker<'p, 'py> {
+    py: Python<'py>,
+    program: Program<'p>,
+    /// The format's names are taken out while in use, so that no lock is held.
+    home: &'p Names,
+    names: Vec<Option<Py<PyString>>>,
+    keys: HashMap<Box<str>, Object<'py>>,
+    made: Vec<Object<'py>>,
+    pulse: Pulse,
+}
+
+impl Drop for Maker<'_, '_> {
+    fn drop(&mut self) {
+        self.home.swap(&mut self.names);
+    }
+}
+
+impl<'p, 'py> Maker<'p, 'py> {
+    pub fn new(py: Python<'py>, program: Program<'p>, home: &'p Names) -> Self {
+        let mut names = Vec::new();
+        home.swap(&mut names);
+        let (keys, made, pulse) = Default::default();
+        Self { py, program, home, names, keys, made, pulse }
+    }
+
+    pub fn make(&mut self, value: Value<'_>) -> PyResult<Object<'py>> {
+        let mut stack = Vec::new();
+        let mut object = self.begin(value, &mut stack)?;
+        while let Some(open) = stack.last_mut() {
+            self.pulse.beat(self.py)?;
+            let child = match open {
+                Open::Record { fields, dict, id } => {
+                    if let Some(object) = object {
+                        dict.set_item(self.name(*id), object)?;
+                    }
+                    fields.next().inspect(|field| *id = field.field_id())
+                }
+                Open::List { items, .. } => {
+                    self.made.extend(object);
+                    items.next()
+                }
+                Open::Dict { entries, value, .. } => {
+                    self.made.extend(object);
+                    value.take().or_else(|| self.next_entry(entries, value))
+                }
+                Open::Tag { halves, .. } => {
+                    self.made.extend(object);
+                    halves.next()
+                }
+            };
+            object = match child {
+                Some(child) => self.begin(child, &mut stack)?,
+                None => stack.pop().map(|open| self.end(open)).transpose()?,
+            };
+        }
+        Ok(object.unwrap_or_else(|| self.py.None().into_bound(self.py)))
+    }
+
+    /// The object of a scalar. A container is opened instead.
+    #[inline(always)]
+    fn begin<'v>(
+        &mut self,
+        value: Value<'v>,
+        stack: &mut Vec<Open<'v, 'py>>,
+    ) -> PyResult<Option<Object<'py>>> {
+        let (py, start) = (self.py, self.made.len());
+        if let Some(int) = value.as_int::<i64>() {
+            return Ok(Some(PyInt::new(py, int).into_any()));
+        }
+        let mut open = |open| {
+            stack.push(open);
+            Ok(None)
+        };
+        Ok(Some(match value.view() {
+            View::Bool(truth) => PyBool::new(py, truth).to_owned().into_any(),
+            View::Int(int) => PyInt::new(py, int).into_any(),
+            View::BigInt(digits) => py.get_type::<PyInt>().call1((digits,))?,
+            View::Float(float) => PyFloat::new(py, float).into_any(),
+            View::Text(text) => PyString::new(py, text).into_any(),
+            View::Bytes(bytes) => PyBytes::new(py, bytes).into_any(),
+            View::List(items) => return open(Open::List { items, start }),
+            View::Record(_) => {
+                return open(Open::Record { fields: value.items(), dict: PyDict::new(py), id: 0 });
+            }
+            View::Dict(entries) => return open(Open::Dict { entries, value: None, start }),
+            View::Tag(tag, value) => {
+                return open(Open::Tag { halves: vec![tag, value].into_iter(), start });
+            }
+            _ => py.None().into_bound(py),
+        }))
+    }
+
+    #[inline]
+    fn name(&mut self, id: u16) -> &Py<PyString> {
+        let index = usize::from(id);
+        if index >= self.names.len() {
+            self.names.resize_with(index + 1, || None);
+        }
+        self.names[index]
+            .get_or_insert_with(|| PyString::intern(self.py, self.program.field_name(id)).unbind())
+    }
+
+    /// Starts a dict's next entry: gives its value if the key is a shared one, and else its key.
+    fn next_entry<'v>(
+        &mut self,
+        entries: &mut Entries<'v>,
+        later: &mut Option<Value<'v>>,
+    ) -> Option<Value<'v>> {
+        let (key, value) = entries.next()?;
+        let Some(text) = key.as_text() else {
+            *later = Some(value);
+            return Some(key);
+        };
+        let key = self.keys.get(text).cloned().unwrap_or_else(|| {
+            let key = PyString::new(self.py, text).into_any();
+            if self.keys.len() < SHARED_KEYS {
+                self.keys.insert(text.into(), key.clone());
+            }
+            key
+        });
+        self.made.push(key);
+        Some(value)
+    }
+
+    #[inline]
+    fn end(&mut self, open: Open<'_, 'py>) -> PyResult<Object<'py>> {
+        let (start, object) = match open {
+            Open::Record { dict, .. } => return Ok(dict.into_any()),
+            Open::List { start, .. } => {
+                return Ok(PyList::new(self.py, self.made.drain(start..))?.into_any());
+            }
+            Open::Dict { start, .. } => (start, dict_or_pairs(self.py, &self.made[start..])),
+            Open::Tag { start, .. } => {
+                (start, tag_class(self.py)?.call1((&self.made[start], &self.made[start + 1])))
+            }
+        };
+        self.made.truncate(start);
+        object
+    }
+}
+
+/// A dict of keys and values that take turns, unless a key cannot be hashed or equals another.
+fn dict_or_pairs<'py>(py: Python<'py>, flat: &[Object<'py>]) -> PyResult<Object<'py>> {
+    let (dict, pairs) = (PyDict::new(py), flat.as_chunks::<2>().0);
+    match pairs.iter().try_for_each(|[key, value]| dict.set_item(key, value)) {
+        Ok(()) if dict.len() == pairs.len() => Ok(dict.into_any()),
+        Err(error) if !error.is_instance_of::<PyException>(py) => Err(error),
+        _ => pairs_class(py)?.call1((PyList::new(py, pairs.iter().map(|[k, v]| (k, v)))?,)),
+    }
+}
+
+/// Holds off the cycle collector, which would walk the new objects again and again for nothing.
+pub struct PausedCollector<'py>(Option<Bound<'py, PyModule>>);
+
+impl<'py> PausedCollector<'py> {
+    /// Pauses it if objects for `size` bytes are worth that.
+    pub fn new(py: Python<'py>, size: usize) -> PyResult<Self> {
+        // From 3.12 on it runs between bytecodes only.
+        if size < 16 << 10 || py.version_info() >= (3, 12) {
+            return Ok(Self(None));
+        }
+        let collector = py.import("gc")?;
+        if !collector.call_method0("isenabled")?.is_truthy()? {
+            return Ok(Self(None));
+        }
+        collector.call_method0("disable")?;
+        Ok(Self(Some(collector)))
+    }
+}
+
+impl Drop for PausedCollector<'_> {
+    fn drop(&mut self) {
+        if let Some(collector) = &self.0 {
+            // `gc.enable` does not fail.
+            let _ = collector.call_method0("enable");
+        }
+    }
+}
