@@ -92,7 +92,7 @@ impl<'m, T: Copy + Default> Buffer<'m, T> {
         }
     }
 
-    /// Goes back to an earlier length.
+    /// Sets the length to one that the memory has had room for.
     #[inline(always)]
     pub(crate) fn truncate(&mut self, len: usize) {
         self.len = len;
@@ -102,11 +102,26 @@ impl<'m, T: Copy + Default> Buffer<'m, T> {
     #[inline(always)]
     pub(crate) fn grow(&mut self, count: usize) -> Result<&mut [T], ErrorKind> {
         let start = self.len;
-        if count > self.memory().len().wrapping_sub(start) {
-            self.make_room(count)?;
-        }
+        self.reserve(count)?;
         self.len = start + count;
         Ok(self.memory_mut().get_mut(start..start + count).unwrap_or_default())
+    }
+
+    /// Makes sure that the memory has `count` more elements.
+    #[inline(always)]
+    pub(crate) fn reserve(&mut self, count: usize) -> Result<(), ErrorKind> {
+        if count > self.memory().len().wrapping_sub(self.len) {
+            self.make_room(count)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// The memory after what is written, if at least `count` elements of it can be had.
+    #[inline(always)]
+    pub(crate) fn spare(&mut self, count: usize) -> Option<&mut [T]> {
+        let len = self.len;
+        self.reserve(count).ok().and_then(|()| self.memory_mut().get_mut(len..))
     }
 
     #[cold]

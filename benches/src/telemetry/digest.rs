@@ -18,10 +18,14 @@ impl Digest {
     /// Adds a text's length and its two ends. Checking its UTF-8 has read the rest.
     #[inline]
     pub fn text(&mut self, text: &str) {
+        self.utf8(text.as_bytes());
+    }
+
+    /// Likewise for text that a parser has checked and gives as bytes.
+    #[inline]
+    pub fn utf8(&mut self, text: &[u8]) {
         self.numbers([text.len() as i64]);
-        self.numbers(
-            [text.bytes().next(), text.bytes().next_back()].map(Option::unwrap_or_default),
-        );
+        self.numbers([text.first(), text.last()].map(|end| end.copied().unwrap_or_default()));
     }
 
     /// Adds a frame's kind, its number and the fields of its body, in that order.

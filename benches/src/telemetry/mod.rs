@@ -8,6 +8,7 @@ mod digest;
 mod frame;
 mod with_binrw;
 mod with_deku;
+mod with_description;
 mod with_hand;
 mod with_typed;
 mod with_winnow;
@@ -15,6 +16,7 @@ mod workload;
 
 pub use digest::Digest;
 pub use frame::{Body, Frame, Gps, Imu};
+pub use with_description::FORMAT;
 pub use workload::{FRAMES, Workload};
 
 /// Appends the frames that it was made from to a vector; false if it refuses one.
@@ -38,6 +40,11 @@ pub const CONTENDERS: &[Contender] = &[
     Contender { name: "binrw", parse: with_binrw::parse, printer: Some(with_binrw::printer) },
     Contender { name: "deku", parse: with_deku::parse, printer: Some(with_deku::printer) },
     Contender { name: "bx typed", parse: with_typed::parse, printer: Some(with_typed::printer) },
+    Contender {
+        name: "bx description",
+        parse: with_description::parse,
+        printer: Some(with_description::printer),
+    },
 ];
 
 #[cfg(test)]

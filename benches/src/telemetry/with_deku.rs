@@ -53,7 +53,7 @@ impl Body {
     }
 
     fn of_size(self, size: u16) -> Result<Self, DekuError> {
-        (self.size() == size.into()).then_some(self).ok_or(DekuError::Parse("wrong size"))
+        (self.size() == usize::from(size)).then_some(self).ok_or(DekuError::Parse("wrong size"))
     }
 
     fn size(&self) -> usize {

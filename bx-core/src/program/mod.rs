@@ -11,7 +11,7 @@ use crate::value::cell::{Cell, Name};
 use crate::value::store::Store;
 use crate::wire::{int, varint::Varint};
 use expr::Expr;
-use fused::{Lane, Run};
+use fused::{Lane, Op, Run};
 use node::{Arm, Class, ExprId, Facts, Item, NONE, Node, NodeId, Repeat, Role, Rows, Shape};
 
 /// The tables of a program.
@@ -34,6 +34,7 @@ pub struct Tables<'p> {
     pub tables: &'p [[u8; 256]],
     pub runs: &'p [Run],
     pub lanes: &'p [Lane],
+    pub ops: &'p [Op],
     pub entry: NodeId,
     /// The size of the entry's frame.
     pub slots: u16,
@@ -104,8 +105,13 @@ impl<'p> Tables<'p> {
     #[inline(always)]
     pub(crate) fn facts(&self, id: NodeId) -> &'p Facts {
         const NOTHING: Facts =
-            Facts { min_size: 0, fixed: true, closed: false, height: 0, first: NONE };
+            Facts { min_size: 0, fixed: true, closed: false, height: 0, code: NONE };
         self.facts.get(usize::from(id)).unwrap_or(&NOTHING)
+    }
+
+    #[inline(always)]
+    pub(crate) fn constant(&self, id: ExprId) -> Option<Cell> {
+        if let Expr::Const(cell) = self.expr(id) { Some(*cell) } else { None }
     }
 
     pub(crate) fn name(&self, name: Name) -> &'p [u8] {

@@ -300,6 +300,8 @@ pub struct Repeat {
     pub state: SlotId,
     pub first: ExprId,
     pub next: ExprId,
+    /// In `lanes`, if the item is one number.
+    pub lane: u16,
 }
 
 /// A set of characters.
@@ -322,8 +324,8 @@ pub struct Facts {
     pub closed: bool,
     /// How many rule calls its simplest value nests; `NONE` if it has no value.
     pub height: u16,
-    /// In `tables`: 1 for each byte it can start with. `NONE` if that is unknown.
-    pub first: u16,
+    /// Where the fast path's code for it starts, or `NONE`.
+    pub code: u16,
 }
 
 #[cfg(test)]

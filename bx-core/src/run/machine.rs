@@ -84,6 +84,8 @@ pub(crate) struct Machine<'a, 'm, 'o, const USES: u64, const EDIT: bool> {
     pub writing: bool,
     /// Failures are recorded. The fast paths are for when they are not.
     pub explaining: bool,
+    /// The program has fast paths, and nothing else rules them out.
+    pub fast: bool,
     pub tracing: bool,
     /// Closed nodes within list items are traced as single entries, and whether this is one.
     pub folds: bool,
@@ -126,6 +128,7 @@ impl<'a, 'm, 'o, const USES: u64, const EDIT: bool> Machine<'a, 'm, 'o, USES, ED
             open: false,
             writing: false,
             explaining: false,
+            fast: !program.tables.ops.is_empty(),
             tracing: false,
             folds: false,
             folding: false,
@@ -153,7 +156,7 @@ machine_impl! {
     /// Whether the fast paths may be taken.
     #[inline(always)]
     pub fn is_fast(&self) -> bool {
-        Self::uses(uses::FAST) && !self.explaining && !self.p.tables.is_empty()
+        Self::uses(uses::FAST) && self.fast && !self.explaining
     }
 
     /// Makes the entry's frame.

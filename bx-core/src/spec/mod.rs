@@ -11,7 +11,7 @@ pub use bundled::{Bundled, bundled};
 pub use error::SpecError;
 
 use crate::program::expr::Expr;
-use crate::program::fused::{Lane, Run};
+use crate::program::fused::{Lane, Op, Run};
 use crate::program::node::{Arm, Class, Facts, Item, Node, NodeId, Repeat};
 use crate::program::sources::Sources;
 use crate::program::{Program, Streaming, Tables};
@@ -44,6 +44,7 @@ pub struct Format {
     pub(crate) tables: Vec<[u8; 256]>,
     pub(crate) runs: Vec<Run>,
     pub(crate) lanes: Vec<Lane>,
+    pub(crate) ops: Vec<Op>,
     pub(crate) entry: NodeId,
     pub(crate) slots: u16,
     pub(crate) proved: bool,
@@ -104,6 +105,7 @@ impl Format {
             tables: &self.tables,
             runs: &self.runs,
             lanes: &self.lanes,
+            ops: &self.ops,
             entry: self.entry,
             slots: self.slots,
             proved: self.proved,

@@ -49,6 +49,18 @@ impl Cursor {
     }
 
     #[inline(always)]
+    pub const fn is_given(&self) -> bool {
+        self.given != 0
+    }
+
+    /// Moves past `count` children that are one cell each.
+    #[inline(always)]
+    pub const fn skip_scalars(&mut self, count: usize) {
+        (self.index, self.left) =
+            (self.index + count as u32, self.left.saturating_sub(count as u32));
+    }
+
+    #[inline(always)]
     pub fn next(&mut self, values: &(impl Values + ?Sized)) -> Option<Cell> {
         self.left = self.left.checked_sub(1)?;
         let index = self.index as usize;
@@ -74,7 +86,7 @@ pub(crate) trait Values {
     }
 
     /// The key and the value of `child`, which is in the record, dict or tag `parent`.
-    #[inline]
+    #[inline(always)]
     fn entry(&self, parent: Cell, child: Cell) -> (Cell, Cell) {
         if parent.kind == Kind::Dict {
             return self.halves(child);
@@ -83,7 +95,7 @@ pub(crate) trait Values {
     }
 
     /// The key or tag of a pair, and its value, in whichever order they were parsed.
-    #[inline]
+    #[inline(always)]
     fn halves(&self, pair: Cell) -> (Cell, Cell) {
         let mut cursor = Cursor::new(pair);
         let first = cursor.next(self).unwrap_or(Cell::NULL);

@@ -103,6 +103,11 @@ const FORMS: &[(&str, &[u8], &str)] = &[
         "",
     ),
     (
+        "main = { n: decimal = sizeof(a), \":\", a: { x: bytes(9), align(4), y: u8 } }",
+        b"10:123456789\x07",
+        r#"{"a":{"x":{"$hex":"313233343536373839"},"y":7}}"#,
+    ),
+    (
         "main = { n: decimal = sizeof(n..=body), \":\", body: utf8 }",
         b"11:12345678",
         r#"{"body":"12345678"}"#,

@@ -109,7 +109,8 @@ machine_impl! {
         let at = loop {
             let entry = self.entry_at(at);
             let is_same = self.is_of(&entry, id);
-            if is_same && !like.is_style() && self.p.facts(id).closed && self.equal(entry.cell, value) && !self.is_wary_of(entry) {
+            let can_move = self.p.facts(id).closed || like == Like::ROOT;
+            if is_same && !like.is_style() && can_move && self.equal(entry.cell, value) && !self.is_wary_of(entry) {
                 self.ws.trace.truncate(traced);
                 self.printing.unfolded = unfolded;
                 return self.copy(entry);

@@ -22,7 +22,14 @@ generator_impl! {
         let depends = rows.of(self.m.p.items).iter().any(|item| item.slot != NONE);
         self.retry(if depends { RETRIES } else { 1 }, NONE, goal, |this| {
             this.choices.open(this.label(id));
-            this.make_items(rows, shape, goal).inspect(|()| this.choices.close())
+            let mark = this.m.mark();
+            this.make_items(rows, shape, goal)?;
+            this.choices.close();
+            if core::mem::take(&mut this.m.printing.misaligned) {
+                this.m.out.truncate(mark.out);
+                this.m.print(id, this.m.value_at(mark.cells), Like::NONE)?;
+            }
+            Ok(())
         })
     }
 

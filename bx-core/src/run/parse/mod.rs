@@ -2,6 +2,7 @@
 
 mod block;
 mod fast;
+mod lanes;
 mod leaf;
 mod repeat;
 mod trace;

@@ -12,6 +12,9 @@ use crate::value::store::{Cursor, Values};
 /// How often a field that counts its own bytes may change width before it is given up on.
 const MAX_RESIZES: usize = 12;
 
+/// Likewise how often a block is printed for the sake of an `align` after such a field.
+const MAX_ALIGNMENTS: usize = 4;
+
 machine_impl! {
     /// Checks that `value` has the kind that a block gives.
     #[inline]
@@ -30,13 +33,29 @@ machine_impl! {
         if miscounted && !self.explaining {
             return Err(ErrorKind::UnknownField);
         }
-        let items = rows.of(self.p.items);
-        for item in items.iter().filter(|item| item.wanted_ahead) {
-            let field = self.field(rows, shape, value, &mut Cursor::new(Cell::NULL), item.name)?;
-            self.bind(item.slot, field);
+        self.bind_ahead(rows, shape, value)?;
+        let start = self.out.len();
+        // A field that changes width moves what was aligned after it, so then the block is
+        // printed again around that width.
+        for round in 0..MAX_ALIGNMENTS {
+            self.out.truncate(start);
+            self.print_items(id, rows, shape, value, like, round > 0)?;
+            if !(Self::uses(SHIFT) && core::mem::take(&mut self.printing.misaligned)) {
+                break;
+            }
+            self.charge(self.out.len() - start)?;
         }
+        if miscounted { self.stray_field(rows, value, 0) } else { Ok(()) }
+    }
+
+    #[inline(always)]
+    fn print_items(&mut self, id: NodeId, rows: Rows, shape: Shape, value: Cell, like: Like, again: bool) -> Outcome {
         let mut cursor = Cursor::new(value);
-        for (index, item) in rows.indices().zip(items) {
+        for (index, item) in rows.indices().zip(rows.of(self.p.items)) {
+            if Self::uses(SHIFT) && again && item.is_derived() && item.timing == Timing::Late {
+                let earlier = self.slot(item.slot);
+                self.printing.reserved = earlier.end - earlier.start - usize::from(item.container);
+            }
             self.pos += 1;
             let field = if item.role == Role::Field { self.field(rows, shape, value, &mut cursor, item.name)? } else { Cell::NULL };
             let (seen, like) = (self.failure.count, if EDIT { self.item_like(id, index, item, shape, like) } else { like });
@@ -48,8 +67,18 @@ machine_impl! {
             outcome?;
             self.settle(item.settles, false)?;
         }
-        if miscounted { self.stray_field(rows, value, 0) } else { Ok(()) }
+        Ok(())
     }
+
+    /// Gives their values to the fields that an earlier derived field needs.
+    #[inline]
+    pub(super) fn bind_ahead(&mut self, rows: Rows, shape: Shape, value: Cell) -> Outcome {
+        for item in rows.of(self.p.items).iter().filter(|item| item.wanted_ahead) {
+            let field = self.field(rows, shape, value, &mut Cursor::new(Cell::NULL), item.name)?;
+            self.bind(item.slot, field);
+        }
+Ok(())
+}
 
     /// The field `name` of a block's value. It is usually the one at `cursor`.
     #[inline]
@@ -123,7 +152,8 @@ machine_impl! {
     #[inline]
     pub fn reserve_for(&mut self, node: NodeId) -> Outcome {
         let facts = self.p.facts(node);
-        self.out.pad((facts.min_size as usize).max(usize::from(!facts.fixed)))
+        let least = core::mem::take(&mut self.printing.reserved).max((!facts.fixed).into());
+        self.out.pad((facts.min_size as usize).max(least))
     }
 
     /// What to write for a derived field whose expression gives `computed`.
@@ -162,6 +192,7 @@ machine_impl! {
             if self.patch(item.node, value, start, slot.end, Like::unpack(slot.entry))? == slot.end {
                 return Ok(());
             }
+            self.printing.misaligned |= self.printing.aligned_at > start;
         }
         self.fail(ErrorKind::Derived, Cause::Expression(item.expr, "changes with the width of its own field, without end"))
     }
@@ -173,7 +204,10 @@ machine_impl! {
         let tail = self.out.len();
         if !Self::uses(SHIFT) || self.p.facts(node).fixed {
             self.out.truncate(start);
+            // The fast paths write past their own bytes.
+            let fast = core::mem::take(&mut self.fast);
             let outcome = self.print(node, value, like);
+            self.fast = fast;
             self.out.truncate(tail);
             return outcome.map(|()| end);
         }

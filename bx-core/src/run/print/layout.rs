@@ -27,6 +27,9 @@ machine_impl! {
 
     pub(super) fn print_pad(&mut self, id: NodeId, size: ExprId, align: bool, like: Like) -> Outcome {
         let size = self.padding(size, align, self.out.len())?;
+        if align {
+            self.printing.aligned_at = self.out.len();
+        }
         let Some(old) = self.original(id, like).filter(|_| !like.is_style()) else { return self.write_zeros(size) };
         let kept = size.min(old.b as usize);
         self.write(old.slice(0, kept))?;

@@ -40,6 +40,11 @@ pub(crate) struct Printing {
     pub nest: Nest,
     /// How many of the original's bytes were parsed again in search of an item to take style from.
     pub searched: usize,
+    /// Where the last `align` was, and whether a field before it has changed width since.
+    pub aligned_at: usize,
+    pub misaligned: bool,
+    /// The width that the next derived field had when its block was printed before.
+    pub reserved: usize,
     /// How many folded entries are unfolded around this point.
     pub unfolded: u8,
     /// The recursive rules that are printing `entered` already, a bit for each.

@@ -1,8 +1,10 @@
 //! What can be known of a program before it runs: its faults, its facts and its fast paths.
 
 mod closed;
+mod code;
 mod optimise;
 mod prove;
+mod runs;
 mod sizes;
 mod starts;
 mod stream;

@@ -7,7 +7,7 @@ use crate::spec::Format;
 use alloc::vec::Vec;
 
 const NO_VALUE: Facts =
-    Facts { min_size: u32::MAX, fixed: false, closed: false, height: NONE, first: NONE };
+    Facts { min_size: u32::MAX, fixed: false, closed: false, height: NONE, code: NONE };
 
 const fn size(min_size: u32, fixed: bool) -> Facts {
     Facts { min_size, fixed, height: 0, ..NO_VALUE }

@@ -18,7 +18,7 @@ impl Bytes {
     pub const NONE: Self = Self([0; 2]);
     const ALL: Self = Self([u128::MAX; 2]);
 
-    fn range(lo: u8, hi: u8) -> Self {
+    pub fn range(lo: u8, hi: u8) -> Self {
         let below = |count: u32| u128::MAX.checked_shr(128 - count.min(128)).unwrap_or(0);
         let half = |base: u32| {
             below((u32::from(hi) + 1).saturating_sub(base))
@@ -39,8 +39,17 @@ impl Bytes {
         Self([self.0[0] & other.0[0], self.0[1] & other.0[1]])
     }
 
-    pub const fn holds(self, byte: u8) -> bool {
-        self.0[byte as usize / 128] >> (byte % 128) & 1 == 1
+    pub const fn without(self, other: Self) -> Self {
+        self.and(Self([!other.0[0], !other.0[1]]))
+    }
+
+    pub fn for_each(self, mut visit: impl FnMut(u8)) {
+        for (base, mut bits) in [(0, self.0[0]), (128, self.0[1])] {
+            while bits != 0 {
+                visit(base + bits.trailing_zeros() as u8);
+                bits &= bits - 1;
+            }
+        }
     }
 }
 
@@ -73,7 +82,7 @@ impl Start {
         if self.empty == Empty::Never { self.bytes } else { Bytes::ALL }
     }
 
-    fn then(self, next: Self) -> Self {
+    pub fn then(self, next: Self) -> Self {
         if self.empty == Empty::Never {
             self
         } else {

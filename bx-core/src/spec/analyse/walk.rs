@@ -3,7 +3,6 @@
 use crate::program::Tables;
 use crate::program::expr::Expr;
 use crate::program::node::{Count, ExprId, NONE, Node, NodeId, SlotId, Window};
-use crate::value::cell::Cell;
 
 /// Something that a node or expression refers to directly.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -14,10 +13,6 @@ pub(crate) enum Part {
 }
 
 impl Tables<'_> {
-    pub(crate) fn constant(&self, id: ExprId) -> Option<Cell> {
-        if let Expr::Const(cell) = self.expr(id) { Some(*cell) } else { None }
-    }
-
     pub(crate) fn constant_size(&self, id: ExprId) -> Option<u32> {
         self.constant(id)?.as_int()?.try_into().ok()
     }

@@ -257,7 +257,9 @@ impl<'s> Lowerer<'s> {
         self.out.proved = sizes_known && analyse::prove(&self.out, &starts);
         self.out.streaming = analyse::streaming(&self.out.view());
         if optimise {
-            analyse::optimise(&mut self.out, &starts);
+            let frames = self.instances.iter().map(|instance| (instance.body, instance.slots));
+            let frames: Vec<_> = frames.chain([(self.out.entry, self.out.slots)]).collect();
+            analyse::optimise(&mut self.out, &starts, &frames);
         }
         Ok(self.out)
     }

@@ -1,0 +1,39 @@
+//! The best time of each job, as tab-separated rows: the work, who did it, and ns for each item.
+//!
+//! Jobs take turns, so that a busy spell of the machine falls on all alike. An argument picks the
+//! comparisons whose names contain it.
+
+use bx_benches::{best_time, comparisons};
+use bx_core::Format;
+use std::time::Duration;
+
+const ROUNDS: usize = 40;
+
+fn main() {
+    let filter =
+        std::env::args().nth(1).filter(|argument| argument != "--bench").unwrap_or_default();
+    for mut comparison in
+        comparisons::all().into_iter().filter(|comparison| comparison.name.contains(&filter))
+    {
+        let mut best = vec![Duration::MAX; comparison.jobs.len()];
+        for _ in 0..ROUNDS {
+            for ((_, work), best) in comparison.jobs.iter_mut().zip(&mut best) {
+                *best = best_time(2, work).min(*best);
+            }
+        }
+        for ((name, _), best) in comparison.jobs.iter().zip(best) {
+            println!(
+                "{}\t{name}\t{:.1}",
+                comparison.name,
+                best.as_nanos() as f64 / comparison.count as f64
+            );
+        }
+    }
+    for format in bx_core::bundled().iter().filter(|_| "compile".contains(&filter)) {
+        println!(
+            "compile\t{}\t{}",
+            format.name,
+            best_time(ROUNDS, || assert!(Format::load(format.name).is_ok())).as_nanos()
+        );
+    }
+}

@@ -1,0 +1,100 @@
+//! Reading the numbers of a run.
+
+use crate::program::fused::{Lane, MAX_RUN, RunBytes, Source};
+use crate::program::node::NONE;
+use crate::value::cell::{Cell, Kind};
+use crate::wire::float;
+use crate::workspace::Slot;
+
+impl Lane {
+    #[inline(always)]
+    pub(super) fn number(&self, bytes: [u8; 8]) -> u64 {
+        let word = if self.big { u64::from_be_bytes(bytes) } else { u64::from_le_bytes(bytes) };
+        (word.wrapping_shl(self.left.into()) as i64).wrapping_shr(self.right.into()) as u64
+            & self.mask
+    }
+
+    #[inline(always)]
+    fn number_in(&self, run: &RunBytes) -> u64 {
+        let offset = usize::from(self.offset) & MAX_RUN;
+        self.number(run[offset..].first_chunk().copied().unwrap_or_default())
+    }
+
+    #[inline(always)]
+    pub(crate) const fn allows(&self, number: u64) -> bool {
+        number.wrapping_sub(self.lo) <= self.span
+    }
+
+    #[inline(always)]
+    pub(crate) fn cell(&self, number: u64) -> Cell {
+        match self.kind {
+            Kind::Int => Cell::word(number, self.signed),
+            Kind::Bool => Cell::bool(number != 0),
+            _ => Cell::float(float::widen(number, self.width), self.width),
+        }
+    }
+}
+
+/// The bytes from `pos` on, and past the input any.
+#[inline(always)]
+pub(super) fn run_bytes<'b>(input: &'b [u8], pos: usize, spare: &'b mut RunBytes) -> &'b RunBytes {
+    let rest = input.get(pos..).unwrap_or_default();
+    rest.first_chunk().unwrap_or_else(|| {
+        spare[..rest.len()].copy_from_slice(rest);
+        spare
+    })
+}
+
+/// Fills `cells` from lanes that are all plain integer fields.
+#[inline(always)]
+pub(super) fn read_plain(lanes: &[Lane], run: &RunBytes, cells: &mut [Cell]) {
+    for (lane, cell) in lanes.iter().zip(cells) {
+        *cell = Cell::word(lane.number_in(run), lane.signed).named(lane.name);
+    }
+}
+
+/// Fills `cells` and `slots` from the run at `pos`, and says whether every constraint holds.
+#[inline(always)]
+pub(super) fn read(
+    lanes: &[Lane],
+    run: &RunBytes,
+    pos: usize,
+    cells: &mut [Cell],
+    slots: &mut [Slot],
+) -> bool {
+    let (mut cells, mut allowed) = (cells.iter_mut(), true);
+    for lane in lanes {
+        let number = lane.number_in(run);
+        let value = lane.cell(number);
+        allowed &= lane.allows(number);
+        if lane.source == Source::Field
+            && let Some(cell) = cells.next()
+        {
+            *cell = value.named(lane.name);
+        }
+        if lane.read_slot != NONE
+            && let Some(slot) = slots.get_mut(usize::from(lane.read_slot))
+        {
+            let start = pos + usize::from(lane.offset);
+            (slot.cell, slot.start, slot.end) = (value, start, start + usize::from(lane.width));
+        }
+    }
+    allowed
+}
+
+/// Fills `cells` with one lane after another, from `bytes` and what follows them.
+#[inline(always)]
+pub(super) fn read_array(lane: &Lane, bytes: &[u8], cells: &mut [Cell]) -> bool {
+    let mut allowed = true;
+    for (index, cell) in cells.iter_mut().enumerate() {
+        let rest = bytes.get(index * usize::from(lane.width)..).unwrap_or_default();
+        let word = rest
+            .first_chunk()
+            .copied()
+            .unwrap_or_else(|| core::array::from_fn(|at| rest.get(at).copied().unwrap_or(0)));
+        let number = lane.number(word);
+        allowed &= lane.allows(number);
+        *cell = lane.cell(number);
+    }
+    allowed
+}
