@@ -122,3 +122,16 @@ fn a_repeated_key_needs_an_index() {
     assert!(json.get(r#"{"a":1,"a":2}"#, ".a").unwrap_err().message().contains("2 times"));
     json.assert_edit(r#"{"a":1,"b":0,"a":2}"#, &[".a[1]=3"], r#"{"a":1,"b":0,"a":3}"#);
 }
+
+#[test]
+fn an_old_item_of_another_rule_leaves_the_new_ones_lengths_alone() {
+    let subject = Subject::new(
+        r#"main = many(old | new)
+        old = { "o", body: sized(3, { n: u8 = sizeof(x), m: u8 = sizeof(x), x: u8 }) }
+        new = { "n", size: u8 = sizeof(body), body: sized(size, { y: u8[2] }) }
+        # A rule that is named twice has a frame of its own.
+        unused = old | new"#,
+    );
+    let value = r#"[{"body":{"y":[8,9]}}]"#;
+    assert_eq!(subject.print_like(value, b"o\x01\x01\x07").unwrap(), b"n\x02\x08\x09");
+}

@@ -1,6 +1,6 @@
 //! Following the original's trace while printing.
 
-use crate::program::node::{Arm, Item, NONE, Node, NodeId, Role, Shape, Window};
+use crate::program::node::{Arm, Item, NONE, Node, NodeId, Role, Rows, Shape, Window};
 use crate::run::machine::Outcome;
 use crate::value::cell::{Cell, Kind};
 use crate::value::store::Values;
@@ -115,7 +115,7 @@ machine_impl! {
                 self.printing.unfolded = unfolded;
                 return self.copy(entry);
             }
-            at = self.unfold(at)?;
+            at = if is_same { self.unfold(at)? } else { self.unfold_apart(at)? };
             let top = *top.get_or_insert(at);
             match (self.carrier_within(at), self.p.node(id)) {
                 _ if is_same => break at,
@@ -140,6 +140,21 @@ machine_impl! {
             self.print_or_end(NONE, entry.missing, Like::NONE)?;
         }
         Ok(())
+    }
+
+    /// Unfolds an entry that may be of another rule, whose slots are not those of this frame.
+    fn unfold_apart(&mut self, index: u32) -> Outcome<u32> {
+        if self.entry_at(index).folded_until == 0 {
+            return Ok(index);
+        }
+        if self.printing.widest_frame == 0 {
+            let frames = self.p.nodes.iter().map(|node| if let Node::Call { slots, .. } = *node { slots } else { 1 });
+            self.printing.widest_frame = frames.fold(self.p.slots, u16::max);
+        }
+        let outer = self.enter(Rows::default(), self.printing.widest_frame, NONE)?;
+        let unfolded = self.unfold(index);
+        self.leave(outer, NONE);
+        unfolded
     }
 
     /// An entry with those within it: the same, or if it is folded one traced anew.

@@ -47,6 +47,8 @@ pub(crate) struct Printing {
     pub reserved: usize,
     /// How many folded entries are unfolded around this point.
     pub unfolded: u8,
+    /// The most slots that any rule has, or 0 until that is needed.
+    pub widest_frame: u16,
     /// The recursive rules that are printing `entered` already, a bit for each.
     pub entered: Cell,
     pub cycles: u64,
