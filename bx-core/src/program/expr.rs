@@ -74,6 +74,7 @@ pub enum Binary {
     Min,
     Max,
     Index,
+    Has,
     StartsWith,
     EndsWith,
     Occurrences,

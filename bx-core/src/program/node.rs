@@ -235,7 +235,7 @@ impl Item {
 }
 
 /// An arm of a `match`: it takes `lo..=hi`, or anything if `lo` is unknown.
-/// In a choice, `lo` is the weight.
+/// In a choice, `lo` is the weight, and `hi` is known if the arm is an `otherwise`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Arm {
     pub lo: Cell,

@@ -67,3 +67,17 @@ fn weights_steer_a_choice() {
         (0..1000).filter(|&seed| subject.generate(seed, 20, false).unwrap().1 == b"b").count();
     assert!((60..140).contains(&light), "{light}");
 }
+
+#[test]
+fn otherwise_makes_an_overlap_deliberate() {
+    let holds = |description| {
+        let format = bx_core::Format::new(description).unwrap();
+        let mut checker = bx_core::laws::description::Checker::new(&format, Default::default(), 1);
+        (0..100).for_each(|_| checker.try_generated());
+        let report = checker.report();
+        report.holds() && report.unreached.is_empty()
+    };
+    assert!(!holds("main = utf8 | bytes"));
+    assert!(holds("main = utf8 | otherwise(bytes)"));
+    assert!(holds("main = { x: u8 in 0..=9 } | weight(3, otherwise({ y: u8 }))"));
+}

@@ -86,6 +86,12 @@ const FORMS: &[(&str, &[u8], &str)] = &[
     ),
     ("main = { n: u16be, body: sized(n, { a: u32be, b: u8[100] }) }", b"", ""),
     ("main = map(u8 in 0..=9, 1 << it, log2(it))[2]", b"\0\x09", "[1,512]"),
+    (
+        "main = { a: { \"!\", x: u8 } | { \"?\", y: u8 } | \"-\", b: if has(a, \"x\") then u8 }",
+        b"!\x01\x02",
+        r#"{"a":{"x":1},"b":2}"#,
+    ),
+    ("main = prefixed(u8, utf8 | otherwise(bytes))", b"\x01\xff", r#"{"$hex":"ff"}"#),
     ("main = map(i16be, it / 10.0, round(it * 10))", b"\xff\xe9", "-2.3"),
     (
         "main = map(u8, { high: it >> 4, low: it & 15 }, it.high << 4 | it.low)",

@@ -1,6 +1,6 @@
 //! Which alternatives and `match` arms of a description no case took.
 
-use crate::program::node::Node;
+use crate::program::node::{NONE, Node};
 use crate::run::explain::line_column;
 use crate::spec::analyse::walk::Part;
 use crate::{Encoding, Format};
@@ -50,7 +50,7 @@ pub(super) fn unreached(format: &Format, reached: &[bool]) -> (usize, Vec<Arm>) 
                     rows.of(tables.arms).chunk_by(|a, b| a.node == b.node).enumerate()
                 {
                     let node = shared[0].node;
-                    if is_own && !matches!(tables.node(node), Node::Fail(_)) {
+                    if is_own && tables.facts(node).height != NONE {
                         let key = (whole.file, whole.start, whole.end, place);
                         arms.entry(key).or_insert((whole, node, false)).2 |= reached[row];
                     }

@@ -234,6 +234,9 @@ machine_impl! {
             let equal = if Self::uses(FUNCTIONS) { self.equal(left, right) } else { self.equal_scalars(left, right) };
             return Ok(Cell::bool(equal == (operator == Binary::Equal)));
         }
+        if Self::uses(FUNCTIONS) && operator == Binary::Has {
+            return Ok(Cell::bool(left.is_container() && self.on_sequence(Binary::Index, left, right).is_ok()));
+        }
         if Self::uses(FUNCTIONS) && (left.is_string() || left.is_container()) {
             return self.on_sequence(operator, left, right);
         }

@@ -230,7 +230,9 @@ generator_impl! {
             outcome = self.undoable(|this| {
                 this.choices.open(this.label(id));
                 this.choices.force(code(index));
-                this.make(arm.node, goal).inspect(|()| this.choices.close())
+                let yields = weighted && !arm.hi.is_unknown() && goal.wanted.is_none();
+                let made = if yields { this.make_otherwise(id, arm.node, goal) } else { this.make(arm.node, goal) };
+                made.inspect(|()| this.choices.close())
             })?;
             if outcome.is_ok() {
                 self.note_arm(rows, arm.node);
@@ -239,6 +241,15 @@ generator_impl! {
             }
         }
         outcome
+    }
+
+    /// Makes what the arm `node` has and no earlier arm of the choice `id` would read differently.
+    fn make_otherwise(&mut self, id: NodeId, node: NodeId, goal: Goal) -> Outcome {
+        self.retry(RETRIES, NONE, goal, |this| {
+            let (start, index) = (this.m.out.len(), this.m.ws.cells.len());
+            let made = this.make_value(node, goal)?;
+            if this.m.ws.cells.len() == index || this.parses_back(id, made, start)? { Ok(()) } else { Err(ErrorKind::Ambiguous) }
+        })
     }
 
     /// The choice is a name's place, or one more for any other number.

@@ -165,7 +165,7 @@ generator_impl! {
     }
 
     /// Whether the output from `start` on parses to `item`.
-    fn parses_back(&mut self, id: NodeId, item: Cell, start: usize) -> Outcome<bool> {
+    pub(super) fn parses_back(&mut self, id: NodeId, item: Cell, start: usize) -> Outcome<bool> {
         let mark = self.m.mark();
         let same = self.m.read_back(start, |machine| machine.parse(id))? && self.m.equal(self.m.value_at(mark.cells), item);
         self.m.release(mark);

@@ -14,7 +14,7 @@ use crate::wire::{digits::Digits, frame::Framing, int::Int, text::Encoding, vari
 use alloc::{format, string::String, vec::Vec};
 
 /// Each form apart from the fixed-width numbers, with how it is written.
-const FORMS: [(&str, &str); 45] = [
+const FORMS: [(&str, &str); 46] = [
     ("bool", "bool` or `bool(u32)"),
     ("varint", "varint"),
     ("zigzag", "zigzag"),
@@ -49,6 +49,7 @@ const FORMS: [(&str, &str); 45] = [
     ("tagged", "tagged({ tag: …, value: … })"),
     ("map", "map(format, forward, backward)"),
     ("weight", "weight(3, a) | b"),
+    ("otherwise", "a | otherwise(b)"),
     ("endian", "endian(order, format)"),
     ("skip", "skip(format, default)"),
     ("pad", "pad(size)"),
@@ -426,7 +427,7 @@ impl<'s> Lowerer<'s> {
                     span,
                 )
             }
-            ("weight", &[_, inner]) => self.format(inner, env, mode),
+            ("weight", &[_, inner]) | ("otherwise", &[inner]) => self.format(inner, env, mode),
             ("endian", &[order, inner]) => {
                 self.with_order(order, env, span, |lowerer, env| lowerer.format(inner, env, mode))
             }
@@ -447,7 +448,7 @@ impl<'s> Lowerer<'s> {
     /// `x | "" -> null`. If `x` carries no value it is layout, which is not printed.
     fn optional(&mut self, inner: AstId, env: Env, mode: Mode, span: Span) -> Checked<Lowered> {
         let arms = [self.format(inner, env, mode)?, self.unit(Node::Empty, mode, span)?];
-        let choice = self.choice_of(arms.iter().map(|&arm| (arm, 1)), span)?;
+        let choice = self.choice_of(arms.iter().map(|&arm| (arm, 1, false)), span)?;
         if mode != Mode::Unit {
             return Ok(choice);
         }

@@ -57,37 +57,40 @@ impl<'s> Lowerer<'s> {
     ) -> Checked<Lowered> {
         let (start, mut end, mut arms) = (self.bits.map(|bits| bits.used), None, Vec::new());
         for &alternative in alternatives {
-            let weight = match self.ast(alternative) {
-                Ast::Call(callee, arguments)
-                    if matches!(
-                        self.meaning(*callee, env, true)?,
-                        Some(Meaning::Other("weight"))
-                    ) && arguments.len() == 2 =>
-                {
-                    self.constant_within(arguments[0].value, env, 0, 1 << 32)?
+            let (weight, inner) = match self.arguments_of("weight", alternative, env)? {
+                [weight, inner] => {
+                    (self.constant_within(weight.value, env, 0, 1 << 32)?, inner.value)
                 }
-                _ => 1,
+                _ => (1, alternative),
             };
-            arms.push((
-                self.arm(start, &mut end, span, |lowerer| {
-                    lowerer.format(alternative, env.part(), mode)
-                })?,
-                weight,
-            ));
+            let yields = !self.arguments_of("otherwise", inner, env)?.is_empty();
+            let arm = self.arm(start, &mut end, span, |lowerer| {
+                lowerer.format(alternative, env.part(), mode)
+            })?;
+            arms.push((arm, weight, yields));
         }
         self.choice_of(arms.into_iter(), span)
     }
 
-    /// A choice of arms with their weights.
+    /// The arguments of a term if it is the built-in form `name`, and else none.
+    fn arguments_of(&mut self, name: &str, id: AstId, env: Env) -> Checked<&'s [Argument]> {
+        let Ast::Call(callee, arguments) = self.ast(id) else { return Ok(&[]) };
+        Ok(match self.meaning(*callee, env, true)? {
+            Some(Meaning::Other(form)) if form == name => arguments,
+            _ => &[],
+        })
+    }
+
+    /// A choice of arms, each with its weight and whether it is an `otherwise`.
     pub(super) fn choice_of(
         &mut self,
-        arms: impl Iterator<Item = (Lowered, u64)> + Clone,
+        arms: impl Iterator<Item = (Lowered, u64, bool)> + Clone,
         span: Span,
     ) -> Checked<Lowered> {
-        let ty = arms.clone().fold(Type::NEVER, |ty, (arm, _)| ty.or(arm.ty));
-        let rows = arms.map(|(arm, weight)| Arm {
+        let ty = arms.clone().fold(Type::NEVER, |ty, (arm, ..)| ty.or(arm.ty));
+        let rows = arms.map(|(arm, weight, yields)| Arm {
             lo: Cell::word(weight, false),
-            hi: Cell::UNKNOWN,
+            hi: if yields { Cell::NULL } else { Cell::UNKNOWN },
             node: arm.node,
         });
         let arms = append(&mut self.out.arms, rows, span)?;

@@ -29,9 +29,10 @@ const UNARY: [(&str, Unary, u16, u16); 9] = [
 ];
 
 /// Likewise those of two.
-const BINARY: [(&str, Binary, u16, u16); 5] = [
+const BINARY: [(&str, Binary, u16, u16); 6] = [
     ("min", Binary::Min, NUMBER, 0),
     ("max", Binary::Max, NUMBER, 0),
+    ("has", Binary::Has, Type::ANY.kinds, BOOL),
     ("starts_with", Binary::StartsWith, STRING, BOOL),
     ("ends_with", Binary::EndsWith, STRING, BOOL),
     ("occurrences", Binary::Occurrences, STRING, INT),
