@@ -155,6 +155,8 @@ machine_impl! {
             Cause::Range { found, lo, hi } if lo > hi => {
                 format!("found {}, but the range {lo}..={hi} is empty", self.show(found))
             }
+            Cause::Range { found, lo, hi: i128::MAX } => format!("expected at least {lo}, found {}", self.show(found)),
+            Cause::Range { found, lo: i128::MIN, hi } => format!("expected at most {hi}, found {}", self.show(found)),
             Cause::Range { found, lo, hi } => format!("expected {}, found {}", bounds(lo, hi), self.show(found)),
             Cause::Length { found, min, max, unit } => {
                 let (how, count) = match () {

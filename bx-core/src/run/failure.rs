@@ -185,7 +185,9 @@ machine_impl! {
         let (reach, best) = (self.pos.max(at), &mut self.failure);
         if best.kind.is_some() && reach <= best.reach {
             // A fault in bytes already read says less than one in the bytes that come next.
-            let yields = if shallow || kind == ErrorKind::LeftOver { best.at < best.reach } else { true };
+            // So does a wrong tag, which is how each later alternative fails.
+            let is_tag = at + 1 == reach && !best.shallow && kind != ErrorKind::Checksum;
+            let yields = if shallow || is_tag || kind == ErrorKind::LeftOver { best.at < best.reach } else { true };
             if reach < best.reach || !yields {
                 #[cfg(feature = "alloc")]
                 if let Cause::Expected(node) | Cause::Unsuited(node, _) = cause

@@ -105,6 +105,10 @@ machine_impl! {
             if item.role == Role::Derived && !self.equal_scalars(wanted, slot.cell) {
                 let kind = if self.has_checksum(item.expr) { ErrorKind::Checksum } else { ErrorKind::Derived };
                 if kind != ErrorKind::Checksum || !self.ws.options.ignore_checksums {
+                    // A wrong constant is a tag that does not match, so it got no further than one byte.
+                    if self.explaining && matches!(self.p.expr(item.expr), Expr::Const(_)) {
+                        self.pos = self.pos.min(slot.start + 1);
+                    }
                     let outcome = self.fail_at(kind, slot.start, Cause::Derived { found: slot.cell, wanted, expr: item.expr });
                     self.blame_name(seen, item.name);
                     return outcome;

@@ -234,6 +234,13 @@ machine_impl! {
                 return Ok(());
             }
         }
+        // The constant that the last alternative wanted in its first byte would only mislead.
+        let failure = &self.failure;
+        if self.explaining && failure.kind == Some(ErrorKind::Derived) && (failure.at, failure.reach) == (mark.pos, mark.pos + 1) {
+            self.pos += 1;
+            let byte = self.borrow(Kind::Bytes, mark.pos, self.pos);
+            return self.fail_at(ErrorKind::Mismatch, mark.pos, Cause::About(byte, "starts none of the alternatives"));
+        }
         Err(ErrorKind::Mismatch)
     }
 
