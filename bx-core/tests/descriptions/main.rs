@@ -1,6 +1,7 @@
 //! Descriptions, through the public API.
 #![cfg(feature = "std")]
 
+mod binary;
 mod bindings;
 mod cases;
 mod corpus;

@@ -118,7 +118,7 @@ fn streams_agree_with_the_whole_on_generated_and_damaged_files() {
         let subject = Subject::load(name);
         if subject.format.program().check_streams().is_err() {
             assert!(
-                !name.ends_with(".bx") && !["png", "wav", "pcap", "csv", "nmea"].contains(&name),
+                !name.ends_with(".bx") && !["png", "mqtt", "pcap", "csv", "nmea"].contains(&name),
                 "{name}"
             );
             continue;
