@@ -83,6 +83,14 @@ fn a_text_file_keeps_its_encoding_and_line_ends() {
 }
 
 #[test]
+fn an_empty_last_line_keeps_its_line_end() {
+    let subject = Subject::new(
+        "encoding auto\nmain = many({ not(end), text: chars(\"^\\n\"), \"\\n\", return text })",
+    );
+    subject.assert_edit("a", &[".[]=\"\""], "a\n\n");
+}
+
+#[test]
 fn assignments_are_one_edit_and_may_not_disagree() {
     let subject = Subject::new(
         "main = { t: u8, n: u8 = sizeof(v), v: sized(n, match t { 1 => { a: u8 }, 2 => utf8 }) }",

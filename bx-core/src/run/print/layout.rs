@@ -75,7 +75,10 @@ machine_impl! {
         let (start, was_missing) = (self.out.len(), self.original(id, like).is_some_and(|old| old.b == 0));
         self.print(inner, Cell::NULL, if was_missing { Like::NONE } else { like })?;
         self.printing.drops_last |= was_missing;
-        self.printing.droppable = (start, self.out.len());
+        // A last line that is empty would go with its line end.
+        let (before, own) = (self.out.range(self.origin.min(start), start), self.out.range(start, self.out.len()));
+        let is_alone = EDIT && (!was_missing || like.is_style()) && (before.is_empty() || before.ends_with(own));
+        self.printing.droppable = (if is_alone { self.out.len() } else { start }, self.out.len());
         Ok(())
     }
 
