@@ -12,6 +12,8 @@
 //! The methods of [`Bx`], the macros and the functions of this module serve all three, and any
 //! domain that you add. Any closure is allowed, so nothing guarantees that the two directions
 //! agree: [`laws`](crate::laws) tests that they do.
+//!
+//! A [`Bridge`] makes a biparser or a lens of a description, so the two styles mix.
 
 /// Implements `Clone` and `Copy` without the bounds that a derive puts on marker parameters.
 macro_rules! copy_with_markers {
@@ -29,6 +31,7 @@ macro_rules! copy_with_markers {
 
 pub mod bigenerator;
 pub mod biparser;
+mod bridge;
 mod collection;
 pub mod combinator;
 pub mod lens;
@@ -42,6 +45,7 @@ pub mod tutorial;
 pub use crate::{bx, record, recurse};
 pub use bigenerator::Bigenerator;
 pub use biparser::Biparser;
+pub use bridge::{Bridge, Convert};
 pub use collection::{Collection, array, replicate};
 pub use combinator::{Branch, fail, pure, pure_with};
 pub use lens::Lens;

@@ -3,6 +3,7 @@
 mod allocation;
 mod bigenerators;
 mod biparsers;
+mod bridge;
 mod codecs;
 mod equations;
 mod lenses;
