@@ -6,4 +6,5 @@ mod files;
 mod show;
 mod status;
 mod support;
+mod testing;
 mod text;

@@ -66,21 +66,37 @@ impl Choices for Replay<'_> {
     }
 }
 
-/// Choices from a fuzzer's bytes: each takes as many as its range needs. After them all are 0.
+/// Choices from a fuzzer's bytes: each takes as many as its range needs.
+///
+/// After the bytes come zeros. Where 1,024 of those lead to no value, as when a list must end in a
+/// certain item, fixed pseudo-random choices finish it.
 #[derive(Clone, Debug)]
-pub struct FuzzInput<'a>(core::slice::Iter<'a, u8>);
+pub struct FuzzInput<'a> {
+    bytes: core::slice::Iter<'a, u8>,
+    zeros: core::ops::Range<u16>,
+    random: Random,
+}
 
 impl<'a> FuzzInput<'a> {
     /// Reads choices from `bytes`.
     pub fn new(bytes: &'a [u8]) -> Self {
-        Self(bytes.iter())
+        Self { bytes: bytes.iter(), zeros: 0..1024, random: Random::seeded(0) }
     }
 }
 
 impl Choices for FuzzInput<'_> {
-    fn draw(&mut self, max: u64, _: &mut dyn FnMut(&mut Dice<'_>) -> u64) -> u64 {
+    fn draw(&mut self, max: u64, sample: &mut dyn FnMut(&mut Dice<'_>) -> u64) -> u64 {
+        if self.bytes.len() == 0 && self.zeros.next().is_none() {
+            return self.random.draw(max, sample);
+        }
         let width = (64 - max.leading_zeros()).div_ceil(8) as usize;
-        let bits = self.0.by_ref().take(width).fold(0, |bits, &byte| bits << 8 | u64::from(byte));
+        let bits =
+            self.bytes.by_ref().take(width).fold(0, |bits, &byte| bits << 8 | u64::from(byte));
         max.checked_add(1).map_or(bits, |count| bits % count)
+    }
+
+    /// With rolls a generator tries again, and helps to meet a condition.
+    fn roll(&mut self, max: u64) -> Option<u64> {
+        self.random.roll(max)
     }
 }

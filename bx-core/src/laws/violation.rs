@@ -29,8 +29,10 @@ pub enum Law {
     GetPut,
     /// A value printed in a file's layout parses back.
     PutGet,
-    /// Every value that a description spells can be printed, so none is mistaken for another.
+    /// Every value that a description spells can be printed, unless it is ruled out on purpose.
     Unambiguous,
+    /// No value that a description spells is ruled out by a look-ahead.
+    LookAhead,
     /// What follows a printed value is left unread.
     SelfDelimiting,
 }
@@ -50,6 +52,7 @@ impl fmt::Display for Law {
             Self::GetPut => "get-put",
             Self::PutGet => "put-get",
             Self::Unambiguous => "unambiguity",
+            Self::LookAhead => "look-ahead",
             Self::SelfDelimiting => "self-delimiting",
         })
     }

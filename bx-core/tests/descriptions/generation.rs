@@ -1,7 +1,8 @@
 //! Generated values are valid by construction, and varied.
 
 use crate::support::{Subject, example};
-use bx_core::ErrorKind;
+use bx_core::choice::{Choices, FuzzInput, Random};
+use bx_core::{Buffer, ErrorKind, GenerateOptions, Workspace};
 use std::collections::BTreeSet;
 
 #[test]
@@ -80,4 +81,73 @@ fn otherwise_makes_an_overlap_deliberate() {
     assert!(!holds("main = utf8 | bytes"));
     assert!(holds("main = utf8 | otherwise(bytes)"));
     assert!(holds("main = { x: u8 in 0..=9 } | weight(3, otherwise({ y: u8 }))"));
+}
+
+#[test]
+fn a_seed_gives_the_same_bytes_everywhere() {
+    let subject = Subject::new(
+        "endian big\nmain = many({ n: varint, f: f32, text: prefixed(u32, utf8), xs: counted(u64, i16 | u32) })",
+    );
+    let bytes = (0..20).flat_map(|seed| subject.generate(seed, 20, seed % 2 == 1).unwrap().1);
+    assert_eq!(
+        bytes.fold(0u32, |sum, byte| sum.wrapping_mul(31).wrapping_add(byte.into())),
+        2_764_279_580
+    );
+}
+
+#[test]
+fn output_grows_in_step_with_the_size() {
+    for description in
+        ["main = many(counted(u32be, prefixed(u32be, bytes)))", "main = counted(u32be, u8)[2]"]
+    {
+        let subject = Subject::new(description);
+        let total = |size| {
+            (0..12).map(|seed| subject.generate(seed, size, false).unwrap().1.len()).sum::<usize>()
+        };
+        let growth = total(1000) / total(100);
+        assert!((4..25).contains(&growth), "{description}: {growth}");
+    }
+}
+
+#[test]
+fn edge_cases_appear() {
+    let values = |description| {
+        let subject = Subject::new(description);
+        (0..600).map(|seed| subject.generate(seed, 20, false).unwrap().0).collect::<Vec<_>>()
+    };
+    let (numbers, floats) = (values("main = i32be"), values("main = f32be"));
+    assert!([i32::MIN, -1, 0, 1, i32::MAX].iter().all(|edge| numbers.contains(&edge.to_string())));
+    assert!(
+        ["-0.0", "inf", "nan"].iter().all(|edge| floats.iter().any(|float| float.contains(edge)))
+    );
+    let lengths: BTreeSet<_> =
+        values("main = many(u8)").iter().map(|list| list.matches(',').count()).collect();
+    assert!(lengths.contains(&0) && lengths.last() > Some(&60));
+    let widths: BTreeSet<_> = values("main = utf8").concat().chars().map(char::len_utf8).collect();
+    assert_eq!(widths.len(), 4);
+    let trees = values(r#"main = "x" -> 0 | { "[", items: many(main), "]", return items }"#);
+    assert!(trees.iter().any(|tree| tree.contains(&"[".repeat(15))));
+}
+
+#[test]
+fn any_bytes_from_a_fuzzer_give_a_valid_file_or_a_refusal() {
+    let (mut random, mut workspace) = (Random::seeded(1), Workspace::growing());
+    for format in bx_core::bundled() {
+        let (subject, mut made) = (Subject::load(format.name), 0);
+        for len in 0..10 {
+            let data: Vec<_> = (0..len * 30).map(|_| random.roll(255).unwrap() as u8).collect();
+            let (mut room, choices) = ([0; 1 << 12], &mut FuzzInput::new(&data));
+            let mut file = Buffer::fixed(&mut room);
+            if subject
+                .format
+                .program()
+                .generate(choices, GenerateOptions::default(), &mut workspace, &mut file)
+                .is_ok()
+            {
+                made += subject.parse(&*file).map(|_| 1).unwrap();
+            }
+        }
+        eprintln!("MADE {} {made}", format.name);
+        assert!(made >= 5, "{}: {made}", format.name);
+    }
 }

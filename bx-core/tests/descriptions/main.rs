@@ -4,14 +4,17 @@
 mod binary;
 mod bindings;
 mod cases;
+mod challenges;
 mod corpus;
 mod diagnostics;
 mod editing;
 mod generation;
 mod json_form;
 mod language;
+mod laws;
 mod messages;
 mod random;
+mod shrinking;
 mod streams;
 mod support;
 mod text_edits;

@@ -24,13 +24,13 @@ pub use arms::Arm;
 pub use report::{Counterexample, Report, Row};
 
 use super::Law;
-use crate::choice::{self, Random, Recorder, Recording, Replay, Verdict};
+use crate::choice::{self, Random, Recorder, Replay, Verdict};
 use crate::{Error, Format, GenerateOptions, Options};
 use alloc::{string::String, vec, vec::Vec};
 use subject::{Finding, Subject};
 
 /// The rows of a report, in order.
-const LAWS: [Law; 8] = [
+const LAWS: [Law; 9] = [
     Law::Backward,
     Law::Forward,
     Law::GetPut,
@@ -38,6 +38,7 @@ const LAWS: [Law; 8] = [
     Law::Sound,
     Law::Complete,
     Law::Unambiguous,
+    Law::LookAhead,
     Law::SelfDelimiting,
 ];
 
@@ -55,7 +56,7 @@ enum Case {
         other: Vec<u8>,
         name: Option<String>,
     },
-    Choices(Recording),
+    Choices(Vec<u64>, GenerateOptions),
 }
 
 /// Tests the laws of a description, a case at a time, so that the caller decides when to stop.
@@ -91,54 +92,44 @@ impl<'f> Checker<'f> {
         Ok(())
     }
 
-    /// Tries the laws on one more generated case. Every other one has noisy layout.
+    /// Tries the laws on one more generated case. Every second one has noisy layout, and every
+    /// third one ignores weights.
     pub fn try_generated(&mut self) {
-        let size = SIZES[self.generated % SIZES.len()];
-        let options = GenerateOptions { size, noisy: self.generated % 2 == 1 };
+        let number = self.generated;
+        let options = GenerateOptions {
+            size: SIZES[number % SIZES.len()],
+            noisy: number % 2 == 1,
+            thorough: number % 3 == 2,
+        };
         self.generated += 1;
-        self.note_arms(options);
 
         // Generation tries again until a value prints, so only its first draft shows ambiguity.
         let mut recorder = Recorder::new(&mut self.random);
-        let finding = self.subject.drafted(&mut recorder, size);
-        let recording = recorder.finish();
-        self.note(Law::Unambiguous, finding, || Case::Choices(recording));
+        let (law, finding) = self.subject.drafted(&mut recorder, options);
+        let choices = recorder.finish().choices;
+        let other = if law == Law::LookAhead { Law::Unambiguous } else { Law::LookAhead };
+        self.note(other, Ok(finding != Ok(false)), || Case::Choices(Vec::new(), options));
+        self.note(law, finding, || Case::Choices(choices, options));
 
         let mut recorder = Recorder::new(&mut self.random);
         let (file, finding) = self.subject.generated(&mut recorder, options);
-        let recording = recorder.finish();
-        let case = || Case::Choices(if options.noisy { Recording::default() } else { recording });
-        self.note(Law::Sound, finding, case);
+        let choices = recorder.finish().choices;
         if let Some(file) = file {
+            // A replay goes straight there, without the dead ends.
+            self.subject
+                .arms_taken(&choices, options)
+                .into_iter()
+                .for_each(|row| self.reached[row] = true);
             self.try_bytes(&file, None);
         }
-    }
-
-    /// Notes the arms of one more draft, if its bytes do parse to its value.
-    fn note_arms(&mut self, options: GenerateOptions) {
-        let (mut recorder, mut taken) = (Recorder::new(&mut self.random), self.reached.clone());
-        if !self.subject.takes_arms(&mut recorder, options, &mut taken) || taken == self.reached {
-            return;
-        }
-        // A replay goes straight there, without the dead ends.
-        taken.copy_from_slice(&self.reached);
-        if self.subject.takes_arms(
-            &mut Replay::new(&recorder.finish().choices),
-            options,
-            &mut taken,
-        ) {
-            self.reached = taken;
-        }
+        self.note(Law::Sound, finding, || Case::Choices(choices, options));
     }
 
     fn try_bytes(&mut self, file: &[u8], name: Option<&str>) {
         let other = self.previous.replace(file.into()).unwrap_or_else(|| file.into());
-        for law in LAWS {
+        // Drafts are the generated cases of ambiguity.
+        for law in LAWS.into_iter().filter(|&law| law != Law::Unambiguous || name.is_some()) {
             let finding = self.subject.check(law, file, &other);
-            // Drafts count the generated cases of this law.
-            if law == Law::Unambiguous && name.is_none() {
-                continue;
-            }
             let name = name.map(String::from);
             self.note(law, finding, || Case::Files {
                 file: file.into(),
@@ -195,18 +186,16 @@ fn shrink(subject: &mut Subject<'_>, law: Law, case: &Case) -> Option<Counterexa
             let file = program.shrink(file, options, |file| fails(file, &other)).ok()??;
             subject.check(law, &file, &other).err()
         }
-        Case::Choices(recording) => {
+        Case::Choices(choices, options) => {
             let mut replay = |choices: &[u64]| {
-                let (mut recorder, options) =
-                    (Recorder::new(Replay::new(choices)), GenerateOptions::default());
-                let finding = match law {
-                    Law::Sound => subject.generated(&mut recorder, options).1,
-                    _ => subject.drafted(&mut recorder, options.size),
+                let mut recorder = Recorder::new(Replay::new(choices));
+                let (broken, finding) = match law {
+                    Law::Sound => (law, subject.generated(&mut recorder, *options).1),
+                    _ => subject.drafted(&mut recorder, *options),
                 };
-                Some((recorder.finish(), finding.err()))
+                Some((recorder.finish(), finding.err().filter(|_| broken == law)))
             };
-            let (recording, found) =
-                replay(&recording.choices).filter(|(_, found)| found.is_some())?;
+            let (recording, found) = replay(choices).filter(|(_, found)| found.is_some())?;
             choice::shrink(recording, found, replay, |found| verdict(found.is_some()))
         }
     }

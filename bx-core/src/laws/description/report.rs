@@ -86,18 +86,26 @@ impl Row {
             Law::Sound => "sound",
             Law::Complete => "complete",
             Law::Unambiguous => "unambiguous",
+            Law::LookAhead => "look-ahead",
             _ => "self-delimiting",
         }
     }
 
-    /// Whether the law fails and should not. A format may well have layout, or read to the end.
+    /// Whether the law fails and should not. A format may well have layout, rule values
+    /// out by looking ahead, or read to the end.
     pub const fn is_error(&self) -> bool {
-        self.failures > 0 && !matches!(self.law, Law::Forward | Law::SelfDelimiting)
+        self.failures > 0
+            && !matches!(self.law, Law::Forward | Law::LookAhead | Law::SelfDelimiting)
     }
 
-    fn verdict(&self) -> String {
+    /// `files` is the number of files that were tried.
+    fn verdict(&self, files: u64) -> String {
         match (self.law, self.failures) {
+            (Law::PutGet, 0) if self.cases < files => {
+                format!("holds; {} edits were refused, which is no error", files - self.cases)
+            }
             _ if self.cases == 0 => "not tested".into(),
+            (Law::LookAhead, 0) => "rules out no value".into(),
             (Law::SelfDelimiting, 0) => "yes".into(),
             (_, 0) => "holds".into(),
             (Law::SelfDelimiting, _) => "no, which is no error".into(),
@@ -105,7 +113,10 @@ impl Row {
                 format!("holds for canonical files; {count} are not, which is no error")
             }
             (Law::Unambiguous, count) => {
-                format!("FAILS: {count} generated values could not be printed")
+                format!("FAILS: {count} values could not be printed")
+            }
+            (Law::LookAhead, count) => {
+                format!("rules out {count} values, which is no error")
             }
             (_, count) => format!("FAILS on {count}"),
         }
@@ -121,8 +132,9 @@ fn cut(text: &str) -> String {
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{:<15} {:>7}  result", "law", "cases")?;
+        let files = self.rows.iter().find(|row| row.law == Law::GetPut).map_or(0, |row| row.cases);
         for row in &self.rows {
-            writeln!(f, "{:<15} {:>7}  {}", row.name(), row.cases, row.verdict())?;
+            writeln!(f, "{:<15} {:>7}  {}", row.name(), row.cases, row.verdict(files))?;
             let Some(Counterexample { value, bytes, reason, file }) = &row.counterexample else {
                 continue;
             };

@@ -4,7 +4,7 @@ use super::Counterexample;
 use crate::choice::{Choices, Replay};
 use crate::json::{self, Style};
 use crate::laws::Law;
-use crate::run::generate::Draft;
+use crate::run::generate::{Draft, Sighting};
 use crate::run::print::verify::compare;
 use crate::value::preview::quote;
 use crate::{Buffer, Error, ErrorKind, Format, GenerateOptions, Options, Value, Workspace};
@@ -53,33 +53,66 @@ impl<'f> Subject<'f> {
         self.format.program().parse(file, &mut self.values).map(drop)
     }
 
-    /// Whether the value that the description spells with `choices` can be printed.
-    pub fn drafted(&mut self, choices: &mut dyn Choices, size: u32) -> Finding {
-        let (program, mut bytes) = (self.format.program(), Buffer::growing());
-        let draft = Draft::new(GenerateOptions { size, noisy: false });
-        let Ok(cell) = program.draft(choices, draft, &mut self.values, &mut bytes) else {
-            return Ok(false);
-        };
-        let value = program.value(cell, &[], &self.values);
-        match program.print(&value, &mut self.work, &mut Buffer::growing()) {
-            Ok(_) => Ok(true),
-            Err(error) if error.kind().is_fatal() => Ok(false),
-            Err(error) => Err(counterexample(&value, &bytes, error)),
-        }
-    }
-
-    /// Marks the arms of a draft, and says whether its bytes parse to its value.
-    pub fn takes_arms(
+    /// Whether the value that the description spells with `choices` can be printed, and the law
+    /// that this is a case of.
+    pub fn drafted(
         &mut self,
         choices: &mut dyn Choices,
         options: GenerateOptions,
-        reached: &mut [bool],
-    ) -> bool {
-        let (program, mut bytes) = (self.format.program(), Buffer::growing());
-        let draft = Draft { reached, ..Draft::new(options) };
-        program.draft(choices, draft, &mut self.values, &mut bytes).is_ok_and(|cell| {
+    ) -> (Law, Finding) {
+        let (program, mut bytes, mut law) =
+            (self.format.program(), Buffer::growing(), Law::Unambiguous);
+        let mut guessed = false;
+        let mut watcher = |sighting| match sighting {
+            Sighting::LookAhead => law = Law::LookAhead,
+            Sighting::Guess => guessed = true,
+            Sighting::Taken(_) | Sighting::Captured(_) => {}
+        };
+        let draft = Draft {
+            watcher: Some(&mut watcher),
+            ..Draft::new(GenerateOptions { noisy: false, ..options })
+        };
+        let Ok(cell) = program.draft(choices, draft, &mut self.values, &mut bytes) else {
+            return (law, Ok(false));
+        };
+        let value = program.value(cell, &[], &self.values);
+        let finding = match program.print(&value, &mut self.work, &mut Buffer::growing()) {
+            Ok(_) => Ok(true),
+            // A wrong guess at an arm or a size is a dead end, and no fault of the description.
+            Err(error)
+                if guessed || error.kind() == ErrorKind::Length || error.kind().is_fatal() =>
+            {
+                Ok(false)
+            }
+            Err(error) => Err(counterexample(&value, &bytes, error)),
+        };
+        (law, finding)
+    }
+
+    /// The rows of the arms that `choices` take, if their bytes do parse to their value.
+    pub fn arms_taken(&mut self, choices: &[u64], options: GenerateOptions) -> Vec<usize> {
+        let (program, mut bytes, mut taken) =
+            (self.format.program(), Buffer::growing(), Vec::new());
+        let mut watcher = |sighting| match sighting {
+            Sighting::Taken(row) => taken.push((row, true)),
+            Sighting::Captured(row) => taken.push((row, false)),
+            Sighting::LookAhead | Sighting::Guess => {}
+        };
+        let draft = Draft { watcher: Some(&mut watcher), ..Draft::new(options) };
+        let drafted = program.draft(&mut Replay::new(choices), draft, &mut self.values, &mut bytes);
+        if !drafted.is_ok_and(|cell| {
             program.parse(&bytes, &mut self.work) == Ok(program.value(cell, &[], &self.values))
-        })
+        }) {
+            return Vec::new();
+        }
+        // An arm is captured just before it is taken.
+        let before = [(0, true)].into_iter().chain(taken.iter().copied());
+        taken
+            .iter()
+            .zip(before)
+            .filter(|(now, before)| now.1 && before.1)
+            .map(|(now, _)| now.0)
+            .collect()
     }
 
     /// A generated file, and whether both it and its value pass the check.
@@ -136,8 +169,11 @@ impl<'f> Subject<'f> {
             (Law::Unambiguous, Ok(_)) => Ok(true),
             (Law::Backward, Ok(printed)) => parses_back(printed, work).map_err(words),
             (Law::PutGet, Ok(_)) => {
-                let put = program.print_like(&value, file, work, &mut out);
-                put.and_then(|put| parses_back(put, work)).map_err(words)
+                match program.print_like(&value, file, work, &mut out) {
+                    // The layout would give the value another meaning, as when indentation continues a line.
+                    Err(error) if error.kind() == ErrorKind::Ambiguous => Ok(false),
+                    put => put.and_then(|put| parses_back(put, work)).map_err(words),
+                }
             }
             (Law::Complete, Ok(printed)) => {
                 // A replay has no input to earn its steps with.

@@ -135,6 +135,7 @@ generator_impl! {
             return Ok(true);
         }
         self.m.charge(if len < count.min { 16 } else { 0 })?;
+        let wanted = wanted.or((self.random && at == self.ended).then_some(false));
         sequence.length.wanted = wanted.map(|more| len as u64 + u64::from(more));
         Ok(sequence.length.more(self.choices, |dice, spare| plan(dice, spare, usual)))
     }

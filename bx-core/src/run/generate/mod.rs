@@ -38,6 +38,8 @@ pub use mutate::Mutator;
 
 /// How often a whole value is drafted before generation gives up.
 const DRAFTS: u32 = 32;
+/// The most bytes of a part that a wary draft parses back at once.
+const WARY_BYTES: usize = 256;
 /// How many retries may fail within each other.
 const RETRY_FUEL: u32 = 1000;
 
@@ -49,38 +51,54 @@ pub struct GenerateOptions {
     pub size: u32,
     /// Vary the layout too: white space, padding, long encodings.
     pub noisy: bool,
+    /// Go for rare arms: take every weight but 0 as 1, and be wary from the first draft.
+    pub(crate) thorough: bool,
 }
 
 impl Default for GenerateOptions {
     fn default() -> Self {
-        Self { size: 20, noisy: false }
+        Self { size: 20, noisy: false, thorough: false }
     }
 }
+
+/// What a draft comes across. Arms are named by their row.
+#[derive(Clone, Copy)]
+pub(crate) enum Sighting {
+    Taken(usize),
+    /// An earlier alternative reads all the bytes of this one.
+    Captured(usize),
+    /// A condition on the bytes that follow, which a draft does not meet by construction.
+    LookAhead,
+    /// An arm of a `match` on a field that is yet to be derived, and may turn out otherwise.
+    Guess,
+}
+
+type Watcher<'g> = Option<&'g mut dyn FnMut(Sighting)>;
 
 /// One try at a value.
 pub(crate) struct Draft<'g> {
     pub options: GenerateOptions,
     /// The value to reflect into choices.
     pub wanted: Option<&'g Value<'g>>,
-    /// Set for each row of the program's arms that is taken. It may be empty.
-    pub reached: &'g mut [bool],
-    /// Try again at once when a small list item would not parse back.
+    pub watcher: Watcher<'g>,
+    /// Try again at once when a small list item or alternative would not parse back.
     pub wary: bool,
     pub explaining: bool,
 }
 
 impl Draft<'_> {
     pub const fn new(options: GenerateOptions) -> Self {
-        Self { options, wanted: None, reached: &mut [], wary: false, explaining: false }
+        Self { options, wanted: None, watcher: None, wary: false, explaining: false }
     }
 }
 
 pub(crate) struct Generator<'g, 'a, 'm, 'o, const USES: u64> {
     m: Machine<'a, 'm, 'o, USES, false>,
     choices: &'g mut dyn Choices,
-    reached: &'g mut [bool],
+    watcher: Watcher<'g>,
     size: u64,
     noisy: bool,
+    unweighted: bool,
     wary: bool,
     /// The source is random, so this value's size is ours to bound.
     random: bool,
@@ -90,7 +108,11 @@ pub(crate) struct Generator<'g, 'a, 'm, 'o, const USES: u64> {
     budget: i64,
     /// How many lists lie around this point.
     nesting: u32,
+    /// The size divided among the items of those lists, so that output grows in step with it.
+    share: u64,
     fuel: u32,
+    /// The place in the output after which the window has room for nothing more.
+    ended: usize,
     /// A condition that is being retried, whose constants are worth trying.
     condition: ExprId,
 }
@@ -129,7 +151,7 @@ impl<'p, const USES: u64> Program<'p, USES> {
         let mut left = if random { DRAFTS } else { 1 };
         loop {
             left -= 1;
-            let wary = random && left < DRAFTS - 1;
+            let wary = random && (left < DRAFTS - 1 || options.thorough);
             let draft = Draft { wary, explaining: left == 0, ..Draft::new(options) };
             match self
                 .draft(choices, draft, workspace, out)
@@ -172,7 +194,8 @@ impl<'p, const USES: u64> Program<'p, USES> {
         let mut generator = Generator {
             m,
             choices,
-            reached: draft.reached,
+            watcher: draft.watcher.map(|watcher| watcher as _),
+            unweighted: draft.options.thorough,
             size,
             noisy: draft.options.noisy,
             wary: draft.wary,
@@ -180,7 +203,9 @@ impl<'p, const USES: u64> Program<'p, USES> {
             deep: mood == Some(0),
             budget: size as i64 * 12,
             nesting: 0,
+            share: size,
             fuel: RETRY_FUEL,
+            ended: usize::MAX,
             condition: NONE,
         };
         let goal = Goal::ANY.wanting(draft.wanted.map(|wanted| wanted.cell.with(GIVEN)));

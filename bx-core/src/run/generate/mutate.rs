@@ -1,7 +1,7 @@
 //! Valid files that differ a little from a given one.
 
 use super::shrink::Replayer;
-use crate::choice::{self, Choices, Recording, Replay};
+use crate::choice::{self, Choices, Dice, Recording, Replay, draw::ITEM};
 use crate::program::{Program, uses};
 use crate::{Error, ErrorKind, Options};
 use alloc::vec::Vec;
@@ -39,7 +39,8 @@ impl<const USES: u64> Mutator<'_, USES> {
     /// The file with one to a few changes to its value, and right lengths and checksums.
     pub fn mutate(&mut self, choices: &mut dyn Choices) -> Result<Vec<u8>, Error> {
         for _ in 0..TRIES {
-            let mutant = choice::mutate(&self.recording, choices);
+            let regrown = (below(choices, 4) == 3).then(|| self.regrow(choices)).flatten();
+            let mutant = regrown.unwrap_or_else(|| choice::mutate(&self.recording, choices));
             if let Some((drawn, file)) =
                 self.replayer.generate(Replay::new(&mutant), Some(self.original))
                 && drawn.choices != self.recording.choices
@@ -50,5 +51,32 @@ impl<const USES: u64> Mutator<'_, USES> {
         }
         Err(Error::new(ErrorKind::NoValue)
             .with_message("no change was found that leaves the file valid"))
+    }
+
+    /// The choices with one group drawn anew, or with a new item before one.
+    fn regrow(&mut self, choices: &mut dyn Choices) -> Option<Vec<u64>> {
+        let old = &self.recording;
+        let index = below(choices, old.spans.len());
+        let span = old.spans.get(index)?;
+        let (start, is_item) = (span.start as usize, span.label == ITEM);
+        let source = Continued(old.choices[..start + usize::from(is_item)].iter(), choices);
+        let new = self.replayer.generate(source, None)?.0;
+        let grown = new.spans.get(index).filter(|grown| grown.start == span.start)?;
+        let rest = &old.choices[if is_item { start } else { span.end as usize }..];
+        Some([new.choices.get(..grown.end as usize)?, rest].concat())
+    }
+}
+
+fn below(choices: &mut dyn Choices, count: usize) -> usize {
+    let max = count.saturating_sub(1) as u64;
+    choices.draw(max, &mut |dice| dice.up_to(max)) as usize
+}
+
+/// Some given choices, and after them those of another source.
+struct Continued<'a>(core::slice::Iter<'a, u64>, &'a mut dyn Choices);
+
+impl Choices for Continued<'_> {
+    fn draw(&mut self, max: u64, sample: &mut dyn FnMut(&mut Dice<'_>) -> u64) -> u64 {
+        self.0.next().map_or_else(|| self.1.draw(max, sample), |&choice| choice.min(max))
     }
 }

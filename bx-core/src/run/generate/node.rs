@@ -1,6 +1,7 @@
 //! Generating any node: choices, constraints and retries.
 
 use super::goal::Goal;
+use super::{Sighting, WARY_BYTES};
 use crate::ErrorKind;
 use crate::choice::{Dice, draw};
 use crate::program::expr::Expr;
@@ -45,11 +46,11 @@ generator_impl! {
 
     /// Runs `step`. If it fails and that leaves alternatives, it is undone and its error given.
     pub(super) fn undoable(&mut self, step: impl FnOnce(&mut Self) -> Outcome) -> Outcome<Outcome> {
-        let (mark, choices, budget) = (self.m.mark(), self.choices.mark(), self.budget);
+        let (mark, choices, before) = (self.m.mark(), self.choices.mark(), (self.budget, self.ended));
         let outcome = step(self);
         if !self.m.recover(outcome, mark)? {
             self.choices.rewind(choices);
-            self.budget = budget;
+            (self.budget, self.ended) = before;
         }
         Ok(outcome)
     }
@@ -84,7 +85,10 @@ generator_impl! {
             Node::Window { window, inner } => self.retry(RETRIES, NONE, goal, |this| this.make_window(id, window, inner, goal)),
             Node::Choice { arms, simplest, .. } => self.make_choice(id, arms, Some(simplest.into()), goal),
             Node::Match { on, arms, .. } => match self.m.eval(on)? {
-                subject if subject.is_unknown() => self.make_choice(id, arms, None, goal),
+                subject if subject.is_unknown() => {
+                    self.tell(Sighting::Guess);
+                    self.make_choice(id, arms, None, goal)
+                }
                 subject => {
                     let node = self.m.arm_for(on, subject, arms)?;
                     self.make(node, goal).inspect(|()| self.note_arm(arms, node))
@@ -131,6 +135,12 @@ generator_impl! {
             }),
             Node::Skip { inner, named, .. } if self.noisy => self.make_layout(id, inner, named),
             Node::OrEnd(inner) => self.make(inner, goal),
+            Node::Peek { .. } | Node::End => {
+                self.tell(Sighting::LookAhead);
+                self.ended = if node == Node::End { self.m.out.len() } else { self.ended };
+                self.make_leaf(id, node, goal)
+            }
+            Node::Bytes | Node::Text(_) if self.wary => self.make_leaf(id, node, goal).map(|()| self.ended = self.m.out.len()),
             _ => self.make_leaf(id, node, goal),
         }
     }
@@ -164,12 +174,31 @@ generator_impl! {
         Ok(outcome?.is_ok())
     }
 
+    fn tell(&mut self, sighting: Sighting) {
+        self.watcher.iter_mut().for_each(|watcher| watcher(sighting));
+    }
+
     fn note_arm(&mut self, arms: Rows, node: NodeId) {
-        for row in arms.indices().filter(|&row| self.m.p.arms.get(row).is_some_and(|arm| arm.node == node)) {
-            if let Some(reached) = self.reached.get_mut(row) {
-                *reached = true;
+        if self.watcher.is_some() && let Some(place) = arms.of(self.m.p.arms).iter().position(|arm| arm.node == node) {
+            self.tell(Sighting::Taken(usize::from(arms.start) + place));
+        }
+    }
+
+    /// Looks whether an alternative before the one at `index` reads its bytes, from `start` on.
+    fn check_capture(&mut self, rows: Rows, index: usize, start: usize) -> Outcome {
+        let tables = self.m.p;
+        if tables.proved || self.watcher.is_none() && (!self.wary || self.m.out.len() - start > WARY_BYTES) {
+            return Ok(());
+        }
+        for earlier in &rows.of(tables.arms)[..index] {
+            let mark = self.m.mark();
+            if self.m.read_back(start, |machine| machine.parse(earlier.node))? {
+                self.m.release(mark);
+                self.tell(Sighting::Captured(usize::from(rows.start) + index));
+                return if self.wary { Err(ErrorKind::Ambiguous) } else { Ok(()) };
             }
         }
+        Ok(())
     }
 
     /// Whether to go on recursing at this depth.
@@ -200,7 +229,8 @@ generator_impl! {
     fn make_choice(&mut self, id: NodeId, rows: Rows, simplest: Option<usize>, goal: Goal) -> Outcome {
         let (tables, arms) = (self.m.p, rows.of(self.m.p.arms));
         let height = |arm: &Arm| tables.facts(arm.node).height;
-        let weighted = simplest.is_some();
+        let (ordered, start) = (simplest.is_some(), self.m.out.len());
+        let heaviest = if self.unweighted { 1 } else { u64::MAX };
         let simplest = simplest.or_else(|| (0..arms.len()).min_by_key(|&index| height(&arms[index]))).unwrap_or(0);
         let code = |index: usize| if index == simplest { 0 } else { index + usize::from(index < simplest) } as u64;
         let lowest = arms.get(simplest).map_or(0, height);
@@ -211,7 +241,7 @@ generator_impl! {
             _ => 1,
         };
         let weight = |arm: &Arm| {
-            let given = if weighted { arm.lo.bits() } else { 1 };
+            let given = if ordered { arm.lo.bits().min(heaviest) } else { 1 };
             given * if height(arm) == lowest { 1 } else { lift * u64::from(height(arm) != NONE) }
         };
         let sample = |dice: &mut Dice<'_>| {
@@ -230,9 +260,14 @@ generator_impl! {
             outcome = self.undoable(|this| {
                 this.choices.open(this.label(id));
                 this.choices.force(code(index));
-                let yields = weighted && !arm.hi.is_unknown() && goal.wanted.is_none();
-                let made = if yields { this.make_otherwise(id, arm.node, goal) } else { this.make(arm.node, goal) };
-                made.inspect(|()| this.choices.close())
+                if ordered && !arm.hi.is_unknown() && goal.wanted.is_none() {
+                    this.make_otherwise(id, arm.node, goal)?;
+                } else {
+                    this.make(arm.node, goal)?;
+                    this.check_capture(rows, if ordered { index } else { 0 }, start)?;
+                }
+                this.choices.close();
+                Ok(())
             })?;
             if outcome.is_ok() {
                 self.note_arm(rows, arm.node);
@@ -267,8 +302,13 @@ generator_impl! {
 
     /// Noise for a `skip`: half the time its default, and else a little of whatever it matches.
     fn make_layout(&mut self, id: NodeId, inner: NodeId, named: bool) -> Outcome {
-        let looks_ahead = matches!(self.m.p.node(inner), Node::Peek { .. });
-        if !looks_ahead && draw::number(self.choices, 1, None, |dice| dice.up_to(1)) == 1 {
+        // What a named look-ahead would see is made up and taken back, and only its value stays.
+        let (inner, looks_ahead) = match *self.m.p.node(inner) {
+            Node::Peek { inner, keep: true, .. } => (inner, true),
+            Node::Peek { .. } => return self.m.print(id, Cell::NULL, Like::NONE),
+            _ => (inner, false),
+        };
+        if draw::number(self.choices, 1, None, |dice| dice.up_to(1)) == 1 {
             let (mark, size) = (self.m.mark(), self.size);
             self.size = size.min(3);
             let noise = self.undoable(|this| {
@@ -279,6 +319,9 @@ generator_impl! {
             });
             self.size = size;
             if noise?.is_ok() {
+                if looks_ahead {
+                    self.m.out.truncate(mark.out);
+                }
                 return Ok(());
             }
         }

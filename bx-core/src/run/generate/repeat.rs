@@ -1,5 +1,6 @@
 //! Generating repetitions.
 
+use super::WARY_BYTES;
 use super::goal::{Extent, Goal, Sequence};
 use super::node::{CONDITION_RETRIES, RETRIES};
 use crate::ErrorKind;
@@ -10,9 +11,6 @@ use crate::run::machine::Outcome;
 use crate::run::parse::Collection;
 use crate::value::cell::Cell;
 use crate::value::store::{Cursor, Values};
-
-/// The most bytes of an item that a wary draft parses back at once.
-const WARY_BYTES: usize = 256;
 
 /// How many items a list gets beyond its plan while its state does not let it end.
 const MAX_EXTENSIONS: u32 = 64;
@@ -31,8 +29,7 @@ generator_impl! {
             _ if self.budget <= 0 || self.m.p.facts(repeat.item).height > 0 && !self.may_recurse() => 0,
             _ if self.deep && self.m.p.facts(repeat.item).height > 0 => 1,
             _ if repeat.collect.joins() && self.m.p.facts(repeat.item).min_size > 0 && repeat.separator == NONE => self.usual_length().min(3),
-            0 => self.size,
-            nesting => 2 + (self.size.isqrt() >> (nesting - 1).min(8)),
+            nesting => self.share.max(2 + (self.size.isqrt().min(8) >> nesting.saturating_sub(1).min(8))),
         };
         usual.min(self.size)
     }
@@ -55,9 +52,10 @@ generator_impl! {
         let sequence = Sequence::new(count, if repeat.until == NONE { goal.end } else { goal.followed_by(0, false).end }, usual, self.label(id));
         let mut rest = wanted.map(|rest| Wanted { rest, cursor: Cursor::new(rest), longest: usize::MAX });
         self.m.start_state(repeat)?;
-        self.nesting += 1;
+        let share = self.share;
+        (self.nesting, self.share) = (self.nesting + 1, share / usual.clamp(count.min as u64, count.max.max(count.min) as u64).max(1));
         let outcome = self.make_list(repeat, sequence, &mut items, &mut rest, goal);
-        self.nesting -= 1;
+        (self.nesting, self.share) = (self.nesting - 1, share);
         outcome?;
         match repeat.count {
             Count::Prefixed(count) => self.widely(|this| this.m.print_length(count, items.count, "item", Some((start, body)), Like::NONE))?,
@@ -142,10 +140,10 @@ generator_impl! {
         let (state, seen, mark) = (self.m.slot(repeat.state).cell, self.m.failure.count, self.m.mark());
         let mut doubts = if self.wary && self.m.p.facts(repeat.item).closed && repeat.collect != Collect::Nothing { 3 } else { 0 };
         let times = match repeat.until {
- NONE => 1 + doubts,
- _ if repeat.state != NONE => RETRIES,
- _ => CONDITION_RETRIES,
-};
+            NONE => 1 + doubts,
+            _ if repeat.state != NONE => RETRIES,
+            _ => CONDITION_RETRIES,
+        };
         let outcome = self.retry(times, if last { repeat.until } else { NONE }, goal, |this| {
             this.m.bind(repeat.state, state);
             if items.count > 0 && repeat.separator != NONE {

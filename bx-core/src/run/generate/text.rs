@@ -111,11 +111,7 @@ impl<'a> Alphabet<'a> {
 generator_impl! {
     /// How long text and bytes usually are here.
     pub(super) fn usual_length(&self) -> u64 {
-        match self.nesting {
-            _ if self.budget < 0 => self.size.min(2),
-            0 => self.size,
-            _ => self.size.min(6 + self.size.isqrt()),
-        }
+        self.size.min(if self.budget < 0 { 2 } else { self.share.max(6 + self.size.isqrt().min(16)) })
     }
 
     pub(super) fn draw_bytes(&mut self, id: NodeId, goal: Goal) -> Outcome<Cell> {

@@ -26,7 +26,9 @@ generator_impl! {
         if let Some(outer) = closing.map(|closing| goal.followed_by(closing, true).end) {
             end = Extent { min: end.min.max(outer.min), max: end.max.min(outer.max), step: outer.step };
         }
+        let ended = core::mem::replace(&mut self.ended, usize::MAX);
         let outcome = self.make(inner, Goal { end, avoid, ..goal });
+        self.ended = ended;
         let content_end = self.m.out.len();
         self.widely(|this| this.m.close_window(id, window, opened, outcome, Like::NONE))?;
         if let Window::Padded { unit, .. } = window
