@@ -147,7 +147,7 @@ fn any_bytes_from_a_fuzzer_give_a_valid_file_or_a_refusal() {
                 made += subject.parse(&*file).map(|_| 1).unwrap();
             }
         }
-        eprintln!("MADE {} {made}", format.name);
+
         assert!(made >= 5, "{}: {made}", format.name);
     }
 }

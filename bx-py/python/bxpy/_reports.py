@@ -6,7 +6,7 @@ from typing import Any
 
 from ._errors import Error
 
-OPTIONAL_LAWS = ("forward", "self-delimiting")
+OPTIONAL_LAWS = ("forward", "look-ahead", "self-delimiting")
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,8 @@ class Law:
 class Laws(dict[str, Law]):
     """The laws by name. True if all hold that must.
 
-    `forward` need not, as it is about canonical bytes only, and nor need `self-delimiting`.
+    `forward` need not, as it is about canonical bytes only, and nor need `look-ahead` and
+    `self-delimiting`.
     """
 
     def __bool__(self) -> bool:
