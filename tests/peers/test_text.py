@@ -113,7 +113,7 @@ def test_pynmea2_reads_what_is_generated(bx):
             raise
         except pynmea2.ParseError:
             pass
-    assert accepted > 0.9 * len(lines)
+    assert accepted > 0.97 * len(lines)
 
 
 @pytest.mark.parametrize("indent", [2, 4, "\t"])

@@ -31,7 +31,9 @@ pub(super) fn read(compiler: &Compiler, name: &str) -> Result<String, String> {
     return {
         let bytes = std::fs::read(name).map_err(|error| error.to_string())?;
         let encoding = crate::Encoding::detect(&bytes, true).ok();
-        crate::json::to_utf8(&bytes, encoding).map(String::from).map_err(|error| error.to_string())
+        crate::json::to_utf8(&bytes, encoding)
+            .map(String::from)
+            .map_err(|error| format!("{error}; save it as UTF-8"))
     };
     #[cfg(not(feature = "std"))]
     Err("no such file was given to the compiler".to_string())

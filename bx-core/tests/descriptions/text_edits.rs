@@ -45,6 +45,8 @@ fn new_ini_keys_and_sections_look_like_their_neighbours() {
     edit(".c.n=\"4\"", "z=3\n", "z=3\nn=4\n");
     edit(".d={\"n\":\"4\"}", "z=3\n", "z=3\n\n[d]\nn=4\n");
     ini.assert_edit("[a]\n\tk: 1 ; c\n\n[b]", &[".a.j=\"2\""], "[a]\n\tk: 1 ; c\n\tj: 2\n\n[b]");
+    ini.assert_edit("[a]\nk =\n\tx\n", &[r#".a.k="\nx\ny""#], "[a]\nk =\n\tx\n\ty\n");
+    ini.assert_edit("a=1\n\n\t", &[r#".[""].b="2""#, r#".[""].c="3""#], "a=1\nb=2\nc=3\n\n\t");
     ini.assert_edit("[a]\nk = 1\n; end", &[".a.j=\"2\""], "[a]\nk = 1\nj = 2\n; end");
     ini.assert_edit(
         "a =\nb=\nc = ; d\n",
