@@ -13,6 +13,20 @@ fn assert_reads(subject: &Subject, cases: &[(&str, &str)]) {
 }
 
 #[test]
+fn the_manual_gives_true_values() {
+    let manual = std::fs::read_to_string(example("../docs/text-files.md")).unwrap();
+    for name in ["csv", "ini", "nmea", "netstring"] {
+        let section = manual.split("\n## ").find(|section| section.starts_with(name)).unwrap();
+        let rows = section
+            .lines()
+            .filter_map(|line| line.strip_prefix("| `")?.strip_suffix("` |")?.split_once("` | `"));
+        let cases: Vec<_> = rows.collect();
+        assert!(!cases.is_empty());
+        assert_reads(&Subject::load(name), &cases);
+    }
+}
+
+#[test]
 fn csv_finds_its_separator() {
     let cases = [
         ("a;b\n1,5;2,5\n", r#"[["a","b"],["1,5","2,5"]]"#),
