@@ -269,6 +269,8 @@ machine_impl! {
             Binary::LessOrEqual => Cell::bool(left <= right),
             Binary::StartsWith => Cell::bool(left.starts_with(right)),
             Binary::EndsWith => Cell::bool(left.ends_with(right)),
+            // A searcher takes longer to build than a short text takes to search.
+            Binary::Occurrences if right.first().is_some_and(|first| !left.contains(first)) => Cell::count(0),
             Binary::Occurrences => Cell::count(memchr::memmem::find_iter(left, right).count()),
             _ => return Err(WRONG_KIND),
         })
