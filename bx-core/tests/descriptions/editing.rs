@@ -88,6 +88,10 @@ fn an_empty_last_line_keeps_its_line_end() {
         "encoding auto\nmain = many({ not(end), text: chars(\"^\\n\"), \"\\n\", return text })",
     );
     subject.assert_edit("a", &[".[]=\"\""], "a\n\n");
+    for end in [";", "\n"] {
+        let greedy = Subject::new(&format!("main = {{ a: utf8, or_end({end:?}) }}"));
+        greedy.assert_edit(format!("a{end}"), &[], format!("a{end}"));
+    }
 }
 
 #[test]

@@ -75,17 +75,16 @@ machine_impl! {
         let (start, was_missing) = (self.out.len(), self.original(id, like).is_some_and(|old| old.b == 0));
         self.print(inner, Cell::NULL, if was_missing { Like::NONE } else { like })?;
         self.printing.drops_last |= was_missing;
-        // A last line that is empty would go with its line end.
-        let (before, own) = (self.out.range(self.origin.min(start), start), self.out.range(start, self.out.len()));
-        let is_alone = EDIT && (!was_missing || like.is_style()) && (before.is_empty() || before.ends_with(own));
-        self.printing.droppable = (if is_alone { self.out.len() } else { start }, self.out.len());
+        self.printing.droppable = (start, self.out.len());
         Ok(())
     }
 
     /// Whether the output from `start` on is the line end of an empty line, which is nothing without it.
     fn ends_empty_line(&self, start: usize) -> bool {
         let is_line_end = |at| matches!(self.out.get(at), Some(b'\r' | b'\n'));
-        is_line_end(start) && (start == self.origin || is_line_end(start - 1))
+        // If the original's last line was empty too, the description reads it without a line end.
+        let was_empty = matches!(self.input.last(), None | Some(b'\r' | b'\n'));
+        !was_empty && is_line_end(start) && (start == self.origin || is_line_end(start - 1))
     }
 
     /// At the end of a window, drops the last `or_end` if the original lacked it.
