@@ -36,5 +36,7 @@ def test_python_reads_the_generated_value(bx):
 @pytest.mark.parametrize("mutated", [False, True])
 def test_python_reads_noisy_and_mutated_files_as_bx_does(bx, mutated):
     original = bx.file(b'{\n  "a": [1, 2.50, {"b": "\\u00e9"}],\n  "c": []\n}\n')
-    for file in bx.generate("json", CASES // 4, *(["--from", original] if mutated else ["--noisy"])):
+    for file in bx.generate(
+        "json", CASES // 4, *(["--from", original] if mutated else ["--noisy"])
+    ):
         assert read(file) == plain(read(bx.run("parse", "json", input=file))), file

@@ -10,6 +10,8 @@ use core::cell::RefCell;
 
 /// In a file up to this long, cuts are tried at every offset.
 const SHORT_FILE: usize = 256;
+/// Each cut costs a parse, so a long file is cut into no more pieces than this.
+const MOST_CUTS: usize = 1024;
 
 /// Turns the choices behind one file, and others like them, into files.
 pub(super) struct Replayer<'p, const USES: u64> {
@@ -178,7 +180,7 @@ fn cut_bytes<const USES: u64>(
         }
     }
     let mut size = judge.best.len();
-    while size > 0 {
+    while size > judge.best.len() / MOST_CUTS {
         let mut at = 0;
         while at < judge.best.len() && !judge.stopped {
             let (head, tail) = judge.best.split_at(at);
