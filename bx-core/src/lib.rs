@@ -25,6 +25,8 @@ mod workspace;
 pub use buffer::Buffer;
 pub use error::{Error, ErrorKind, Limit, Space};
 pub use program::Program;
+#[doc(hidden)]
+pub use program::embedded as tables;
 pub use run::edit::Edit;
 pub use run::generate::GenerateOptions;
 #[cfg(feature = "alloc")]

@@ -1,5 +1,6 @@
 //! A description as immutable tables, which every direction interprets.
 
+pub mod embedded;
 pub(crate) mod expr;
 pub(crate) mod fused;
 pub(crate) mod node;

@@ -29,3 +29,17 @@ parts! {
 
 /// Every part.
 pub const ALL: u64 = u64::MAX;
+
+#[cfg(test)]
+std::thread_local! {
+    /// Lets one copy of the engine behave as that for any set of parts.
+    pub(crate) static LINKED: core::cell::Cell<u64> = const { core::cell::Cell::new(ALL) };
+}
+
+/// Whether the set `uses` has any of `parts`.
+#[inline(always)]
+pub(crate) fn has(uses: u64, parts: u64) -> bool {
+    #[cfg(test)]
+    let uses = uses & LINKED.get();
+    uses & parts != 0
+}

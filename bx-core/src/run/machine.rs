@@ -149,8 +149,8 @@ impl<const USES: u64, const EDIT: bool> Values for Machine<'_, '_, '_, USES, EDI
 
 machine_impl! {
     #[inline(always)]
-    pub const fn uses(parts: u64) -> bool {
-        USES & parts != 0
+    pub fn uses(parts: u64) -> bool {
+        uses::has(USES, parts)
     }
 
     /// Whether the fast paths may be taken.

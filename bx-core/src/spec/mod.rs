@@ -2,6 +2,8 @@
 
 pub(crate) mod analyse;
 mod bundled;
+#[cfg(feature = "std")]
+mod embed;
 mod error;
 mod lower;
 mod modules;

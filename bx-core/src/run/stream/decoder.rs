@@ -3,7 +3,7 @@
 use super::place::Place;
 use super::spine::Progress;
 use super::text::Transcoder;
-use crate::program::uses::{CHARS, PREAMBLE};
+use crate::program::uses::{CHARS, PREAMBLE, has};
 use crate::program::{Program, holds};
 use crate::run::machine::{Machine, Need, Wake};
 use crate::value::cell::Cell;
@@ -255,7 +255,7 @@ impl<'m> Decoder<'m> {
             .range(self.start + core::mem::replace(&mut self.searched, pending), self.input.len());
         let wakes = |&byte: &u8| match self.need.wake {
             Wake::Byte(awaited) => byte == awaited,
-            Wake::Outside(class) if USES & CHARS != 0 => {
+            Wake::Outside(class) if has(USES, CHARS) => {
                 !byte.is_ascii() || !holds(program.tables.class(class), byte.into())
             }
             _ => true,
@@ -295,7 +295,7 @@ impl<'m> Decoder<'m> {
             let outcome = (|| {
                 if !started {
                     machine.enter_program()?;
-                    if USES & PREAMBLE == 0 {
+                    if !has(USES, PREAMBLE) {
                         return Ok(None);
                     }
                 }

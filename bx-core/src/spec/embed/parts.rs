@@ -1,0 +1,149 @@
+//! Which parts of the engine a program needs, in any direction.
+
+use crate::program::Tables;
+use crate::program::expr::{Binary, Expr, Unary};
+use crate::program::node::{Collect, Count, ExprId, NONE, Node, NodeId, Shape, Timing, Window};
+use crate::program::uses::*;
+use crate::value::cell::Kind;
+use crate::wire::{checksum::Checksum, text::Encoding};
+
+const fn when(condition: bool, parts: u64) -> u64 {
+    if condition { parts } else { 0 }
+}
+
+pub(super) fn used_by(tables: &Tables<'_>) -> u64 {
+    let has_floats =
+        tables.nodes.iter().any(|node| matches!(node, Node::Float(_) | Node::FloatText { .. }))
+            || tables.exprs.iter().any(|expr| match expr {
+                Expr::Const(cell) => cell.kind == Kind::Float,
+                expr => matches!(expr, Expr::Unary(Unary::Float, _)),
+            });
+    let on_floats = when(has_floats, ARITHMETIC);
+    let nodes = tables.nodes.iter().map(|node| of_node(tables, node, on_floats));
+    let exprs = tables.exprs.iter().map(|expr| of_expr(tables, expr, on_floats));
+    // The generator patches in what the printer computes ahead.
+    let items = tables.items.iter().map(|item| {
+        when(item.timing == Timing::Late, LATE)
+            | when(item.timing != Timing::Early, patching(tables, item.node))
+    });
+    let mut entries = core::iter::successors(Some(tables.node(tables.entry)), |node| match node {
+        Node::Window { window: Window::TextFile { .. }, inner } => Some(tables.node(*inner)),
+        _ => None,
+    });
+    let whole = when(!tables.proved, VERIFY)
+        | when(!entries.any(|node| matches!(node, Node::Repeat(_))), PREAMBLE);
+    nodes.chain(exprs).chain(items).fold(whole, |all, parts| all | parts)
+}
+
+/// For a field that is written after what follows it.
+fn patching(tables: &Tables<'_>, node: NodeId) -> u64 {
+    when(!tables.facts(node).fixed, SHIFT)
+}
+
+fn of_node(tables: &Tables<'_>, node: &Node, on_floats: u64) -> u64 {
+    match *node {
+        Node::Empty | Node::Int(_) | Node::Bytes | Node::Fail(_) => 0,
+        Node::Container(_) | Node::Bits { .. } => BITS,
+        Node::Bool(_) => BOOL,
+        Node::Float(_) => FLOAT,
+        Node::Varint(_) => VARINT,
+        Node::Digits(_) => DIGITS,
+        Node::FloatText { .. } => FLOAT_TEXT,
+        Node::Literal(_) => LITERAL,
+        Node::Echo(_) => ECHO,
+        Node::Newline { .. } => NEWLINE,
+        Node::Text(encoding) => {
+            when(!matches!(encoding, Encoding::Utf8 | Encoding::Ascii), TRANSCODE)
+        }
+        Node::Chars { .. } => CHARS,
+        Node::Window { window, .. } => match window {
+            Window::Sized(_) => SIZED,
+            Window::Prefixed(length) => PREFIXED | patching(tables, length),
+            Window::Padded { .. } => PADDED,
+            Window::Until { .. } => UNTIL,
+            Window::Within(_) => CHARS,
+            Window::Framed(_) => FRAMED,
+            Window::TextFile { .. } => TEXT_FILE | TRANSCODE,
+        },
+        Node::Block { shape, .. } => when(shape == Shape::Pair, DICT),
+        Node::Repeat(index) => {
+            let repeat = &tables.repeats[usize::from(index)];
+            let count =
+                if let Count::Prefixed(count) = repeat.count { patching(tables, count) } else { 0 };
+            count
+                | when(repeat.collect == Collect::Dict, DICT)
+                | when(repeat.collect.joins(), JOIN)
+                | when(repeat.separator != NONE, SEPARATOR)
+                | when([repeat.it, repeat.until, repeat.state] != [NONE; 3], STATE)
+        }
+        Node::Choice { .. } => CHOICE,
+        // The printer tries each arm while the subject is unknown, which a proof rules out.
+        Node::Match { .. } => MATCH | when(!tables.proved, CHOICE),
+        Node::Call { .. } | Node::Deeper(_) => CALL,
+        Node::Const { value, .. } => CONST | when(tables.constant(value).is_none(), FUNCTIONS),
+        Node::Enum { .. } => ENUM,
+        Node::Flags { .. } => FLAGS,
+        Node::Range { .. } => RANGE | on_floats,
+        Node::Where { .. } => WHERE,
+        Node::Map { .. } => MAP | OPERATORS | on_floats,
+        Node::Skip { .. } => SKIP,
+        Node::Pad { align, .. } => PAD | when(align, ALIGN),
+        Node::Peek { .. } | Node::End | Node::OrEnd(_) => PEEK,
+    }
+}
+
+fn of_expr(tables: &Tables<'_>, expr: &Expr, on_floats: u64) -> u64 {
+    match *expr {
+        Expr::Const(_) | Expr::Slot(_) | Expr::Size(..) | Expr::Bytes(..) => 0,
+        Expr::Offset(_)
+        | Expr::Remaining
+        | Expr::Member(..)
+        | Expr::Count { .. }
+        | Expr::Encode(..)
+        | Expr::Build(..) => FUNCTIONS,
+        Expr::If(..) | Expr::Unary(Unary::Not | Unary::Len, _) => OPERATORS,
+        Expr::Unary(Unary::Chr | Unary::Ord | Unary::IsUtf8 | Unary::KindOf, _) => {
+            OPERATORS | FUNCTIONS
+        }
+        Expr::Unary(..) => OPERATORS | ARITHMETIC,
+        Expr::Checksum(checksum, parts) => {
+            let has_values = parts
+                .of(tables.links)
+                .iter()
+                .any(|&part| !matches!(tables.expr(part), Expr::Bytes(..)));
+            when(has_values, FUNCTIONS)
+                | if matches!(checksum, Checksum::Crc(_)) { CRC } else { SUMS }
+        }
+        Expr::Binary(operator, left, right) => {
+            let numeric = is_number(tables, left) || is_number(tables, right);
+            let scalar = numeric || tables.constant(left).or(tables.constant(right)).is_some();
+            OPERATORS
+                | match operator {
+                    Binary::Equal | Binary::NotEqual => when(!scalar, FUNCTIONS),
+                    Binary::Less | Binary::LessOrEqual | Binary::Add => {
+                        on_floats | when(!numeric, FUNCTIONS)
+                    }
+                    Binary::Subtract | Binary::Min | Binary::Max => on_floats,
+                    Binary::And | Binary::Or | Binary::Xor => when(!numeric, ARITHMETIC),
+                    Binary::Multiply
+                    | Binary::Divide
+                    | Binary::Remainder
+                    | Binary::ShiftLeft
+                    | Binary::ShiftRight => ARITHMETIC,
+                    Binary::Index | Binary::StartsWith | Binary::EndsWith | Binary::Occurrences => {
+                        FUNCTIONS
+                    }
+                }
+        }
+    }
+}
+
+/// Whether an expression plainly gives a number.
+fn is_number(tables: &Tables<'_>, id: ExprId) -> bool {
+    match *tables.expr(id) {
+        Expr::Const(cell) => matches!(cell.kind, Kind::Int | Kind::Float),
+        Expr::Size(..) | Expr::Checksum(..) | Expr::Unary(Unary::Len, _) => true,
+        Expr::Binary(operator, ..) => matches!(operator, Binary::Subtract | Binary::Multiply),
+        _ => false,
+    }
+}
