@@ -12,8 +12,11 @@ mod error;
 #[cfg(feature = "alloc")]
 pub mod json;
 pub mod laws;
+#[allow(missing_docs, reason = "its tables are public for generated code alone")]
 mod program;
 mod run;
+#[cfg(feature = "serde")]
+mod serde;
 #[cfg(feature = "alloc")]
 mod spec;
 mod stack;

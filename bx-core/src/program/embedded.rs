@@ -1,5 +1,4 @@
 //! What the source that `Compiler::embed` writes refers to. None of it is stable.
-#![allow(missing_docs)]
 
 pub use super::expr::{Binary, Expr, Unary};
 pub use super::node::*;

@@ -67,6 +67,18 @@ pub(crate) struct Trail {
 }
 
 impl Trail {
+    /// A trail that goes on from an error's path.
+    #[cfg(feature = "serde")]
+    pub fn of(path: &str) -> Self {
+        let mut trail = Self::default();
+        trail.prepend(
+            path.strip_prefix('.')
+                .filter(|rest| rest.is_empty() || rest.starts_with('['))
+                .unwrap_or(path)
+                .as_bytes(),
+        );
+        trail
+    }
     fn prepend(&mut self, text: &[u8]) {
         for &byte in text.iter().rev() {
             #[cfg(feature = "alloc")]

@@ -1,6 +1,7 @@
 //! Values in a caller-owned buffer, and paths into them.
 
 mod builder;
+#[allow(missing_docs, reason = "it is public for generated code alone")]
 pub(crate) mod cell;
 pub(crate) mod path;
 #[cfg(feature = "alloc")]

@@ -1,0 +1,116 @@
+//! The user's own types, through serde, with no allocation.
+//!
+//! A description decides the bytes, so enums carry no tag of serde's: a unit variant is its name,
+//! and any other is its content alone.
+
+mod de;
+mod ser;
+
+use crate::run::edit::Like;
+use crate::run::failure::Trail;
+use crate::run::machine::Machine;
+use crate::{Buffer, Error, ErrorKind, Program, Value, Workspace, program::uses};
+use core::fmt::Display;
+use serde::{Deserialize, Serialize};
+
+impl<'a> Value<'a> {
+    /// This value as the user's type, which may borrow its text and bytes.
+    ///
+    /// Text that names a unit variant gives that variant. Anything else gives the first variant
+    /// whose content it fits.
+    pub fn deserialize<T: Deserialize<'a>>(&self) -> Result<T, Error> {
+        de::any_variant(self)
+    }
+}
+
+impl<'p, const USES: u64> Program<'p, USES> {
+    /// [`parse`](Self::parse), then [`Value::deserialize`].
+    ///
+    /// ```
+    /// use bx_core::{Buffer, FixedMemory, Format};
+    ///
+    /// #[derive(serde::Deserialize, serde::Serialize)]
+    /// struct Greeting<'a> { id: u16, name: &'a str }
+    ///
+    /// let format = Format::new("main = { id: u16be, name: prefixed(u8, utf8) }")?;
+    /// let mut memory = FixedMemory::<8, 16, 0>::new();
+    /// let mut workspace = memory.workspace();
+    /// let greeting: Greeting = format.program().parse_into(b"\0\x07\x02bx", &mut workspace)?;
+    /// assert_eq!((greeting.id, greeting.name), (7, "bx"));
+    ///
+    /// let (reply, mut out) = (Greeting { id: 8, name: "you" }, Buffer::growing());
+    /// assert_eq!(format.program().print_from(&reply, &mut workspace, &mut out)?, b"\0\x08\x03you");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn parse_into<'a, T: Deserialize<'a>>(
+        &self,
+        input: &'a [u8],
+        workspace: &'a mut Workspace<'_>,
+    ) -> Result<T, Error>
+    where
+        'p: 'a,
+    {
+        self.parse(input, workspace)?.deserialize()
+    }
+
+    /// Like [`print`](Self::print), for the user's type. It is first copied into the workspace.
+    pub fn print_from<'b, T: Serialize + ?Sized>(
+        &self,
+        value: &T,
+        workspace: &mut Workspace<'_>,
+        out: &'b mut Buffer<'_>,
+    ) -> Result<&'b [u8], Error> {
+        let mut writer = ser::Writer::new(workspace.builder(), &self.tables);
+        value.serialize(&mut writer)?;
+        let cell = writer.builder.finish()?.cell;
+        let built = (workspace.cells.len(), workspace.scratch.len());
+        out.truncate(0);
+        let rounded =
+            Machine::<USES, false>::new(self, workspace, &[], out).print_entry(cell, Like::NONE)?;
+        if USES & uses::VERIFY != 0 && !self.tables.proved {
+            workspace.cells.truncate(built.0);
+            workspace.scratch.truncate(built.1);
+            self.verify(out, workspace, rounded, |workspace| self.value(cell, &[], workspace))?;
+        }
+        Ok(out)
+    }
+}
+
+/// `error` with a step before its path.
+#[cold]
+fn within(error: Error, step: impl FnOnce(&mut Trail)) -> Error {
+    let mut trail = Trail::of(error.path());
+    step(&mut trail);
+    trail.attach(error)
+}
+
+impl serde::ser::Error for Error {
+    fn custom<T: Display>(message: T) -> Self {
+        Self::new(ErrorKind::Type).with_message(message)
+    }
+}
+
+impl serde::de::Error for Error {
+    fn custom<T: Display>(message: T) -> Self {
+        Self::new(ErrorKind::Type).with_message(message)
+    }
+
+    fn invalid_value(found: serde::de::Unexpected<'_>, expected: &dyn serde::de::Expected) -> Self {
+        Self::new(ErrorKind::Range).with_message(format_args!("expected {expected}, found {found}"))
+    }
+
+    fn invalid_length(found: usize, expected: &dyn serde::de::Expected) -> Self {
+        Self::new(ErrorKind::Length)
+            .with_message(format_args!("expected {expected}, found {found} items"))
+    }
+
+    fn missing_field(name: &'static str) -> Self {
+        Self::new(ErrorKind::MissingField)
+            .with_message(format_args!("the field `{name}` is missing"))
+    }
+
+    fn unknown_field(name: &str, _: &'static [&'static str]) -> Self {
+        Self::new(ErrorKind::UnknownField)
+            .with_message(format_args!("the type has no field `{name}`"))
+    }
+}
