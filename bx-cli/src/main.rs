@@ -6,6 +6,7 @@ mod failure;
 mod input;
 mod output;
 mod reading;
+mod stream;
 mod trial;
 
 use clap::{CommandFactory, Parser, Subcommand};

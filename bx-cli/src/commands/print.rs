@@ -4,8 +4,13 @@ use crate::failure::{Failure, Outcome};
 use crate::input::{Input, file_of};
 use crate::output;
 use crate::reading::Reading;
-use bx_core::{Buffer, json};
+use crate::stream::{Step, Stream, expect_list};
+use bx_core::{Buffer, Decoder, Encoder, Format, Workspace, json};
+use std::io::{IsTerminal, Write};
 use std::path::PathBuf;
+
+/// The input of `--lines`, in any encoding that JSON is saved in.
+const LINES: &str = "encoding unicode\nmain = many(line(utf8))";
 
 /// Turn JSON into bytes
 #[derive(clap::Args)]
@@ -23,9 +28,22 @@ pub struct Args {
     /// Write to this file, which is left as it was on any error
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// Stream what `parse --lines` gives: a line for the fields before the list, if any, then one for each item
+    #[arg(long, conflicts_with = "like")]
+    lines: bool,
 }
 
 pub fn run(args: &Args) -> Outcome {
+    if args.lines {
+        let format = args.description.compile()?;
+        expect_list(&args.description.description.format, &format.program())?;
+        return match file_of(args.output.as_deref()) {
+            Some(path) => output::replace(path, |file| {
+                lines(args, &format, |bytes| file.write_all(bytes).map_err(|error| Failure::io(path.display(), &error)))
+            }),
+            None => lines(args, &format, |bytes| output::bytes(&format, bytes, None)),
+        };
+    }
     if file_of(args.file.as_deref()).is_none()
         && args.like.as_deref().is_some_and(|like| file_of(Some(like)).is_none())
     {
@@ -54,4 +72,32 @@ pub fn run(args: &Args) -> Outcome {
         }
     };
     output::bytes(&format, bytes, args.output.as_deref())
+}
+
+fn lines(args: &Args, format: &Format, mut write: impl FnMut(&[u8]) -> Outcome) -> Outcome {
+    let (program, mut values) = (format.program(), args.description.workspace());
+    let (mut encoder, mut ready, mut number) = (Encoder::new(values.options), Vec::new(), 0u64);
+    let stream = Stream::open(args.file.as_deref(), args.output.is_some() || !std::io::stdout().is_terminal())?;
+    let (name, lines) = (stream.name.clone(), Format::new(LINES)?);
+    let outcome = stream.decode(&lines.program(), Decoder::growing(Workspace::growing()), |step| {
+        match step {
+            Step::Value(line) => {
+                number += 1;
+                let Some(text) = line.as_text().filter(|text| !text.trim_ascii().is_empty()) else { return Ok(()) };
+                let value = json::read(text, &mut values).map_err(|error| {
+                    let column = error.line_column().map_or(1, |(_, column)| column);
+                    let unplaced = bx_core::Error::new(error.kind()).with_message(error.message());
+                    Failure::data(&format!("{name}: line {number}, column {column}"), &unplaced)
+                })?;
+                let bytes = encoder.push(&program, &value);
+                ready.extend(bytes.map_err(|error| Failure::data(&format!("{name}: line {number}"), &error))?);
+            }
+            Step::Wait => write(&std::mem::take(&mut ready))?,
+            Step::Read(_) => {}
+        }
+        Ok(())
+    });
+    // The items before a wrong one are written, however the input was split.
+    write(&ready).and(outcome)?;
+    write(encoder.finish(&program).map_err(|error| Failure::data(&name, &error))?)
 }

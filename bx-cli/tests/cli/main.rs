@@ -3,6 +3,7 @@
 mod cases;
 mod damaged;
 mod files;
+mod lines;
 mod show;
 mod status;
 mod support;
