@@ -36,7 +36,9 @@ pub struct Stream {
 
 /// Refuses a format that `--lines` cannot take.
 pub fn expect_list(format: &str, program: &Program<'_>) -> Outcome {
-    program.check_streams().map_err(|error| Failure::Call(format!("{format}: {error}; leave out --lines")))
+    program
+        .check_streams()
+        .map_err(|error| Failure::Call(format!("{format}: {error}; leave out --lines")))
 }
 
 impl Stream {
@@ -47,7 +49,8 @@ impl Stream {
             None => Box::new(io::stdin()),
         };
         let about = path.unwrap_or(Path::new("/dev/stdin")).metadata().ok();
-        let length = about.filter(|about| show_progress && about.is_file()).map(|about| about.len());
+        let length =
+            about.filter(|about| show_progress && about.is_file()).map(|about| about.len());
         let style = ProgressStyle::with_template("{wide_bar} {bytes}/{total_bytes}, {eta} left");
         let progress = ProgressBar::with_draw_target(length, ProgressDrawTarget::hidden())
             .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
@@ -56,7 +59,12 @@ impl Stream {
     }
 
     /// Decodes all of the stream, and tells `on` of each step.
-    pub fn decode(mut self, program: &Program<'_>, mut decoder: Decoder<'_>, mut on: impl FnMut(Step<'_>) -> Outcome) -> Outcome {
+    pub fn decode(
+        mut self,
+        program: &Program<'_>,
+        mut decoder: Decoder<'_>,
+        mut on: impl FnMut(Step<'_>) -> Outcome,
+    ) -> Outcome {
         let (mut piece, mut unfed, mut has_guessed) = (vec![0; PIECE], 0..0, false);
         decoder.options_mut().ignore_checksums = false;
         loop {
@@ -107,7 +115,10 @@ impl Stream {
                 read => break read.map_err(|error| Failure::io(&self.name, &error))?,
             }
         };
-        if self.progress.length().is_some() && self.progress.is_hidden() && self.began.elapsed() > PATIENCE {
+        if self.progress.length().is_some()
+            && self.progress.is_hidden()
+            && self.began.elapsed() > PATIENCE
+        {
             self.progress.set_draw_target(ProgressDrawTarget::stderr());
         }
         self.progress.inc(count as u64);

@@ -156,7 +156,15 @@ impl<'m, T: Copy + Default> Buffer<'m, T> {
 
     #[inline]
     pub(crate) fn extend(&mut self, elements: &[T]) -> Result<(), ErrorKind> {
-        self.grow(elements.len()).map(|room| room.copy_from_slice(elements))
+        if cfg!(feature = "alloc") {
+            return self.grow(elements.len()).map(|room| room.copy_from_slice(elements));
+        }
+        // This is the deepest call of all, and `memcpy` has a large frame on a Cortex-M0.
+        let room = self.grow(elements.len())?;
+        room.iter_mut()
+            .zip(elements)
+            .for_each(|(place, element)| *place = *core::hint::black_box(element));
+        Ok(())
     }
 
     /// Appends `count` blank elements.
@@ -217,15 +225,22 @@ impl<T: Copy + Default> Default for Buffer<'_, T> {
 }
 
 /// Something taken out of its place until this is dropped, so that it is one pointer nearer.
+/// Without `alloc` it stays there, which spares the stack a copy.
 pub(crate) struct Borrowed<'a, T> {
+    #[cfg(feature = "alloc")]
     value: T,
     place: &'a mut T,
 }
 
 impl<'a, T> Borrowed<'a, T> {
     #[inline]
+    #[cfg_attr(not(feature = "alloc"), expect(unused_variables))]
     pub(crate) fn new(place: &'a mut T, stand_in: T) -> Self {
-        Self { value: core::mem::replace(place, stand_in), place }
+        Self {
+            #[cfg(feature = "alloc")]
+            value: core::mem::replace(place, stand_in),
+            place,
+        }
     }
 }
 
@@ -234,20 +249,27 @@ impl<T> Deref for Borrowed<'_, T> {
 
     #[inline(always)]
     fn deref(&self) -> &T {
-        &self.value
+        #[cfg(feature = "alloc")]
+        return &self.value;
+        #[cfg(not(feature = "alloc"))]
+        self.place
     }
 }
 
 impl<T> DerefMut for Borrowed<'_, T> {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut T {
-        &mut self.value
+        #[cfg(feature = "alloc")]
+        return &mut self.value;
+        #[cfg(not(feature = "alloc"))]
+        self.place
     }
 }
 
 impl<T> Drop for Borrowed<'_, T> {
     #[inline]
     fn drop(&mut self) {
+        #[cfg(feature = "alloc")]
         core::mem::swap(&mut self.value, self.place);
     }
 }

@@ -30,7 +30,11 @@ pub fn say(label: &str, bytes: &[u8]) {
 
 /// Runs `work`, tells the host the peak of the stack, and ends the emulator.
 pub fn run(work: fn() -> bool) -> ! {
-    let passed = black_box(work)();
+    report(black_box(work)())
+}
+
+#[inline(never)]
+fn report(passed: bool) -> ! {
     say("stack", &stack_peak().to_be_bytes());
     exit(passed)
 }

@@ -75,12 +75,20 @@ fn common_length(old: &[u8], new: &[u8]) -> usize {
 fn difference_in_whole(args: &Args, format: &Format, file: Option<&Path>) -> Outcome<Option<u64>> {
     let input = args.description.read(format, file)?;
     let (mut workspace, mut out) = (args.description.workspace(), Buffer::growing());
-    let canonical = format.program().is_canonical(&input.bytes, &mut workspace, &mut out).map_err(|error| input.fault(&error))?;
+    let canonical = format
+        .program()
+        .is_canonical(&input.bytes, &mut workspace, &mut out)
+        .map_err(|error| input.fault(&error))?;
     Ok((!canonical).then(|| common_length(&input.bytes, &out) as u64))
 }
 
 /// The same, in the memory of one item.
-fn difference_in_stream(args: &Args, program: &Program<'_>, mut encoder: Encoder, file: Option<&Path>) -> Outcome<Option<u64>> {
+fn difference_in_stream(
+    args: &Args,
+    program: &Program<'_>,
+    mut encoder: Encoder,
+    file: Option<&Path>,
+) -> Outcome<Option<u64>> {
     // The bytes that were read and printed after the first `same`.
     let (mut old, mut new, mut same, mut differs) = (Vec::new(), Vec::new(), 0, false);
     let decoder = Decoder::growing(args.description.workspace());
@@ -88,7 +96,10 @@ fn difference_in_stream(args: &Args, program: &Program<'_>, mut encoder: Encoder
         match step {
             _ if differs => {}
             Step::Read(bytes) => old.extend_from_slice(bytes),
-            Step::Value(value) => differs = encoder.push(program, &value).map(|bytes| new.extend_from_slice(bytes)).is_err(),
+            Step::Value(value) => {
+                differs =
+                    encoder.push(program, &value).map(|bytes| new.extend_from_slice(bytes)).is_err()
+            }
             Step::Wait => {
                 let common = common_length(&old, &new);
                 (same, differs) = (same + common as u64, common < old.len().min(new.len()));

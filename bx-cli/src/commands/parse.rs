@@ -38,7 +38,9 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Outcome {
     let format = args.description.compile()?;
-if args.lines { return lines(args, &format); }
+    if args.lines {
+        return lines(args, &format);
+    }
     let input = args.description.read(&format, args.file.as_deref())?;
     let (mut workspace, mut other, mut out) =
         (args.description.workspace(), args.description.workspace(), JsonOut::default());

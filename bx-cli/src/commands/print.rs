@@ -39,7 +39,9 @@ pub fn run(args: &Args) -> Outcome {
         expect_list(&args.description.description.format, &format.program())?;
         return match file_of(args.output.as_deref()) {
             Some(path) => output::replace(path, |file| {
-                lines(args, &format, |bytes| file.write_all(bytes).map_err(|error| Failure::io(path.display(), &error)))
+                lines(args, &format, |bytes| {
+                    file.write_all(bytes).map_err(|error| Failure::io(path.display(), &error))
+                })
             }),
             None => lines(args, &format, |bytes| output::bytes(&format, bytes, None)),
         };
@@ -77,20 +79,29 @@ pub fn run(args: &Args) -> Outcome {
 fn lines(args: &Args, format: &Format, mut write: impl FnMut(&[u8]) -> Outcome) -> Outcome {
     let (program, mut values) = (format.program(), args.description.workspace());
     let (mut encoder, mut ready, mut number) = (Encoder::new(values.options), Vec::new(), 0u64);
-    let stream = Stream::open(args.file.as_deref(), args.output.is_some() || !std::io::stdout().is_terminal())?;
+    let stream = Stream::open(
+        args.file.as_deref(),
+        args.output.is_some() || !std::io::stdout().is_terminal(),
+    )?;
     let (name, lines) = (stream.name.clone(), Format::new(LINES)?);
     let outcome = stream.decode(&lines.program(), Decoder::growing(Workspace::growing()), |step| {
         match step {
             Step::Value(line) => {
                 number += 1;
-                let Some(text) = line.as_text().filter(|text| !text.trim_ascii().is_empty()) else { return Ok(()) };
+                let Some(text) = line.as_text().filter(|text| !text.trim_ascii().is_empty()) else {
+                    return Ok(());
+                };
                 let value = json::read(text, &mut values).map_err(|error| {
                     let column = error.line_column().map_or(1, |(_, column)| column);
                     let unplaced = bx_core::Error::new(error.kind()).with_message(error.message());
                     Failure::data(&format!("{name}: line {number}, column {column}"), &unplaced)
                 })?;
                 let bytes = encoder.push(&program, &value);
-                ready.extend(bytes.map_err(|error| Failure::data(&format!("{name}: line {number}"), &error))?);
+                ready.extend(
+                    bytes.map_err(|error| {
+                        Failure::data(&format!("{name}: line {number}"), &error)
+                    })?,
+                );
             }
             Step::Wait => write(&std::mem::take(&mut ready))?,
             Step::Read(_) => {}

@@ -18,7 +18,10 @@ fn frames() -> Vec<u8> {
 fn lines_are_the_items_of_the_whole() {
     let sensor = example("sensor.bx");
     assert_eq!(bx(&["parse", &sensor, "--lines"], frames()).text(), LINES);
-    assert_eq!(bx(&["parse", &sensor], frames()).text(), format!("[{}]\n", LINES.trim().replace('\n', ",")));
+    assert_eq!(
+        bx(&["parse", &sensor], frames()).text(),
+        format!("[{}]\n", LINES.trim().replace('\n', ","))
+    );
     let saved = format!("\u{feff}\n{}", LINES.trim().replace('\n', "\r\n"));
     let saved: Vec<u8> = saved.encode_utf16().flat_map(u16::to_le_bytes).collect();
     assert_eq!(bx(&["print", &sensor, "--lines"], saved).bytes(), frames());
@@ -30,8 +33,12 @@ fn the_first_line_holds_the_fields_before_the_list() {
     let lines = "{\"n\":2}\n[1,2]\n[3,4]\n";
     assert_eq!(folder.bx(&["parse", "f.bx", "--lines"], [2, 1, 2, 3, 4]).text(), lines);
     folder.bx(&["print", "f.bx", "--lines", "-o", "out"], lines).bytes();
-    folder.bx(&["print", "f.bx", "--lines", "-o", "out"], "{\"n\":1}\n\n[1,2]").says(1, "line 3: .rows[0]");
-    folder.bx(&["print", "f.bx", "--lines", "-o", "out"], "{\"n\":1}\n[1,").says(1, "line 2, column 4");
+    folder
+        .bx(&["print", "f.bx", "--lines", "-o", "out"], "{\"n\":1}\n\n[1,2]")
+        .says(1, "line 3: .rows[0]");
+    folder
+        .bx(&["print", "f.bx", "--lines", "-o", "out"], "{\"n\":1}\n[1,")
+        .says(1, "line 2, column 4");
     assert_eq!(folder.read("out"), [2, 1, 2, 3, 4]);
 }
 
@@ -43,9 +50,11 @@ fn damage_stops_the_stream_or_is_skipped() {
     let lines: Vec<_> = LINES.split_inclusive('\n').collect();
     let stopped = bx(&["parse", &sensor, "--lines"], &bytes).says(1, ".[1].check: wrong checksum");
     assert_eq!(stopped.stdout, lines[0].as_bytes());
-    let skipped = bx(&["parse", &sensor, "--lines", "--resync"], &bytes).says(0, "skipped 22 bytes from byte 16");
+    let skipped = bx(&["parse", &sensor, "--lines", "--resync"], &bytes)
+        .says(0, "skipped 22 bytes from byte 16");
     assert_eq!(skipped.text(), [lines[0], lines[2]].concat());
-    let ignored = bx(&["parse", &sensor, "--lines", "--ignore-checksums"], &bytes).says(0, "wrong checksum");
+    let ignored =
+        bx(&["parse", &sensor, "--lines", "--ignore-checksums"], &bytes).says(0, "wrong checksum");
     assert_eq!(ignored.text(), LINES.replace("\"b\"", "\"x\""));
     bx(&["check", &sensor], &bytes).says(1, ".[1].check");
 }
@@ -71,7 +80,8 @@ fn a_live_input_is_answered_at_once() {
     let (line, frame) = (LINES.split_inclusive('\n').next().unwrap().as_bytes(), &frames()[..16]);
     for (command, sent, expected) in [("parse", frame, line), ("print", line, frame)] {
         let folder = Folder::new();
-        let mut child = folder.command(&[command, &example("sensor.bx"), "--lines"]).spawn().unwrap();
+        let mut child =
+            folder.command(&[command, &example("sensor.bx"), "--lines"]).spawn().unwrap();
         child.stdin.as_mut().unwrap().write_all(sent).unwrap();
         let (mut stdout, mut answer) = (child.stdout.take().unwrap(), vec![0; expected.len()]);
         let (sender, receiver) = mpsc::channel();

@@ -26,6 +26,7 @@ impl Tables<'static> {
         tables: &[],
         runs: &[],
         lanes: &[],
+        ops: &[],
         entry: 0,
         slots: 0,
         proved: false,

@@ -221,7 +221,8 @@ machine_impl! {
     }
 
     /// Adds a field's name to the path of a failure recorded since the count was `seen`.
-    #[inline]
+    #[cfg_attr(feature = "alloc", inline)]
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub fn blame_name(&mut self, seen: u32, name: Name) {
         if self.failure.count != seen && name != 0 {
             self.failure.trail.name(self.p.name(name));
@@ -239,7 +240,8 @@ machine_impl! {
     }
 
     /// Likewise an item's index.
-    #[inline]
+    #[cfg_attr(feature = "alloc", inline)]
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub fn blame_index(&mut self, seen: u32, index: usize) {
         if self.failure.count != seen && !core::mem::take(&mut self.failure.keyed) {
             self.failure.trail.index(index);
@@ -249,7 +251,13 @@ machine_impl! {
     /// Runs a whole operation, which starts from scratch each time it is called.
     /// Failures are not recorded at first; if there is one, it runs again to explain it.
     #[inline(always)]
-    pub fn attempt<T>(&mut self, mut operation: impl FnMut(&mut Self) -> Outcome<T>) -> Result<T, Error> {
+    pub fn attempt<T>(&mut self, operation: impl FnMut(&mut Self) -> Outcome<T>) -> Result<T, Error> {
+        self.attempt_for_kind(operation).map_err(|kind| self.error(kind))
+    }
+
+    /// The same, but it leaves making the error to the caller.
+    #[inline(always)]
+    pub fn attempt_for_kind<T>(&mut self, mut operation: impl FnMut(&mut Self) -> Outcome<T>) -> Outcome<T> {
         let mark = self.mark();
         self.explaining = !Self::uses(uses::FAST);
         let mut first = None;
@@ -259,9 +267,9 @@ machine_impl! {
                 Ok(result) => return Ok(result),
                 Err(kind) => kind,
             };
-            if self.explaining || kind.is_fatal() {
+            if !Self::uses(uses::FAST) || self.explaining || kind.is_fatal() {
                 // Explaining is more work, so it alone may reach a limit.
-                return Err(self.error(first.unwrap_or(kind)));
+                return Err(first.unwrap_or(kind));
             }
             first = Some(kind);
             self.release(mark);

@@ -212,7 +212,7 @@ machine_impl! {
     }
 
     /// The bytes between two positions.
-    #[inline(always)]
+    #[cfg_attr(feature = "alloc", inline(always))]
     pub fn source(&self, start: usize, end: usize) -> &[u8] {
         match self.input.get(start..end) {
             Some(bytes) => bytes,
@@ -242,13 +242,14 @@ machine_impl! {
     }
 
     /// Gives a slot its value and bytes.
-    #[inline(always)]
+    #[cfg_attr(feature = "alloc", inline(always))]
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub fn place(&mut self, slot: SlotId, cell: Cell, start: usize, end: usize) {
         self.update_slot(slot, |slot| (slot.cell, slot.start, slot.end) = (cell, start, end));
     }
 
     /// The value that starts at `index` of the tape.
-    #[inline(always)]
+    #[cfg_attr(feature = "alloc", inline(always))]
     pub fn value_at(&self, index: usize) -> Cell {
         self.ws.cells.at(index).lift(index).0.named(0)
     }
@@ -282,7 +283,8 @@ machine_impl! {
     }
 
     /// Undoes everything since `mark`, and charges for the work lost.
-    #[inline]
+    #[cfg_attr(feature = "alloc", inline)]
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub fn backtrack(&mut self, mark: Mark) -> Outcome {
         let lost = self.pos.saturating_sub(mark.pos) + self.out.len().saturating_sub(mark.out) / 16;
         self.release(mark);

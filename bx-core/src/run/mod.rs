@@ -1,4 +1,7 @@
 //! The engine: one machine that interprets a program in each direction.
+//!
+//! Without `alloc`, flash and stack matter more than speed. Less is inlined then, above all into
+//! the functions that recurse, whose frames would each hold the variables of every form.
 #![cfg_attr(not(feature = "alloc"), allow(dead_code, unused_variables))]
 
 /// An `impl` block for every kind of machine.
@@ -16,6 +19,7 @@ pub(crate) mod eval;
 pub(crate) mod explain;
 pub(crate) mod failure;
 pub(crate) mod generate;
+mod lean;
 pub(crate) mod machine;
 pub(crate) mod parse;
 #[cfg(feature = "alloc")]

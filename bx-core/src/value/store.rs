@@ -13,7 +13,7 @@ pub(crate) struct Store<'a> {
 }
 
 impl<'a> Store<'a> {
-    #[inline(always)]
+    #[cfg_attr(feature = "alloc", inline(always))]
     pub fn string(&self, cell: Cell) -> &'a [u8] {
         let source = match cell.flags & (SCRATCH | POOL) {
             0 => self.input,
@@ -60,7 +60,7 @@ impl Cursor {
             (self.index + count as u32, self.left.saturating_sub(count as u32));
     }
 
-    #[inline(always)]
+    #[cfg_attr(feature = "alloc", inline(always))]
     pub fn next(&mut self, values: &(impl Values + ?Sized)) -> Option<Cell> {
         self.left = self.left.checked_sub(1)?;
         let index = self.index as usize;
@@ -74,7 +74,7 @@ impl Cursor {
 pub(crate) trait Values {
     fn store(&self, given: bool) -> Store<'_>;
 
-    #[inline(always)]
+    #[cfg_attr(feature = "alloc", inline(always))]
     fn bytes(&self, cell: Cell) -> &[u8] {
         self.store(cell.has(GIVEN)).string(cell)
     }
@@ -86,7 +86,8 @@ pub(crate) trait Values {
     }
 
     /// The key and the value of `child`, which is in the record, dict or tag `parent`.
-    #[inline(always)]
+    #[cfg_attr(feature = "alloc", inline(always))]
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
     fn entry(&self, parent: Cell, child: Cell) -> (Cell, Cell) {
         if parent.kind == Kind::Dict {
             return self.halves(child);
@@ -95,7 +96,8 @@ pub(crate) trait Values {
     }
 
     /// The key or tag of a pair, and its value, in whichever order they were parsed.
-    #[inline(always)]
+    #[cfg_attr(feature = "alloc", inline(always))]
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
     fn halves(&self, pair: Cell) -> (Cell, Cell) {
         let mut cursor = Cursor::new(pair);
         let first = cursor.next(self).unwrap_or(Cell::NULL);
@@ -108,6 +110,7 @@ pub(crate) trait Values {
     }
 
     /// The value under the text `key` in a record, dict or tag.
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
     fn member(&self, parent: Cell, key: &[u8]) -> Option<Cell> {
         self.children(parent).filter(|_| parent.kind != Kind::List).find_map(|child| {
             let (name, value) = self.entry(parent, child);

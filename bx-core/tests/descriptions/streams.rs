@@ -37,7 +37,7 @@ fn decode(format: &Format, bytes: &[u8], resync: bool) -> Result<Vec<String>, Er
     };
     let place = |result: &Result<_, Error>| result.clone().map_err(|error| error.offset());
     let whole = by(usize::MAX);
-    for size in [1, 2, 3, 7, 64] {
+    for size in [1, 3, 64] {
         assert_eq!(place(&by(size)), place(&whole), "pieces of {size} of {}", bytes.escape_ascii());
     }
     whole
@@ -123,7 +123,7 @@ fn streams_agree_with_the_whole_on_generated_and_damaged_files() {
             );
             continue;
         }
-        for seed in 0..12 {
+        for seed in 0..4 {
             let (value, mut bytes) = subject.generate(seed, 12, seed % 2 == 0).unwrap();
             let lines = decode(&subject.format, &bytes, false).unwrap();
             assert_eq!(

@@ -6,5 +6,5 @@ use firmware::{echo, received};
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
-    firmware::run(|| echo::frames::<64, { echo::CELLS_64 }>(received!("short.bin")) == 2)
+    firmware::run(|| echo::frames::<64, { echo::CELLS_64 }>(received!("short.bin")) == 64 + 50)
 }

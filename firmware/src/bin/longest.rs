@@ -7,5 +7,8 @@ use firmware::{echo, received};
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
-    firmware::run(|| echo::stream::<ITEM_OUTPUT, ITEM_CELLS>(received!("longest.bin")) == 1)
+    firmware::run(|| {
+        let frame = received!("longest.bin");
+        echo::stream::<ITEM_OUTPUT, ITEM_CELLS>(frame) == frame.len()
+    })
 }

@@ -6,5 +6,5 @@ use firmware::{echo, received};
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
-    firmware::run(|| echo::stream::<64, { echo::CELLS_64 }>(received!("noisy.bin")) == 3)
+    firmware::run(|| echo::stream::<64, { echo::CELLS_64 }>(received!("noisy.bin")) == 64 + 50 + 16)
 }

@@ -70,7 +70,7 @@ machine_impl! {
     /// The original's entry, if it is one of the node `id`.
     #[inline(always)]
     pub fn old_entry(&self, id: NodeId, like: Like) -> Option<Entry> {
-        (EDIT && like.is_some()).then(|| self.entry_at(like.entry())).filter(|entry| self.is_of(entry, id))
+        if EDIT && like.is_some() { Some(self.entry_at(like.entry())).filter(|entry| self.is_of(entry, id)) } else { None }
     }
 
     /// Likewise its bytes.

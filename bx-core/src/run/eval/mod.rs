@@ -17,7 +17,8 @@ use crate::wire::text::{Encoding, char_count};
 use operators::WRONG_KIND;
 
 machine_impl! {
-    #[inline(always)]
+    #[cfg_attr(feature = "alloc", inline(always))]
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub fn eval(&mut self, id: ExprId) -> Outcome<Cell> {
         match *self.p.expr(id) {
             Expr::Slot(slot) => Ok(self.slot(slot).cell),

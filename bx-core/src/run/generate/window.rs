@@ -30,7 +30,7 @@ generator_impl! {
         let outcome = self.make(inner, Goal { end, avoid, ..goal });
         self.ended = ended;
         let content_end = self.m.out.len();
-        self.widely(|this| this.m.close_window(id, window, opened, outcome, Like::NONE))?;
+        self.widely(|this| this.m.close_window(id, window, &opened, outcome, Like::NONE))?;
         if let Window::Padded { unit, .. } = window
             && self.noisy
         {

@@ -10,7 +10,8 @@ use crate::value::cell::{Cell, KEY};
 use crate::value::store::Values;
 
 machine_impl! {
-    #[inline]
+    #[cfg_attr(feature = "alloc", inline)]
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub fn parse_block(&mut self, items: Rows, shape: Shape) -> Outcome {
         let header = self.open_block(shape)?;
         for (id, item) in items.indices().zip(items.of(self.p.items)) {
@@ -86,7 +87,8 @@ machine_impl! {
     }
 
     /// Checks the derived fields that have just become computable.
-    #[inline]
+    #[cfg_attr(feature = "alloc", inline)]
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub(super) fn check_derived(&mut self, settles: Rows) -> Outcome {
         for &id in settles.of(self.p.links) {
             let Some(item) = self.p.items.get(usize::from(id)).filter(|item| item.is_derived()) else { continue };

@@ -12,7 +12,7 @@ use crate::wire::{float, int, text::Encoding};
 
 machine_impl! {
     /// Moves past `count` bytes and gives where they start.
-    #[inline(always)]
+    #[cfg_attr(feature = "alloc", inline(always))]
     pub fn advance(&mut self, count: usize) -> Outcome<usize> {
         let (start, left) = (self.pos, self.end - self.pos);
         if count > left {
@@ -45,7 +45,7 @@ machine_impl! {
 
     /// Kept out of line, so that the frames of nested nodes stay small.
     #[inline(never)]
-    pub(super) fn parse_leaf(&mut self, id: NodeId) -> Outcome {
+    pub fn parse_leaf(&mut self, id: NodeId) -> Outcome {
         let start = self.pos;
         let value = match *self.p.node(id) {
             Node::Int(codec) => Cell::word(int::extend(self.read_word(codec)?, codec.bits(), codec.signed), codec.signed),

@@ -21,6 +21,7 @@ use crate::{Buffer, Error, ErrorKind, Space, Value, Workspace};
 
 impl<'p, const USES: u64> Program<'p, USES> {
     /// The value of `input`, all of which must be used.
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub fn parse<'a>(
         &self,
         input: &'a [u8],
@@ -49,6 +50,7 @@ impl<'p, const USES: u64> Program<'p, USES> {
     }
 
     /// Parses onto the end of the tape: the value, and the bytes used.
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub(crate) fn parse_onto(
         &self,
         input: &[u8],
@@ -95,13 +97,16 @@ machine_impl! {
             self.parse_traced(id)
         } else if self.is_fast() {
             self.parse_fast(id)
-        } else {
+        } else if Self::uses(FAST) {
             self.parse_node(id)
+        } else {
+            self.parse_lean(id)
         }
     }
 
     /// Parses a node that carries a value, which stays on the tape.
-    #[inline]
+    #[cfg_attr(feature = "alloc", inline)]
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub fn parse_value(&mut self, id: NodeId) -> Outcome<Cell> {
         let index = self.ws.cells.len();
         self.parse(id).map(|()| self.value_at(index))
@@ -145,6 +150,7 @@ machine_impl! {
     }
 
     /// Parses any node, without the fast paths at this level.
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub fn parse_node(&mut self, id: NodeId) -> Outcome {
         let (start, index) = (self.pos, self.ws.cells.len());
         match *self.p.node(id) {
@@ -206,7 +212,8 @@ machine_impl! {
     }
 
     /// The arm of a `match` that takes `value`.
-    #[inline]
+    #[cfg_attr(feature = "alloc", inline)]
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub fn arm_for(&mut self, on: ExprId, value: Cell, arms: Rows) -> Outcome<NodeId> {
         match arms.of(self.p.arms).iter().find(|arm| self.takes(arm, value)) {
             Some(arm) => Ok(arm.node),
@@ -245,6 +252,7 @@ machine_impl! {
     }
 
     /// Puts an enum's name for `number` on the tape.
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub fn push_name(&mut self, number: Cell, names: Rows, open: bool, at: usize) -> Outcome {
         match names.of(self.p.arms).iter().find(|arm| self.equal_scalars(arm.lo, number)) {
             Some(arm) => self.push(arm.hi),

@@ -41,7 +41,8 @@ machine_impl! {
         Ok((exactly, exactly))
     }
 
-    #[inline]
+    #[cfg_attr(feature = "alloc", inline)]
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub(super) fn parse_repeat(&mut self, repeat: &Repeat) -> Outcome {
         let (min, max) = self.parse_count(repeat.count)?;
         let (tracing, folding) = (self.tracing, self.folding);

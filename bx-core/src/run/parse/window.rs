@@ -50,8 +50,9 @@ pub(crate) fn before_nul(bytes: &[u8], unit: u8) -> usize {
 }
 
 machine_impl! {
-    #[inline]
-    pub(super) fn parse_window(&mut self, id: NodeId, window: Window, inner: NodeId) -> Outcome {
+    #[cfg_attr(feature = "alloc", inline)]
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
+    pub fn parse_window(&mut self, id: NodeId, window: Window, inner: NodeId) -> Outcome {
         if let Window::TextFile { legacy } = window {
             return if Self::uses(TEXT_FILE) { self.parse_text_file(inner, legacy) } else { Ok(()) };
         }

@@ -26,7 +26,8 @@ machine_impl! {
         }
     }
 
-    #[inline]
+    #[cfg_attr(feature = "alloc", inline)]
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub fn print_block(&mut self, id: NodeId, rows: Rows, shape: Shape, value: Cell, like: Like) -> Outcome {
         self.expect_shape(id, shape, value)?;
         let miscounted = shape.header().is_some_and(|header| header.a != value.a);
@@ -71,7 +72,8 @@ machine_impl! {
     }
 
     /// Gives their values to the fields that an earlier derived field needs.
-    #[inline]
+    #[cfg_attr(feature = "alloc", inline)]
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub(super) fn bind_ahead(&mut self, rows: Rows, shape: Shape, value: Cell) -> Outcome {
         for item in rows.of(self.p.items).iter().filter(|item| item.wanted_ahead) {
             let field = self.field(rows, shape, value, &mut Cursor::new(Cell::NULL), item.name)?;
@@ -81,7 +83,8 @@ Ok(())
 }
 
     /// The field `name` of a block's value. It is usually the one at `cursor`.
-    #[inline]
+    #[cfg_attr(feature = "alloc", inline)]
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub fn field(&mut self, items: Rows, shape: Shape, value: Cell, cursor: &mut Cursor, name: Name) -> Outcome<Cell> {
         if shape == Shape::Return {
             return Ok(value);
@@ -105,6 +108,9 @@ Ok(())
         if !self.explaining {
             return Err(ErrorKind::MissingField);
         }
+        if !cfg!(feature = "alloc") {
+            return self.fail(if missing == 0 { ErrorKind::UnknownField } else { ErrorKind::MissingField }, Cause::MissingField(missing));
+        }
         let keys = || self.children(value).map(|child| self.entry(value, child).0);
         let fields = || items.of(self.p.items).iter().filter(|item| item.role == Role::Field);
         let is_field = |key: Cell| key.kind == Kind::Text && fields().any(|item| self.p.name(item.name) == self.bytes(key));
@@ -125,10 +131,9 @@ Ok(())
             if Self::uses(LATE) && item.timing == Timing::Late {
                 return self.reserve(id, item);
             }
-            self.hole = (0, 0);
-            field = self.eval(item.expr).and_then(|computed| self.derived_value(item, computed))?;
-        } else if item.role == Role::Let {
-            field = if item.timing == Timing::Late { Cell::UNKNOWN } else { self.eval(item.expr)? };
+        }
+        if item.is_derived() || item.role == Role::Let {
+            self.compute_item(item, &mut field)?;
         }
         self.print(item.node, field, like)?;
         if item.role == Role::Layout {
@@ -136,6 +141,19 @@ Ok(())
             self.ws.cells.truncate(index);
         }
         self.place(item.slot, field, start - usize::from(item.container), self.out.len());
+        Ok(())
+    }
+
+    /// Gives `field` the value of a derived field or a `let`.
+    #[cfg_attr(feature = "alloc", inline)]
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
+    fn compute_item(&mut self, item: &Item, field: &mut Cell) -> Outcome {
+        self.hole = (0, 0);
+        *field = match (item.role, item.timing) {
+            (Role::Let, Timing::Late) => Cell::UNKNOWN,
+            (Role::Let, _) => self.eval(item.expr)?,
+            _ => self.eval(item.expr).and_then(|computed| self.derived_value(item, computed))?,
+        };
         Ok(())
     }
 

@@ -41,7 +41,7 @@ machine_impl! {
 
     /// Kept out of line, so that the frames of nested nodes stay small.
     #[inline(never)]
-    pub(super) fn print_leaf(&mut self, id: NodeId, value: Cell, like: Like) -> Outcome {
+    pub fn print_leaf(&mut self, id: NodeId, value: Cell, like: Like) -> Outcome {
         match *self.p.node(id) {
             Node::Int(codec) => {
                 let bits = self.word(id, value, codec.bits(), codec.signed)?;

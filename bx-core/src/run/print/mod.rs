@@ -60,32 +60,28 @@ impl<const USES: u64> Program<'_, USES> {
     /// The canonical bytes of `value`, which replace what `out` holds.
     ///
     /// They parse back to `value`; where they would not, the error names the field.
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub fn print<'b>(
         &self,
         value: &Value<'_>,
         workspace: &mut Workspace<'_>,
         out: &'b mut Buffer<'_>,
     ) -> Result<&'b [u8], Error> {
-        let rounded = self.print_unverified(value, workspace, out)?;
+        workspace.clear();
+        out.truncate(0);
+        let mut machine = Machine::<USES, false>::new(self, workspace, &[], out);
+        machine.given = &value.store;
+        // Made here, the error goes straight to the caller, with no copy on the stack.
+        let rounded = match machine.print_root(value.cell.with(GIVEN), Like::NONE) {
+            Ok(rounded) => rounded,
+            Err(kind) => return Err(machine.error(kind)),
+        };
+        drop(machine);
         if USES & VERIFY != 0 && !self.tables.proved {
             workspace.clear();
             self.verify(out, workspace, rounded, |_| *value)?;
         }
         Ok(out)
-    }
-
-    /// Prints, and says whether a number was rounded.
-    pub(crate) fn print_unverified(
-        &self,
-        value: &Value<'_>,
-        workspace: &mut Workspace<'_>,
-        out: &mut Buffer<'_>,
-    ) -> Result<bool, Error> {
-        workspace.clear();
-        out.truncate(0);
-        let mut machine = Machine::<USES, false>::new(self, workspace, &[], out);
-        machine.given = &value.store;
-        machine.print_entry(value.cell.with(GIVEN), Like::NONE)
     }
 
     /// Whether `input` is what its value prints as. The error says why it does not parse.
@@ -112,9 +108,17 @@ impl<const USES: u64> Program<'_, USES> {
 machine_impl! {
     /// Prints the program's entry, and says whether a number was rounded.
     pub fn print_entry(&mut self, value: Cell, like: Like) -> Result<bool, Error> {
+        self.print_root(value, like).map_err(|kind| self.error(kind))
+    }
+
+    #[inline(always)]
+    fn print_root(&mut self, value: Cell, like: Like) -> Outcome<bool> {
         (self.writing, self.pos) = (true, 0);
-        self.attempt(|machine| {
-            (machine.printing, machine.origin) = (Printing { wary: EDIT && machine.printing.wary, ..Printing::default() }, 0);
+        self.attempt_for_kind(|machine| {
+            // Only the fast paths and edits print twice on one machine.
+            if EDIT || Self::uses(FAST) {
+                (machine.printing, machine.origin) = (Printing { wary: EDIT && machine.printing.wary, ..Printing::default() }, 0);
+            }
             machine.enter_program()?;
             machine.print(machine.p.entry, value, like)?;
             machine.drop_last();
@@ -129,65 +133,71 @@ machine_impl! {
             self.reprint(id, value, like)
         } else if self.is_fast() {
             self.print_fast(id, value)
-        } else {
+        } else if Self::uses(FAST) {
             self.print_node(id, value, Like::NONE)
+        } else {
+            self.print_lean(id, value)
         }
     }
 
     /// Prints any node, without the fast paths at this level.
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub fn print_node(&mut self, id: NodeId, value: Cell, like: Like) -> Outcome {
         match *self.p.node(id) {
             Node::Block { items, shape } => self.print_block(id, items, shape, value, like),
             Node::Repeat(repeat) => self.p.repeats.get(usize::from(repeat)).map_or(Ok(()), |r| self.print_repeat(id, r, value, like)),
-            Node::Window { window, inner } => {
-                let opened = self.open_window(id, window, like)?;
-                let outcome = self.print(inner, value, like);
-                self.close_window(id, window, opened, outcome, like)
-            }
+            Node::Window { .. } => self.print_window(id, value, like),
             Node::Choice { arms, .. } if Self::uses(CHOICE) => self.print_choice(id, arms, value, like),
             Node::Match { on, arms, .. } if Self::uses(MATCH) => match self.eval(on)? {
                 // The bytes decide, as with a size: any arm that suits the value will do.
                 subject if Self::uses(CHOICE) && subject.is_unknown() => self.print_choice(id, arms, value, like),
-                subject => self.arm_for(on, subject, arms).and_then(|node| self.print(node, value, like)),
+                subject => self.arm_for(on, subject, arms).and_then(|node| self.print_part(node, value, like)),
             },
             Node::Call { body, args, slots, cycle } if Self::uses(CALL) => self.print_call(body, args, slots, cycle, value, like),
-            Node::Deeper(inner) if Self::uses(CALL) => deeper(|| self.print(inner, value, like)),
+            Node::Deeper(inner) if Self::uses(CALL) => deeper(|| self.print_part(inner, value, like)),
             Node::Const { inner, value: constant } if Self::uses(CONST) => {
                 self.expect_constant(id, constant, value)?;
-                self.print(inner, Cell::NULL, like)
+                self.print_part(inner, Cell::NULL, like)
             }
             Node::Bool(inner) if Self::uses(BOOL) => match value.kind {
-                Kind::Bool => self.print(inner, Cell::count(value.a as usize), like),
+                Kind::Bool => self.print_part(inner, Cell::count(value.a as usize), like),
                 _ => self.unsuited(id, value),
             },
             Node::Enum { inner, names, open } if Self::uses(ENUM) => {
                 let number = self.enum_number(id, names, open, value)?;
-                self.print(inner, number, like)
+                self.print_part(inner, number, like)
             }
             Node::Flags { inner, names } if Self::uses(FLAGS) => {
                 let number = self.flag_bits(id, names, value)?;
-                self.print(inner, number, like)
+                self.print_part(inner, number, like)
             }
             Node::Range { inner, lo, hi } if Self::uses(RANGE) => {
                 if matches!(value.kind, Kind::Int | Kind::Big | Kind::Float) {
                     let range = self.eval_range(lo, hi)?;
                     self.check_range(value, range, self.pos)?;
                 }
-                self.print(inner, value, like)
+                self.print_part(inner, value, like)
             }
             Node::Where { inner, it, condition } if Self::uses(WHERE) => {
-                self.print(inner, value, like)?;
+                self.print_part(inner, value, like)?;
                 self.check_where(value, it, condition, self.pos)
             }
             Node::Map { inner, it, forward, backward } if Self::uses(MAP) => {
                 let cells = self.ws.cells.len();
                 let mapped = self.map_backward(id, it, forward, backward, value)?;
-                self.print(inner, mapped, like).inspect(|()| self.ws.cells.truncate(cells))
+                self.print_part(inner, mapped, like).inspect(|()| self.ws.cells.truncate(cells))
             }
             Node::Skip { inner, default, named } if Self::uses(SKIP) => self.print_skip(id, inner, default, named, like),
             Node::OrEnd(inner) if Self::uses(PEEK | NEWLINE) => self.print_or_end(id, inner, like),
             _ => self.print_leaf(id, value, like),
         }
+    }
+
+    /// `print` for the rarer forms, which share one copy of it where flash is scarce.
+    #[cfg_attr(feature = "alloc", inline(always))]
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
+    fn print_part(&mut self, id: NodeId, value: Cell, like: Like) -> Outcome {
+        self.print(id, value, like)
     }
 
     pub fn unsuited<T>(&mut self, id: NodeId, value: Cell) -> Outcome<T> {
@@ -224,7 +234,8 @@ machine_impl! {
     }
 
     /// Checks that `value` is that of `constant`.
-    #[inline]
+    #[cfg_attr(feature = "alloc", inline)]
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub fn expect_constant(&mut self, id: NodeId, constant: ExprId, value: Cell) -> Outcome {
         let index = self.ws.cells.len();
         self.build(constant)?;
@@ -234,6 +245,7 @@ machine_impl! {
         if same || constant.is_unknown() { Ok(()) } else { self.unsuited(id, value) }
     }
 
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub fn enum_number(&mut self, id: NodeId, names: Rows, open: bool, value: Cell) -> Outcome<Cell> {
         let arms = names.of(self.p.arms);
         if let Some(arm) = arms.iter().find(|arm| self.equal_scalars(arm.hi, value)) {

@@ -41,7 +41,7 @@ machine_impl! {
     }
 
     /// Writes a size or count, at the end or over the bytes `at`.
-    #[inline]
+    #[inline(always)]
     pub fn print_length(&mut self, node: NodeId, found: usize, unit: &'static str, at: Option<(usize, usize)>, like: Like) -> Outcome {
         if cfg!(feature = "alloc") && self.explaining {
             let (min, max) = self.p.int_range(node);
@@ -56,8 +56,9 @@ machine_impl! {
         }
     }
 
-    #[inline]
-    pub(super) fn print_repeat(&mut self, id: NodeId, repeat: &Repeat, value: Cell, like: Like) -> Outcome {
+    #[cfg_attr(feature = "alloc", inline)]
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
+    pub fn print_repeat(&mut self, id: NodeId, repeat: &Repeat, value: Cell, like: Like) -> Outcome {
         let cells = self.ws.cells.len();
         let value = self.expect_collection(id, repeat.collect, value)?;
         self.start_state(repeat)?;

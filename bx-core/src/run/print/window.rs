@@ -1,7 +1,7 @@
 //! Printing what surrounds a window's content: its size, padding, delimiter or encoding.
 
 use crate::ErrorKind;
-use crate::program::node::{NodeId, Window};
+use crate::program::node::{Node, NodeId, Window};
 use crate::program::uses::*;
 use crate::run::edit::Like;
 use crate::run::failure::Cause;
@@ -23,8 +23,19 @@ pub(crate) struct Opened {
 }
 
 machine_impl! {
+    #[cfg_attr(feature = "alloc", inline)]
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
+    pub fn print_window(&mut self, id: NodeId, value: Cell, like: Like) -> Outcome {
+        let Node::Window { window, inner } = *self.p.node(id) else { return Ok(()) };
+        let opening = self.open_window(id, window, like);
+        let opened = opening.as_ref().map_err(|kind| *kind)?;
+        let outcome = self.print(inner, value, like);
+        self.close_window(id, window, opened, outcome, like)
+    }
+
     /// Writes what comes before a window's content.
-    #[inline]
+    #[cfg_attr(feature = "alloc", inline)]
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub fn open_window(&mut self, id: NodeId, window: Window, like: Like) -> Outcome<Opened> {
         let (start, mut size) = (self.out.len(), None);
         match window {
@@ -44,7 +55,7 @@ machine_impl! {
 
     /// Finishes a window, if printing its content had a good `outcome`.
     #[inline(never)]
-    pub fn close_window(&mut self, id: NodeId, window: Window, opened: Opened, outcome: Outcome, like: Like) -> Outcome {
+    pub fn close_window(&mut self, id: NodeId, window: Window, opened: &Opened, outcome: Outcome, like: Like) -> Outcome {
         if EDIT && matches!(window, Window::TextFile { .. }) {
             self.end_like(id, like);
         }

@@ -7,7 +7,7 @@ use crate::program::uses::{CHARS, PREAMBLE, has};
 use crate::program::{Program, holds};
 use crate::run::machine::{Machine, Need, Wake};
 use crate::value::cell::Cell;
-use crate::{Buffer, Error, ErrorKind, Space, Value, Workspace};
+use crate::{Buffer, Encoding, Error, ErrorKind, Options, Space, Value, Workspace};
 
 /// An unfinished item is parsed again for new bytes until that has cost `REPARSE_FLOOR` bytes and
 /// `REPARSES` times its length. The floor covers 256 bytes that come one by one.
@@ -146,9 +146,20 @@ impl<'m> Decoder<'m> {
         self.skipped
     }
 
+    /// The options, which may change between items.
+    pub const fn options_mut(&mut self) -> &mut Options {
+        &mut self.workspace.options
+    }
+
+    /// The encoding that `encoding auto` has fallen back to, if it has.
+    pub fn guessed_encoding(&self) -> Option<Encoding> {
+        self.text.encoding.filter(|&encoding| self.text.guessed && encoding != Encoding::Utf8)
+    }
+
     /// Takes as many of `bytes` as there is room for, and gives that number.
     /// Feed the rest once [`next`](Self::next) has given [`Event::NeedMore`].
     #[must_use = "bytes that are not taken must be fed again"]
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub fn feed<const USES: u64>(&mut self, program: &Program<'_, USES>, bytes: &[u8]) -> usize {
         let (done, len) = (self.start - self.header, self.input.len());
         // Moving the rest down costs no more than the bytes that are dropped, until room runs out.
@@ -198,6 +209,7 @@ impl<'m> Decoder<'m> {
 
     /// What comes next. An error's offset counts from the start of the stream; the decoder
     /// stays where it is, so the error repeats.
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub fn next<'a, const USES: u64>(
         &'a mut self,
         program: &Program<'a, USES>,
@@ -342,6 +354,7 @@ impl<'m> Decoder<'m> {
                     (true, if kind == STARVED { self.start } else { end });
                 let error = machine.error(kind);
                 drop(machine);
+                self.need = Need::default();
                 return Err(Some(self.locate(program, error)));
             }
         };
@@ -384,7 +397,7 @@ impl<'m> Decoder<'m> {
             let rest = self.input.range(at, self.input.len());
             if self.text.guessed
                 && !rest.is_empty()
-                && crate::Encoding::Utf8.decode(rest).is_none()
+                && Encoding::Utf8.decode(rest).is_none()
                 && !error.kind().is_fatal()
             {
                 error = Error::new(ErrorKind::UnknownEncoding).with_path(error.path());

@@ -16,7 +16,7 @@ pub(super) struct Transcoder {
     /// The byte order mark is behind.
     begun: bool,
     /// None while all is ASCII.
-    encoding: Option<Encoding>,
+    pub encoding: Option<Encoding>,
     /// The first character beyond ASCII chose between UTF-8 and Windows-1252.
     pub guessed: bool,
     /// The length of the byte order mark.

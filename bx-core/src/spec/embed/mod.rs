@@ -39,6 +39,13 @@ impl Compiler {
     }
 }
 
+impl Format {
+    /// The most input that a [`Decoder`](crate::Decoder) must hold, if the description bounds it.
+    pub fn max_item(&self) -> Option<usize> {
+        sizes::sizes(&self.view(), true).input?.try_into().ok()
+    }
+}
+
 /// The item of a format that is nothing but a list, if that item means the same alone.
 fn lone_item(tables: &Tables<'_>) -> Option<NodeId> {
     let mut entry = tables.entry;

@@ -130,9 +130,11 @@ fn of_expr(tables: &Tables<'_>, expr: &Expr, on_floats: u64) -> u64 {
                     | Binary::Remainder
                     | Binary::ShiftLeft
                     | Binary::ShiftRight => ARITHMETIC,
-                    Binary::Index | Binary::StartsWith | Binary::EndsWith | Binary::Occurrences => {
-                        FUNCTIONS
-                    }
+                    Binary::Index
+                    | Binary::Has
+                    | Binary::StartsWith
+                    | Binary::EndsWith
+                    | Binary::Occurrences => FUNCTIONS,
                 }
         }
     }

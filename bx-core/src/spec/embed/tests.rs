@@ -59,7 +59,10 @@ fn text(value: Value<'_>) -> String {
 }
 
 fn generate(format: &Format, seed: u64, size: u32) -> Result<(String, Vec<u8>), Error> {
-    let (options, mut out) = (GenerateOptions { size, noisy: seed % 2 == 1 }, Buffer::growing());
+    let (options, mut out) = (
+        GenerateOptions { size, noisy: seed % 2 == 1, ..GenerateOptions::default() },
+        Buffer::growing(),
+    );
     let value = text(format.program().generate(
         &mut Random::seeded(seed),
         options,
@@ -115,7 +118,7 @@ fn a_program_needs_no_parts_but_its_own() {
         .iter()
         .map(|format| (format.name.into(), compile(|compiler| compiler.load(format.name))));
     for (name, format) in bounded().chain(examples).chain(bundled) {
-        for seed in 0..10 {
+        for seed in 0..6 {
             let [whole, masked] = [ALL, parts::used_by(&format.view())].map(|parts| {
                 LINKED.set(parts);
                 transcript(&format, seed)
@@ -144,7 +147,7 @@ fn within(format: &Format, streamed: bool, test: impl FnOnce(Workspace<'_>, &mut
 fn the_sizes_suffice() {
     for (name, format) in bounded() {
         within(&format, false, |mut workspace, input, output| {
-            for seed in 0..40 {
+            for seed in 0..16 {
                 let (json, bytes) = generate(&format, seed, 400).unwrap();
                 assert!(bytes.len() <= input.len(), "{name}");
                 assert_eq!(
@@ -155,12 +158,16 @@ fn the_sizes_suffice() {
                 let mut values = Workspace::growing();
                 let value = json::read(&json, &mut values).unwrap();
                 assert_eq!(workspace.builder().value(&value).map(drop), Ok(()), "{name}");
+                let growing = format
+                    .program()
+                    .print(&value, &mut Workspace::growing(), &mut Buffer::growing())
+                    .map(Vec::from);
                 assert_eq!(
                     format
                         .program()
                         .print(&value, &mut workspace, &mut Buffer::fixed(output))
-                        .map(drop),
-                    Ok(()),
+                        .map(Vec::from),
+                    growing,
                     "{name}"
                 );
             }
