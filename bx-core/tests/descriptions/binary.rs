@@ -113,7 +113,9 @@ fn other_layouts_come_back_and_cut_files_are_refused() {
         let (subject, bytes) = (Subject::load(name), unhex(hex));
         assert_eq!(subject.get(&bytes, path).unwrap(), value);
         assert_eq!(subject.print_like(&subject.parse(&bytes).unwrap(), &bytes).unwrap(), bytes);
-        assert!((0..bytes.len()).all(|len| subject.parse(&bytes[..len]).is_err()), "{name}");
+        // A GIF may lack its last byte.
+        let needed = bytes.len() - usize::from(name == "gif");
+        assert_eq!((0..).find(|&len| subject.parse(&bytes[..len]).is_ok()), Some(needed), "{name}");
     }
 }
 
