@@ -39,7 +39,11 @@ pub fn call_back<T>(call: impl FnOnce() -> PyResult<T>) -> Option<T> {
     if is_stopping() {
         return None;
     }
-    call().map_err(|error| RAISED.set(Some(error))).ok()
+    call().map_err(stop_with).ok()
+}
+
+pub fn stop_with(error: PyErr) {
+    RAISED.set(Some(error));
 }
 
 /// Does `work` on about `size` bytes, without the GIL if that is many.

@@ -62,12 +62,12 @@ impl Program {
         let _paused = PausedCollector::new(py, data.len())?;
         let (mut maker, mut header, items) = (self.maker(py), None, PyList::empty(py));
         let parsed = self.format.program().parse_each(data, &mut self.workspace(), |event| {
-            let made = interrupt::call_back(|| match event {
+            let made = match event {
                 Event::Header(value) => maker.make(value).map(|record| header = Some(record)),
-                Event::Item(value) => items.append(maker.make(value)?),
+                Event::Item(value) => maker.make(value).and_then(|item| items.append(item)),
                 _ => Ok(()),
-            });
-            made.ok_or(ErrorKind::Limit(Limit::Steps))
+            };
+            made.map_err(interrupt::stop_with).or(Err(ErrorKind::Limit(Limit::Steps)))
         });
         interrupt::raise()?;
         if parsed.is_err() || name.bind(py).is_empty()? {

@@ -1,4 +1,4 @@
-//! Values as Python objects. Nesting goes on a stack of its own, since Python checks the native one.
+//! Values as Python objects. Deep ones use a stack of their own, as Python checks the native one.
 
 use crate::interrupt::Pulse;
 use bx_core::{Entries, Items, Program, Value, View};
@@ -10,6 +10,9 @@ use pyo3::types::{PyBool, PyBytes, PyDict, PyFloat, PyInt, PyList, PyString, PyT
 use std::sync::{Mutex, PoisonError};
 
 type Object<'py> = Bound<'py, PyAny>;
+
+/// How many levels of a value may lie on the native stack.
+const SHALLOW: u32 = 16;
 
 /// How many different keys of dicts share their strings.
 const SHARED_KEYS: usize = 1024;
@@ -69,6 +72,41 @@ impl<'p, 'py> Maker<'p, 'py> {
     }
 
     pub fn make(&mut self, value: Value<'_>) -> PyResult<Object<'py>> {
+        self.make_shallow(&value, SHALLOW)
+    }
+
+    /// Makes the first `levels` of records and lists by recursion, which is faster.
+    fn make_shallow(&mut self, value: &Value<'_>, levels: u32) -> PyResult<Object<'py>> {
+        let py = self.py;
+        let child = |maker: &mut Self, child: &Value<'_>| match child.as_int::<i64>() {
+            Some(int) => Ok(PyInt::new(py, int).into_any()),
+            None => maker.make_shallow(child, levels - 1),
+        };
+        match value.view() {
+            View::Record(_) if levels > 0 => {
+                let dict = PyDict::new(py);
+                for field in value.items() {
+                    let object = child(self, &field)?;
+                    dict.set_item(self.name(field.field_id()), object)?;
+                }
+                Ok(dict.into_any())
+            }
+            View::List(items) if levels > 0 => {
+                let start = self.made.len();
+                for item in items {
+                    self.pulse.beat(py)?;
+                    let object = child(self, &item)?;
+                    self.made.push(object);
+                }
+                Ok(PyList::new(py, self.made.drain(start..))?.into_any())
+            }
+            View::Text(text) => Ok(PyString::new(py, text).into_any()),
+            _ => self.make_deep(*value),
+        }
+    }
+
+    #[inline(never)]
+    fn make_deep(&mut self, value: Value<'_>) -> PyResult<Object<'py>> {
         let mut stack = Vec::new();
         let mut object = self.begin(value, &mut stack)?;
         while let Some(open) = stack.last_mut() {
