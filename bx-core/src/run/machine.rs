@@ -2,6 +2,7 @@
 
 use super::failure::Failure;
 use super::print::Printing;
+use super::pulse::Pulse;
 use crate::buffer::Borrowed;
 use crate::program::node::{NONE, NodeId, Rows, SlotId};
 use crate::program::{Program, Tables, uses};
@@ -66,9 +67,7 @@ pub(crate) struct Machine<'a, 'm, 'o, const USES: u64, const EDIT: bool> {
     pub frame: usize,
     pub depth_left: u32,
     pub steps_left: u64,
-    /// The pulses until the caller is next asked whether to stop.
-    #[cfg(feature = "std")]
-    pulses_left: u32,
+    pub pulse: Pulse,
     /// The bytes of a derived field, which count as zero in its own checksum.
     pub hole: (usize, usize),
     /// The item whose bytes the hole is.
@@ -109,8 +108,7 @@ impl<'a, 'm, 'o, const USES: u64, const EDIT: bool> Machine<'a, 'm, 'o, USES, ED
             sources: program.sources,
             depth_left: workspace.options.max_depth,
             steps_left: 0,
-            #[cfg(feature = "std")]
-            pulses_left: 1,
+            pulse: Pulse::new(&workspace.options),
             ws: Borrowed::new(workspace, Workspace::empty()),
             out: Borrowed::new(out, Buffer::default()),
             input,
@@ -175,28 +173,7 @@ machine_impl! {
     #[inline]
     pub fn charge(&mut self, steps: usize) -> Outcome {
         self.steps_left = self.steps_left.checked_sub(steps as u64).ok_or(ErrorKind::Limit(Limit::Steps))?;
-        self.pulse()
-    }
-
-    /// Lets the caller interrupt. Every loop whose length the data decides calls this or `charge`.
-    #[inline(always)]
-    pub fn pulse(&mut self) -> Outcome {
-        #[cfg(feature = "std")]
-        {
-            self.pulses_left -= 1;
-            if self.pulses_left == 0 {
-                return self.poll_interrupt();
-            }
-        }
-        Ok(())
-    }
-
-    #[cfg(feature = "std")]
-    #[cold]
-    fn poll_interrupt(&mut self) -> Outcome {
-        let stop = self.ws.options.interrupt.is_some_and(|interrupt| interrupt());
-        self.pulses_left = if stop { 1 } else { 4096 };
-        if stop { Err(ErrorKind::Limit(Limit::Steps)) } else { Ok(()) }
+        self.pulse.beat()
     }
 
     /// The position of the scratch buffer's byte `index`.

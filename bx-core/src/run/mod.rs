@@ -25,4 +25,5 @@ pub(crate) mod parse;
 #[cfg(feature = "alloc")]
 pub(crate) mod parts;
 pub(crate) mod print;
+mod pulse;
 pub(crate) mod stream;

@@ -92,7 +92,7 @@ generator_impl! {
         let empty = if repeat.collect.joins() { items.joined.slice(0, 0) } else { Cell::NULL };
         let mut extensions = 0;
         loop {
-            self.m.pulse()?;
+            self.m.pulse.beat()?;
             let next = rest.as_mut().map(|rest| self.next_wanted(repeat, rest)).transpose()?;
             let goes_on = next.map(|(item, is_last)| item.is_some() && !(awaits_last && is_last));
             let (mark, may_stop) = (self.choices.mark(), goal.end.may_stop_at(self.m.out.len()) && goal.wanted.is_none());

@@ -370,6 +370,7 @@ slowly!(self.ws.slots.reserve(missing))?;
                     }
                     Op::Next { register, .. } | Op::Again { register, .. } if register == stop && frame == base => done!(),
                     Op::Next { register, table, top, exit } => {
+                        self.pulse.beat()?;
                         slot!(register).start += 1;
                         let (goes_on, point) = (next_in!(table), slot!(register + 1));
                         (point.start, point.cell.a) = (pos, len as u32);
@@ -389,6 +390,7 @@ slowly!(self.ws.slots.reserve(missing))?;
                         (list.start, list.end, pc) = (count, count, if count == 0 { exit } else { item }.into());
                     }
                     Op::Again { register, top, exit } => {
+                        self.pulse.beat()?;
                         let list = slot!(register);
                         list.end -= 1;
                         pc = if list.end == 0 { exit } else { top }.into();
@@ -430,6 +432,7 @@ slowly!(self.ws.slots.reserve(missing))?;
             };
             let lost = pos.saturating_sub(point.start) as u64 + 1;
             self.steps_left = self.steps_left.checked_sub(lost).ok_or(ErrorKind::Limit(Limit::Steps))?;
+            self.pulse.beat()?;
             (pos, end, len, handler) = (point.start, point.end, point.cell.a as usize, point.cell.b as usize);
             (self.origin, self.open, frame, pc) = (around.start, point.cell.flags != 0, around.end, point.entry as usize);
             (self.depth_left, ceiling) = (around.cell.a, around.cell.b as usize);

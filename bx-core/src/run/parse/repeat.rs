@@ -59,7 +59,7 @@ machine_impl! {
         self.start_state(repeat)?;
         let awaits_last = Self::uses(STATE) && repeat.until != NONE;
         while items.count < max {
-            self.pulse()?;
+            self.pulse.beat()?;
             let optional = items.count >= min && !awaits_last;
             // Between separators an item may be empty, and so may the first.
             let may_be_empty = !optional || items.count == 0 && repeat.separator != NONE;

@@ -85,6 +85,7 @@ machine_impl! {
         }
         let mark = self.mark();
         while let Some(item) = cursor.next(self) {
+            self.pulse.beat()?;
             self.print_fast(repeat.item, item)?;
             self.release(mark);
         }

@@ -17,7 +17,7 @@ machine_impl! {
         let (body, mut count, mut longest) = (self.out.len(), 0, usize::MAX);
         let least = if let Count::Free { min, .. } = repeat.count { min as usize } else { 0 };
         while rest.b > 0 || count < least.max(usize::from(repeat.until != NONE)) {
-            self.pulse()?;
+            self.pulse.beat()?;
             self.pos += 1;
             self.print_separator(repeat, count)?;
             let piece = self.print_piece(repeat.item, rest, &mut longest)?;

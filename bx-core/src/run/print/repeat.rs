@@ -75,7 +75,7 @@ machine_impl! {
         let pairing = if EDIT { self.pair_items(repeat, value, count, like)? } else { None };
         let mut cursor = Cursor::new(value);
         for index in 0..count {
-            self.pulse()?;
+            self.pulse.beat()?;
             self.pos += 1;
             let (item, mark) = (cursor.next(self).unwrap_or(Cell::NULL), self.mark());
             match &pairing {

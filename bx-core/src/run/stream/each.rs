@@ -66,7 +66,7 @@ impl<'p> Program<'p> {
         }
         machine.start_list(&mut progress);
         loop {
-            machine.pulse()?;
+            machine.pulse.beat()?;
             machine.rewind(&mut progress);
             machine.frame = 0;
             let start = machine.pos;
