@@ -1,7 +1,7 @@
 //! The arguments of the commands that read a format's files, and what they warn of.
 
 use crate::description::Description;
-use crate::failure::{Outcome, warn};
+use crate::failure::{Outcome, escape, warn};
 use crate::input::Input;
 use bx_core::{Encoding, Format, Part, PartKind, Workspace};
 use std::path::Path;
@@ -42,7 +42,7 @@ impl Reading {
         {
             // Any other fault is for the command to report.
             let _ = program.parts(&input.bytes, &mut self.workspace(), |part| {
-                warn_of_checksum(name, part, 0, part.path);
+                warn_of_checksum(name, part);
             });
         }
         Ok(input)
@@ -54,13 +54,13 @@ pub fn warn_of_guess(name: &str, guess: Encoding) {
     warn(format_args!("{name}: not UTF-8, so it is read as {guess}; --encoding settles it"));
 }
 
-/// Warns if `part`, of bytes that lie `base` into the file, is a wrong checksum.
-pub fn warn_of_checksum(name: &str, part: &Part<'_>, base: usize, path: &str) {
+/// Warns if `part` is a wrong checksum.
+fn warn_of_checksum(name: &str, part: &Part<'_>) {
     let number = |value: Option<bx_core::Value<'_>>| value?.as_int::<i128>();
     if part.kind == (PartKind::Checksum { lenient: false })
         && let (Some(found), Some(expected)) = (number(part.value), number(part.expected))
     {
-        let offset = base + part.offset;
+        let (offset, path) = (part.offset, escape(part.path));
         warn(format_args!(
             "{name}: byte {offset}: {path}: wrong checksum: expected {expected:#x}, found {found:#x}"
         ));
