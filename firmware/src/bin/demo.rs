@@ -4,6 +4,8 @@
 
 use bx_core::choice::Random;
 use bx_core::{Buffer, Decoder, Edit, Error, ErrorKind, Event, FixedMemory, GenerateOptions};
+// It provides the critical section that `heprintln!` takes.
+use cortex_m as _;
 use firmware::sensor::{ITEM, ITEM_CELLS, ITEM_INPUT, ITEM_SCRATCH, ITEM_SLOTS, PROGRAM};
 use firmware::{received, say};
 use serde::{Deserialize, Serialize};
