@@ -123,3 +123,16 @@ fn given_files_are_cases_too() {
     );
     assert_eq!(counterexample(&report, Law::Unambiguous).1.len(), 1);
 }
+
+#[test]
+fn a_size_that_is_a_remainder_takes_all_its_values() {
+    let description =
+        "main = { n: u32be = 2 + sizeof(a..=b), a: u24be[(n - 2) / 3], b: bytes((n - 2) % 3) }";
+    let format = Format::new(description).unwrap();
+    let mut checker = Checker::new(&format, Options::default(), 1);
+    for len in 0..6 {
+        checker.try_file("", &[vec![0, 0, 0, 2 + len], vec![7; len.into()]].concat()).unwrap();
+    }
+    let report = checker.report();
+    assert!(report.holds() && row(&report, Law::Complete).cases == 6, "{report}");
+}

@@ -6,6 +6,9 @@ use crate::program::node::ExprId;
 use crate::run::machine::Outcome;
 use crate::value::cell::Cell;
 
+/// How many values of a field are tried to see how large a size that depends on it gets.
+const PROBES: i128 = 256;
+
 /// The numbers `min`, `min + step`, … up to `max`.
 #[derive(Clone, Copy)]
 pub(super) struct Extent {
@@ -150,17 +153,22 @@ generator_impl! {
         let Some(item) = (pending.a as usize).checked_sub(1).and_then(|item| self.m.p.items.get(item)) else { return Ok(Extent::ANY) };
         let ((lo, hi), slot) = (self.m.p.int_range(item.node), pending.b as usize);
         let (lo, before) = (lo.max(0), self.m.ws.slots.at(slot).cell);
-        let [first, second, last] = [lo, lo + 1, hi.min(1 << 40)].map(|probe| {
-            self.m.ws.slots.update(slot, |slot| slot.cell = Cell::int(probe).unwrap_or_default());
+        let hi = hi.min(1 << 40);
+        let mut probe = |field| {
+            self.m.ws.slots.update(slot, |slot| slot.cell = Cell::int(field).unwrap_or_default());
             self.m.quietly(|machine| machine.eval(size)).ok().and_then(Cell::as_int)
-        });
+        };
+        let [first, second, last] = [lo, lo + 1, hi].map(&mut probe);
+        // A size that stays small may wrap, as a remainder does, so its ends do not bound it.
+        let wraps = last.is_some_and(|last| last < PROBES) && hi - lo >= PROBES;
+        let peak = (lo..lo + PROBES).take_while(|_| wraps).filter_map(probe).max().unwrap_or(0);
         self.m.ws.slots.update(slot, |slot| slot.cell = before);
         let (Some(first), Some(second), Some(last)) = (first, second, last) else { return Ok(Extent::ANY) };
         Ok(match second - first {
-            step @ 1..=0xffff if (last - first) % step == 0 => {
+            step @ 1..=0xffff if !wraps && (last - first) % step == 0 => {
                 Extent { step: step as usize, ..Extent::of((if first < 0 { first.rem_euclid(step) } else { first }, last)) }
             }
-            _ => Extent::of((0, first.max(last))),
+            _ => Extent::of((0, first.max(last).max(peak))),
         })
     }
 }
