@@ -202,6 +202,8 @@ def test_random_seeds_a_generator_that_has_no_seed():
     assert [JSON.generate_bytes() for _ in range(5)] == first and len(set(first)) > 1
     with pytest.raises(ValueError):
         JSON.generate(-1)
+    with pytest.raises(TypeError, match="integer"):
+        JSON.generate(1.5)
 
 
 def test_laws():

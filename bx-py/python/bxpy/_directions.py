@@ -1,5 +1,6 @@
 """The ways in which a program can run, each with the state that its steps share."""
 
+import operator
 import random
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
@@ -84,6 +85,7 @@ def seed_or_new(seed: int | None) -> int:
     """The seed given, or else one from `random`, so that `random.seed` repeats a run."""
     if seed is None:
         return random.getrandbits(64)
+    seed = operator.index(seed)
     if not 0 <= seed < 1 << 64:
         raise ValueError(f"the seed must lie in 0..2**64, and {seed} does not")
     return seed
