@@ -117,13 +117,6 @@ impl<'m, T: Copy + Default> Buffer<'m, T> {
         }
     }
 
-    /// The memory after what is written, if at least `count` elements of it can be had.
-    #[inline(always)]
-    pub(crate) fn spare(&mut self, count: usize) -> Option<&mut [T]> {
-        let len = self.len;
-        self.reserve(count).ok().and_then(|()| self.memory_mut().get_mut(len..))
-    }
-
     #[cold]
     #[cfg_attr(not(feature = "alloc"), expect(unused_variables))]
     fn make_room(&mut self, count: usize) -> Result<(), ErrorKind> {

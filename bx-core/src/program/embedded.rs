@@ -24,7 +24,7 @@ impl Tables<'static> {
         ranges: &[],
         pool: &[],
         tables: &[],
-        runs: &[],
+        steps: &[],
         lanes: &[],
         ops: &[],
         entry: 0,

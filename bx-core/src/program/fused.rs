@@ -1,7 +1,7 @@
-//! The tables of the fast paths: runs of fixed-width items, and the parser's flat code.
+//! The tables of the fast paths: runs of fixed-width items, and flat code for each direction.
 
-use super::node::{ExprId, NodeId, Rows, SlotId};
-use crate::value::cell::{Kind, Name};
+use super::node::{Count, ExprId, NodeId, Rows, SlotId};
+use crate::value::cell::{Cell, Kind, Name};
 
 /// The most bytes in a run. With the eight that a lane loads, they fit a `RunBytes`.
 pub(crate) const MAX_RUN: usize = 127;
@@ -12,17 +12,12 @@ pub(crate) type RunBytes = [u8; MAX_RUN + 9];
 pub struct Run {
     /// In `lanes`.
     pub lanes: Rows,
-    pub items: u8,
     /// Bytes taken.
     pub width: u8,
     /// Cells given.
     pub fields: u8,
-    /// Every lane is an integer field with no constraint and no slot.
+    /// Every lane is plain, and has bytes of its own.
     pub plain: bool,
-    /// No lane is computed from an expression in its place, so the printer can use it.
-    pub printable: bool,
-    /// Some of its items settle derived fields.
-    pub settles: bool,
 }
 
 /// Where a lane's number comes from when printing.
@@ -35,30 +30,31 @@ pub enum Source {
     Blank,
 }
 
-/// A number within a run. Eight bytes are loaded at `offset` and put in order; shifting them left
-/// and then right, and masking them, leaves the number.
+/// A number within a run. Eight bytes are loaded at `offset` and put in order; shifting them right
+/// and masking them leaves the number's bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Lane {
     pub mask: u64,
+    /// The number's sign bit, or 0 if it has none.
+    pub sign: u64,
     /// The number must lie in `lo..=lo + span`, wrapping.
     pub lo: u64,
     pub span: u64,
-    pub name: Name,
+    /// Its cell's kind and name, with `NEGATIVE` if it has a sign.
+    pub cell: Cell,
     /// Its item's slot, and the same if parsing needs to fill it.
     pub slot: SlotId,
     pub read_slot: SlotId,
     pub item: u16,
     pub offset: u8,
     pub width: u8,
-    pub left: u8,
-    pub right: u8,
+    pub shift: u8,
     pub big: bool,
-    pub signed: bool,
     /// It shares its bytes with the lane before it.
     pub packed: bool,
-    /// `Int`, `Bool` or `Float`.
-    pub kind: Kind,
     pub source: Source,
+    /// It is an integer field that any bits satisfy and no expression reads.
+    pub plain: bool,
 }
 
 /// The index of an instruction.
@@ -225,6 +221,73 @@ pub enum Op {
         node: NodeId,
         name: Name,
     },
+}
+
+/// How many registers the printer's steps have: one for each record, list or window around them.
+pub(crate) const MAX_STEP_NESTING: usize = 8;
+
+/// A step of the printer's fast path, which takes the cells of a value in order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
+pub enum Step {
+    /// Enters a record, whose steps end at `after`. A cell of another shape goes the slow way.
+    Record {
+        fields: u16,
+        register: u8,
+        node: NodeId,
+        after: Address,
+    },
+    /// Likewise a list. With a `lane`, it writes the items too.
+    List {
+        count: Count,
+        lane: u16,
+        register: u8,
+        node: NodeId,
+        after: Address,
+    },
+    Again {
+        register: u8,
+        top: Address,
+    },
+    Run(Run),
+    /// Checks the next cell's name and starts its slot, which `End` finishes.
+    Field {
+        name: Name,
+        slot: SlotId,
+    },
+    End {
+        slot: SlotId,
+        container: u8,
+    },
+    /// Fills the blank `field` with the size of the fields `first` to `last`.
+    Size {
+        first: SlotId,
+        last: SlotId,
+        field: SlotId,
+        lane: u16,
+    },
+    /// Starts a window, and ends one that must have `size` bytes.
+    Enter(u8),
+    Leave {
+        size: ExprId,
+        register: u8,
+    },
+    /// Jumps by the arm of the `match` `node` that takes `subject`, or else prints it the slow way.
+    Switch {
+        subject: SlotId,
+        table: u16,
+        targets: u16,
+        node: NodeId,
+    },
+    Jump(Address),
+    /// The slow way: fields that are wanted ahead, an item that is no field, derived fields, a value.
+    Ahead {
+        items: Rows,
+        register: u8,
+    },
+    Item(u16),
+    Settle(Rows),
+    Slow(NodeId),
 }
 
 #[cfg(test)]

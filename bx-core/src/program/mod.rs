@@ -12,7 +12,7 @@ use crate::value::cell::{Cell, Name};
 use crate::value::store::Store;
 use crate::wire::{int, varint::Varint};
 use expr::Expr;
-use fused::{Lane, Op, Run};
+use fused::{Lane, Op, Step};
 use node::{Arm, Class, ExprId, Facts, Item, NONE, Node, NodeId, Repeat, Role, Rows, Shape};
 
 /// The tables of a program.
@@ -33,7 +33,7 @@ pub struct Tables<'p> {
     pub pool: &'p [u8],
     /// Look-ups by byte.
     pub tables: &'p [[u8; 256]],
-    pub runs: &'p [Run],
+    pub steps: &'p [Step],
     pub lanes: &'p [Lane],
     pub ops: &'p [Op],
     pub entry: NodeId,
@@ -106,7 +106,7 @@ impl<'p> Tables<'p> {
     #[inline(always)]
     pub(crate) fn facts(&self, id: NodeId) -> &'p Facts {
         const NOTHING: Facts =
-            Facts { min_size: 0, fixed: true, closed: false, height: 0, code: NONE };
+            Facts { min_size: 0, fixed: true, closed: false, height: 0, code: NONE, steps: NONE };
         self.facts.get(usize::from(id)).unwrap_or(&NOTHING)
     }
 

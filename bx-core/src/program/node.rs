@@ -223,8 +223,6 @@ pub struct Item {
     pub settles: Rows,
     /// The values that later choices look for, in `arms`, simplest first.
     pub hints: Rows,
-    /// The run of fixed-width items that starts here, in `runs`.
-    pub run: u16,
 }
 
 impl Item {
@@ -300,8 +298,6 @@ pub struct Repeat {
     pub state: SlotId,
     pub first: ExprId,
     pub next: ExprId,
-    /// In `lanes`, if the item is one number.
-    pub lane: u16,
 }
 
 /// A set of characters.
@@ -324,8 +320,9 @@ pub struct Facts {
     pub closed: bool,
     /// How many rule calls its simplest value nests; `NONE` if it has no value.
     pub height: u16,
-    /// Where the fast path's code for it starts, or `NONE`.
+    /// Where its fast paths start, in `ops` and in `steps`, or `NONE`.
     pub code: u16,
+    pub steps: u16,
 }
 
 #[cfg(test)]

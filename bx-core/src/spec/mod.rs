@@ -13,7 +13,7 @@ pub use bundled::{Bundled, bundled};
 pub use error::SpecError;
 
 use crate::program::expr::Expr;
-use crate::program::fused::{Lane, Op, Run};
+use crate::program::fused::{Lane, Op, Step};
 use crate::program::node::{Arm, Class, Facts, Item, Node, NodeId, Repeat};
 use crate::program::sources::Sources;
 use crate::program::{Program, Streaming, Tables};
@@ -44,7 +44,7 @@ pub struct Format {
     pub(crate) ranges: Vec<(u32, u32)>,
     pub(crate) pool: Vec<u8>,
     pub(crate) tables: Vec<[u8; 256]>,
-    pub(crate) runs: Vec<Run>,
+    pub(crate) steps: Vec<Step>,
     pub(crate) lanes: Vec<Lane>,
     pub(crate) ops: Vec<Op>,
     pub(crate) entry: NodeId,
@@ -105,7 +105,7 @@ impl Format {
             ranges: &self.ranges,
             pool: &self.pool,
             tables: &self.tables,
-            runs: &self.runs,
+            steps: &self.steps,
             lanes: &self.lanes,
             ops: &self.ops,
             entry: self.entry,

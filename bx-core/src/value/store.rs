@@ -48,18 +48,6 @@ impl Cursor {
         Self { index: link.b, left, given: link.flags & GIVEN }
     }
 
-    #[inline(always)]
-    pub const fn is_given(&self) -> bool {
-        self.given != 0
-    }
-
-    /// Moves past `count` children that are one cell each.
-    #[inline(always)]
-    pub const fn skip_scalars(&mut self, count: usize) {
-        (self.index, self.left) =
-            (self.index + count as u32, self.left.saturating_sub(count as u32));
-    }
-
     #[cfg_attr(feature = "alloc", inline(always))]
     pub fn next(&mut self, values: &(impl Values + ?Sized)) -> Option<Cell> {
         self.left = self.left.checked_sub(1)?;

@@ -171,7 +171,7 @@ impl<'a> Iterator for Items<'a> {
         let Value { store, cell: parent } = &self.parent;
         let child = self.cursor.next(store)?;
         Some(self.parent.with(if parent.kind == Kind::Dict {
-            value_of(*store, child)
+            store.halves(child).1
         } else {
             child
         }))
@@ -217,10 +217,4 @@ impl fmt::Debug for Entries<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_map().entries(self.clone()).finish()
     }
-}
-
-/// Out of line and by value, so that the common case keeps its iterator in registers.
-#[inline(never)]
-fn value_of(store: Store<'_>, pair: Cell) -> Cell {
-    store.halves(pair).1
 }

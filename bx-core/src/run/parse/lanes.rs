@@ -10,8 +10,7 @@ impl Lane {
     #[inline(always)]
     pub(super) fn number(&self, bytes: [u8; 8]) -> u64 {
         let word = if self.big { u64::from_be_bytes(bytes) } else { u64::from_le_bytes(bytes) };
-        (word.wrapping_shl(self.left.into()) as i64).wrapping_shr(self.right.into()) as u64
-            & self.mask
+        (word.wrapping_shr(self.shift.into()) & self.mask ^ self.sign).wrapping_sub(self.sign)
     }
 
     #[inline(always)]
@@ -26,11 +25,17 @@ impl Lane {
     }
 
     #[inline(always)]
+    fn integer(&self, number: u64) -> Cell {
+        let flags = self.cell.flags & ((number as i64) >> 63) as u8;
+        Cell { flags, a: number as u32, b: (number >> 32) as u32, ..self.cell }
+    }
+
+    #[inline(always)]
     pub(crate) fn cell(&self, number: u64) -> Cell {
-        match self.kind {
-            Kind::Int => Cell::word(number, self.signed),
-            Kind::Bool => Cell::bool(number != 0),
-            _ => Cell::float(float::widen(number, self.width), self.width),
+        match self.cell.kind {
+            Kind::Int => self.integer(number),
+            Kind::Bool => Cell::bool(number != 0).named(self.cell.name),
+            _ => Cell::float(float::widen(number, self.width), self.width).named(self.cell.name),
         }
     }
 }
@@ -49,7 +54,7 @@ pub(super) fn run_bytes<'b>(input: &'b [u8], pos: usize, spare: &'b mut RunBytes
 #[inline(always)]
 pub(super) fn read_plain(lanes: &[Lane], run: &RunBytes, cells: &mut [Cell]) {
     for (lane, cell) in lanes.iter().zip(cells) {
-        *cell = Cell::word(lane.number_in(run), lane.signed).named(lane.name);
+        *cell = lane.integer(lane.number_in(run));
     }
 }
 
@@ -62,24 +67,26 @@ pub(super) fn read(
     cells: &mut [Cell],
     slots: &mut [Slot],
 ) -> bool {
-    let (mut cells, mut allowed) = (cells.iter_mut(), true);
+    let mut cells = cells.iter_mut();
     for lane in lanes {
         let number = lane.number_in(run);
-        let value = lane.cell(number);
-        allowed &= lane.allows(number);
+        if !lane.plain && !lane.allows(number) {
+            return false;
+        }
         if lane.source == Source::Field
             && let Some(cell) = cells.next()
         {
-            *cell = value.named(lane.name);
+            *cell = lane.cell(number);
         }
-        if lane.read_slot != NONE
-            && let Some(slot) = slots.get_mut(usize::from(lane.read_slot))
+        if let Some(slot) =
+            slots.get_mut(usize::from(lane.read_slot)).filter(|_| lane.read_slot != NONE)
         {
             let start = pos + usize::from(lane.offset);
-            (slot.cell, slot.start, slot.end) = (value, start, start + usize::from(lane.width));
+            (slot.cell, slot.start, slot.end) =
+                (lane.cell(number).named(0), start, start + usize::from(lane.width));
         }
     }
-    allowed
+    true
 }
 
 /// Fills `cells` with one lane after another, from `bytes` and what follows them.

@@ -3,6 +3,7 @@
 mod block;
 mod choice;
 mod fast;
+mod lanes;
 mod layout;
 mod leaf;
 mod pieces;

@@ -7,6 +7,7 @@ mod prove;
 mod runs;
 mod sizes;
 mod starts;
+mod steps;
 mod stream;
 pub(crate) mod walk;
 

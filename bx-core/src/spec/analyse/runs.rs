@@ -2,52 +2,54 @@
 
 use crate::program::Tables;
 use crate::program::expr::Expr;
-use crate::program::fused::{Lane, MAX_RUN, Source};
-use crate::program::node::{Item, NONE, Node, NodeId, Role, Timing};
-use crate::value::cell::Kind;
+use crate::program::fused::{Lane, MAX_RUN, Run, Source};
+use crate::program::node::{Item, NONE, Node, NodeId, Role, Rows, Timing};
+use crate::value::cell::{Cell, Kind, NEGATIVE};
 use crate::wire::int::{self, Int};
+use alloc::vec::Vec;
 
 /// The lane of `count` bits that lie `shift` bits up in a number.
 const fn lane(container: Int, shift: u8, count: u8, signed: bool) -> Lane {
-    let unused = if container.big { 0 } else { 64 - container.width * 8 };
     let (lo, hi) = int::bounds(count as u32, signed);
     Lane {
-        mask: if signed { u64::MAX } else { hi as u64 },
+        mask: (hi - lo) as u64,
+        sign: -lo as u64,
         lo: lo as u64,
         span: (hi - lo) as u64,
-        name: 0,
+        cell: Cell::new(Kind::Int, if signed { NEGATIVE } else { 0 }, 0, 0),
         slot: NONE,
         read_slot: NONE,
         item: NONE,
         offset: 0,
         width: container.width,
-        left: unused + container.width * 8 - shift - count,
-        right: 64 - count,
+        shift: shift + if container.big { 64 - container.width * 8 } else { 0 },
         big: container.big,
-        signed,
         packed: false,
-        kind: Kind::Int,
         source: Source::Field,
+        plain: false,
     }
 }
 
 impl Lane {
     fn narrowed(self, (lo, hi): (i128, i128)) -> Option<Self> {
-        let least = if self.signed { (self.lo as i64).into() } else { i128::from(self.lo) };
+        let least = if self.sign == 0 { i128::from(self.lo) } else { (self.lo as i64).into() };
         let (lo, hi) = (lo.max(least), hi.min(least + i128::from(self.span)));
-        (lo <= hi && self.kind == Kind::Int).then(|| Self {
+        (lo <= hi && self.cell.kind == Kind::Int).then(|| Self {
             lo: lo as u64,
             span: (hi - lo) as u64,
             ..self
         })
     }
 
-    /// Whether it is an integer field that any bits satisfy and no expression reads.
+    const fn of_kind(self, kind: Kind) -> Self {
+        Self { cell: Cell::new(kind, 0, 0, 0), ..self }
+    }
+
     pub(super) fn is_plain(&self) -> bool {
-        self.kind == Kind::Int
+        self.cell.kind == Kind::Int
             && self.source == Source::Field
             && self.read_slot == NONE
-            && self.span == u64::MAX >> self.right
+            && self.span == self.mask
     }
 }
 
@@ -56,13 +58,13 @@ pub(super) fn of_node(tables: &Tables<'_>, id: NodeId) -> Option<Lane> {
     let whole = |codec: Int| lane(codec, 0, codec.width * 8, codec.signed);
     match *tables.node(id) {
         Node::Int(codec) => Some(whole(codec)),
-        Node::Float(codec) => Some(Lane { kind: Kind::Float, ..whole(codec) }),
+        Node::Float(codec) => Some(whole(codec).of_kind(Kind::Float)),
         Node::Bits { container, shift, count, signed } => {
             Some(Lane { packed: true, ..lane(container, shift, count, signed) })
         }
-        Node::Bool(inner) => of_node(tables, inner)
-            .filter(Lane::is_plain)
-            .map(|lane| Lane { kind: Kind::Bool, ..lane }),
+        Node::Bool(inner) => {
+            of_node(tables, inner).filter(Lane::is_plain).map(|lane| lane.of_kind(Kind::Bool))
+        }
         Node::Range { inner, lo, hi } => {
             let bound = |id, otherwise| {
                 if id == NONE { Some(otherwise) } else { tables.constant(id)?.as_int() }
@@ -79,7 +81,7 @@ pub(super) fn of_item(tables: &Tables<'_>, item: &Item) -> Option<Lane> {
         (Node::Container(codec), _) => {
             Lane { source: Source::Blank, ..lane(codec, 0, codec.width * 8, false) }
         }
-        (Node::Literal(text @ crate::program::node::Rows { len: 1..=8, .. }), Role::Unit) => {
+        (Node::Literal(text @ Rows { len: 1..=8, .. }), Role::Unit) => {
             let codec = Int { width: text.len as u8, signed: false, big: false };
             Lane {
                 source: Source::Fixed,
@@ -109,8 +111,8 @@ pub(super) fn is_printable(item: &Item, lane: &Lane) -> bool {
 }
 
 /// The lanes of the longest run at the front of `items`, whose first is the row `first`.
-pub(super) fn longest(tables: &Tables<'_>, first: usize, items: &[Item]) -> alloc::vec::Vec<Lane> {
-    let (mut lanes, mut width) = (alloc::vec::Vec::new(), 0);
+pub(super) fn longest(tables: &Tables<'_>, first: usize, items: &[Item]) -> Vec<Lane> {
+    let (mut lanes, mut width) = (Vec::new(), 0);
     for (index, item) in items.iter().enumerate().take(u8::MAX.into()) {
         let Some(lane) = of_item(tables, item).filter(|lane| {
             width + usize::from(lane.width) <= MAX_RUN && (index > 0 || !lane.packed)
@@ -122,4 +124,16 @@ pub(super) fn longest(tables: &Tables<'_>, first: usize, items: &[Item]) -> allo
         width = offset + usize::from(lane.width);
     }
     lanes
+}
+
+/// Adds lanes to the table of them, as a run.
+pub(super) fn add(table: &mut Vec<Lane>, lanes: &[Lane]) -> Run {
+    let rows = Rows { start: table.len() as u16, len: lanes.len() as u16 };
+    table.extend(lanes.iter().map(|lane| Lane { plain: lane.is_plain(), ..*lane }));
+    Run {
+        lanes: rows,
+        width: lanes.last().map_or(0, |last| last.offset + last.width),
+        fields: lanes.iter().filter(|lane| lane.source == Source::Field).count() as u8,
+        plain: lanes.iter().all(|lane| lane.is_plain() && !lane.packed),
+    }
 }

@@ -6,8 +6,14 @@ use crate::program::node::{Count, Facts, NONE, Node, NodeId, Window};
 use crate::spec::Format;
 use alloc::vec::Vec;
 
-const NO_VALUE: Facts =
-    Facts { min_size: u32::MAX, fixed: false, closed: false, height: NONE, code: NONE };
+const NO_VALUE: Facts = Facts {
+    min_size: u32::MAX,
+    fixed: false,
+    closed: false,
+    height: NONE,
+    code: NONE,
+    steps: NONE,
+};
 
 const fn size(min_size: u32, fixed: bool) -> Facts {
     Facts { min_size, fixed, height: 0, ..NO_VALUE }

@@ -27,7 +27,6 @@ const BLANK_ITEM: Item = Item {
     measures: false,
     settles: Rows { start: 0, len: 0 },
     hints: Rows { start: 0, len: 0 },
-    run: NONE,
 };
 
 /// A number that bit fields are being taken from.

@@ -150,7 +150,6 @@ impl Lowerer<'_> {
             state,
             first: first_expr,
             next,
-            lane: NONE,
         };
         let index = append(&mut self.out.repeats, [repeat], span)?.start;
         Ok(Lowered::new(self.node(Node::Repeat(index), span)?, ty))
