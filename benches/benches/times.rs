@@ -1,9 +1,9 @@
 //! The best time of each job, as tab-separated rows: the work, who did it, and ns for each item.
 //!
 //! Jobs take turns, so that a busy spell of the machine falls on all alike. An argument picks the
-//! comparisons whose names contain it.
+//! comparisons whose names contain it; `document` prints the JSON that they use instead.
 
-use bx_benches::{best_time, comparisons};
+use bx_benches::{best_time, comparisons, documents};
 use bx_core::Format;
 use std::time::Duration;
 
@@ -12,6 +12,9 @@ const ROUNDS: usize = 40;
 fn main() {
     let filter =
         std::env::args().nth(1).filter(|argument| argument != "--bench").unwrap_or_default();
+    if filter == "document" {
+        return println!("{}", documents::records(comparisons::RECORDS));
+    }
     for mut comparison in
         comparisons::all().into_iter().filter(|comparison| comparison.name.contains(&filter))
     {

@@ -1,11 +1,11 @@
 //! Each piece of work, done by bx and by its peers.
 
-use crate::documents;
 use crate::telemetry::{CONTENDERS, Digest, FORMAT, FRAMES, Workload};
+use crate::{documents, packets};
 use bx_core::{Buffer, Edit, Format, Workspace, json};
 use std::hint::black_box;
 
-/// How many records the documents have: about 3 MB of JSON.
+/// How many records the documents have, and how many packets the capture: about 3 MB each.
 pub const RECORDS: usize = 12_000;
 
 /// One way to do some work.
@@ -123,6 +123,14 @@ pub fn all() -> Vec<Comparison> {
     let json = Box::leak(Box::new(Format::load("json").expect("it is bundled")));
     let mut comparisons = Vec::from(telemetry());
     comparisons.extend([
+        parsing(
+            "pcap parse",
+            "pcap",
+            packets::capture(RECORDS).leak(),
+            RECORDS,
+            packets::add_value,
+            ("etherparse", packets::with_etherparse),
+        ),
         parsing(
             "json parse",
             "json",

@@ -2,6 +2,7 @@
 
 pub mod comparisons;
 pub mod documents;
+pub mod packets;
 pub mod telemetry;
 
 use cpu_time::ThreadTime;

@@ -1,0 +1,162 @@
+"""Runs every benchmark, and prints the targets and all the times as Markdown tables."""
+
+import argparse
+import resource
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass
+from math import log10
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+Times = dict[tuple[str, str], float]
+
+
+@dataclass
+class Target:
+    """bx's time for some work may be at most `limit` times a peer's."""
+
+    label: str
+    work: str
+    ours: str
+    peer: str
+    limit: float | None
+
+    def ratio(self, times: Times) -> float:
+        return times[self.work, self.ours] / times[self.work, self.peer]
+
+
+TARGETS = [
+    Target("typed parse", "telemetry parse", "bx typed", "winnow", 1.0),
+    Target("typed print", "telemetry print", "bx typed", "binrw", 1.0),
+    Target("description, parse", "telemetry parse", "bx description", "binrw", 0.8),
+    Target("description, print", "telemetry print", "bx description", "binrw", 1.5),
+    Target("`msgpack` parse", "msgpack parse", "bx description", "rmpv", 1.0),
+    Target("`json` parse", "json parse", "bx description", "serde_json", 1.5),
+    Target("`pcap` parse", "pcap parse", "bx description", "etherparse", None),
+    Target("Python parse", "Python parse", "bxpy", "Construct", 1 / 25),
+    Target("Python parse", "Python parse", "bxpy", "hand-written struct", 1.0),
+    Target("Python print", "Python print", "bxpy", "Construct", 1 / 30),
+    Target("Python generate", "Python generate", "bxpy", "Hypothesis", 1 / 200),
+    Target("`bx parse json`", "JSON command", "bx parse json", "jq -c .", 0.5),
+    Target("set, telemetry", "telemetry edit", "bx set", "bx check", 3.0),
+    Target("set, JSON", "json edit", "bx set", "bx check", 3.0),
+]
+
+
+def rows(*command: str | Path) -> list[list[str]]:
+    output = subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True)
+    return [line.split("\t") for line in output.stdout.splitlines()]
+
+
+def bench(name: str, *arguments: str) -> list[list[str]]:
+    return rows("cargo", "bench", "--quiet", "-p", "bx-benches", "--bench", name, "--", *arguments)
+
+
+def processor_time(*command: str | Path) -> float:
+    """The least nanoseconds that a command takes, in the program and in the kernel."""
+
+    def used() -> float:
+        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return usage.ru_utime + usage.ru_stime
+
+    def once() -> float:
+        before = used()
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+        return used() - before
+
+    return min(once() for _ in range(15)) * 1e9
+
+
+def command_times(bx: Path) -> Times:
+    [[document]] = bench("times", "document")
+    records = document.count('"id":')
+    with tempfile.NamedTemporaryFile("w", encoding="utf-8") as file:
+        print(document, file=file, flush=True)
+        return {
+            ("JSON command", "jq -c ."): processor_time("jq", "-c", ".", file.name) / records,
+            ("JSON command", "bx parse json"): processor_time(bx, "parse", "json", file.name)
+            / records,
+        }
+
+
+def speed(ratio: float) -> str:
+    return f"{ratio:.2f} ×" if ratio >= 0.1 else f"1/{1 / ratio:.0f} ×"
+
+
+def table(head: list[str], body: list[list[str]]) -> None:
+    for row in [head, ["---"] * len(head), *body]:
+        print("|", " | ".join(row), "|")
+    print()
+
+
+def chart(times: Times) -> str:
+    """A bar for each target, on a logarithmic scale around the peer's time."""
+    middle, decade, height = 620, 110, 24
+    parts = [
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="820" height="{height * len(TARGETS) + 50}"'
+        ' font-family="sans-serif" font-size="13">',
+        '<rect width="100%" height="100%" fill="white"/>',
+        f'<text x="{middle - 8}" y="20" text-anchor="end">← bx takes less time</text>',
+        f'<text x="{middle + 8}" y="20">more time →</text>',
+    ]
+    for index, target in enumerate(TARGETS):
+        ratio, y = target.ratio(times), 34 + index * height
+        end = middle + decade * log10(ratio)
+        label = f"{target.label.replace('`', '')}, beside {target.peer}"
+        colour, anchor, gap = ("#2a7f62", "end", -6) if ratio <= 1 else ("#c0563b", "start", 6)
+        parts += [
+            f'<text x="10" y="{y + 13}">{label}</text>',
+            f'<rect x="{min(middle, end):.0f}" y="{y}" width="{abs(end - middle) + 1:.0f}"'
+            f' height="17" fill="{colour}"/>',
+            f'<text x="{end + gap:.0f}" y="{y + 13}" text-anchor="{anchor}">{speed(ratio)}</text>',
+        ]
+    return "\n".join([*parts, "</svg>\n"])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("bx", type=Path, help="a release build of the command")
+    parser.add_argument("--chart", type=Path, help="write a chart here, as SVG")
+    arguments = parser.parse_args()
+
+    times: Times = {(work, who): float(ns) for work, who, ns in bench("times")}
+    for work, ours, peer, theirs in rows(sys.executable, "benches/python/telemetry.py"):
+        times[work, "bxpy"], times[work, peer] = float(ours), float(theirs)
+    times |= command_times(arguments.bx)
+
+    body = []
+    for target in TARGETS:
+        ratio, limit = target.ratio(times), target.limit
+        verdict = "" if limit is None else "met" if ratio <= limit else "**missed**"
+        body.append(
+            [target.label, target.peer, speed(ratio), speed(limit) if limit else "", verdict]
+        )
+    slowest, name = max((ns, who) for (work, who), ns in times.items() if work == "compile")
+    verdict = "met" if slowest < 1e6 else "**missed**"
+    body.append(
+        [f"compiling `{name}`, the slowest", "", f"{slowest / 1e6:.2f} ms", "1 ms", verdict]
+    )
+    table(["Path", "Peer", "bx's time", "Target", ""], body)
+
+    works = [work for work in dict.fromkeys(work for work, _ in times) if work != "compile"]
+    each = [[f"{who} {ns:,.0f}" for (of, who), ns in times.items() if of == work] for work in works]
+    table(
+        ["Work", "ns for each item"], [[w, "; ".join(e)] for w, e in zip(works, each, strict=True)]
+    )
+
+    body = []
+    for name, *figures in bench("growth"):
+        size, time, peak, large_size, large_time, large_peak = map(float, figures)
+        scale = 10 * size / large_size
+        growth = [f"{large_time / time * scale:.1f} ×", f"{large_peak / peak * scale:.1f} ×"]
+        body.append([name, *growth, f"{large_peak / large_size:.1f} ×"])
+    table(["At ten times the input", "Time", "Memory", "Peak, to the file's size"], body)
+
+    if arguments.chart:
+        arguments.chart.write_text(chart(times), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
