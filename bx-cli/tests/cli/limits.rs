@@ -1,0 +1,63 @@
+//! Past a limit the refusal names it, and what users really bring is within the limits.
+
+use crate::support::{Folder, Run, bx};
+
+fn nested(depth: usize, open: &str, middle: &str, close: &str) -> String {
+    [open.repeat(depth), middle.into(), close.repeat(depth)].concat()
+}
+
+/// Runs a command on a description, with few steps so that the test is quick.
+fn with(description: &str, command: &str, input: impl AsRef<[u8]>) -> Run {
+    Folder::new().with("d.bx", description).bx(&[command, "d.bx", "--max-steps=100000"], input)
+}
+
+#[test]
+fn a_huge_count_reserves_nothing() {
+    let count = (1u64 << 63).to_be_bytes();
+    with("main = prefixed(u64be, bytes)", "parse", count)
+        .says(1, "expected 9223372036854775808 bytes");
+    with("main = counted(u64be, u8)", "parse", count).says(1, "expected 1 byte");
+    with("main = counted(u64be, {})", "parse", count).says(1, "--max-steps");
+    with("main = { n: u64be, pad(n) }", "print", r#"{"n": 9223372036854775808}"#)
+        .says(1, "--max-steps");
+    with("main = { n: u64be, \"\"[n] }", "print", r#"{"n": 9223372036854775808}"#)
+        .says(1, "--max-steps");
+}
+
+#[test]
+fn a_depth_of_500_works_and_a_million_is_refused() {
+    let document = nested(500, "[", "1", "]");
+    assert_eq!(bx(&["parse", "json"], &document).text().trim(), document);
+    assert_eq!(bx(&["print", "json"], &document).text(), document);
+    let deepest = format!(".{}=2", "[0]".repeat(500));
+    assert_eq!(bx(&["set", "json", "-", &deepest], &document).text(), document.replace('1', "2"));
+    let million = nested(1_000_000, "[", "", "]");
+    for command in ["parse", "print", "check", "show"] {
+        bx(&[command, "json"], &million).says(1, "depth limit");
+    }
+    for (open, close) in [("(", ")"), ("{ a: ", " }"), ("sized(1, ", ")"), ("", "[1]")] {
+        with(&format!("main = {}", nested(500, open, "u8", close)), "check", "x").bytes();
+        with(&format!("main = {}", nested(100_000, open, "u8", close)), "check", "x")
+            .says(2, "depth limit");
+    }
+}
+
+#[test]
+fn the_depth_limit_can_be_raised() {
+    let document = nested(20_000, "[", "", "]");
+    for command in ["parse", "print"] {
+        assert_eq!(bx(&[command, "json", "--max-depth=20000"], &document).text().trim(), document);
+    }
+}
+
+#[test]
+fn work_without_end_is_cut_short() {
+    let backtracks = "main = { \"(\", a: main, \"x\" } | { \"(\", b: main, \"y\" } | \"z\" -> null";
+    with(backtracks, "parse", "(".repeat(60)).says(1, "step limit");
+    with("main = f(u8)\nf(x) = \"a\" -> null | { \"b\", y: f({ a: x }) }", "parse", "a")
+        .says(2, "limit");
+    with("main = f(0)\nf(n) = if n < 0 then u8 else f(n + 1)", "parse", "a").says(1, "depth limit");
+    let doubling: String =
+        (0..60).map(|level| format!("r{level} = {{ r{0}, r{0} }}\n", level + 1)).collect();
+    with(&format!("main = r0\n{doubling}r60 = {{}}"), "parse", "").says(1, "step limit");
+}

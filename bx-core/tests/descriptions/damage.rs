@@ -1,0 +1,81 @@
+//! Quick, seeded versions of the fuzz targets.
+
+use crate::oracles;
+use crate::support::{Subject, example};
+use bx_core::Workspace;
+use bx_core::choice::{Choices, Random};
+
+const EXAMPLES: [&str; 6] = ["bst", "ipv4", "sensor", "settings", "string", "telemetry"];
+
+/// Copies of `sample` with a few pieces moved, dropped or changed.
+fn mutants(sample: &[u8], count: usize) -> impl Iterator<Item = Vec<u8>> {
+    let mut random = Random::seeded(sample.len() as u64);
+    let mut below =
+        move |count: usize| random.roll(count.saturating_sub(1) as u64).unwrap() as usize;
+    (0..count).map(move |_| {
+        let mut bytes = sample.to_vec();
+        for _ in 0..=below(2) {
+            let (from, at) = (below(sample.len()), below(bytes.len()));
+            let piece = &sample[from..sample.len().min(from + below(6))];
+            bytes.splice(at..bytes.len().min(at + below(4)), piece.iter().copied());
+        }
+        bytes
+    })
+}
+
+#[test]
+fn damaged_descriptions_are_refused_or_keep_the_laws() {
+    for name in EXAMPLES {
+        let path = example(&format!("{name}.bx"));
+        let (text, file) =
+            (std::fs::read(&path).unwrap(), Subject::load(&path).generate(1, 3, true).unwrap().1);
+        for text in mutants(&text, 150) {
+            oracles::compiler(&text);
+            oracles::engine(&[&text[..], &[oracles::DIVIDER], &file].concat());
+        }
+    }
+}
+
+#[test]
+fn damaged_json_and_paths_are_refused_or_agree() {
+    mutants(br#"{"a": [1, -2.5e3, "\u00e9\n", {"b": null}], "$hex": true}"#, 2000)
+        .for_each(|text| oracles::json(&text));
+    mutants(br#"{"$pairs": [[{"$tag": [1, {"$hex": "00"}]}, {"$float": "nan"}]]}"#, 500)
+        .for_each(|text| oracles::json(&text));
+    mutants(b".a[1].b=[0]\n.[\"d e\"].f=1\n.c[-1]\n.a[]={}", 1000)
+        .for_each(|text| oracles::paths(&text));
+}
+
+#[test]
+fn cutting_or_flipping_any_byte_gives_a_value_or_a_placed_error() {
+    let examples = EXAMPLES.map(|name| example(&format!("{name}.bx")));
+    for name in examples
+        .iter()
+        .map(String::as_str)
+        .chain(bx_core::bundled().iter().map(|format| format.name))
+    {
+        let subject = Subject::load(name);
+        let sample = (0..8)
+            .map(|seed| subject.generate(seed, 3, true).unwrap().1)
+            .filter(|bytes| bytes.len() < 400)
+            .max_by_key(Vec::len)
+            .unwrap();
+        for at in 0..sample.len() {
+            let mut flipped = sample.clone();
+            flipped[at] ^= 1 << (at % 8);
+            for damaged in [&sample[..at], &flipped] {
+                let offset = subject
+                    .format
+                    .program()
+                    .parse(damaged, &mut Workspace::growing())
+                    .err()
+                    .map(|error| error.offset());
+                assert!(
+                    offset
+                        .is_none_or(|offset| offset.is_some_and(|offset| offset <= damaged.len())),
+                    "{name}"
+                );
+            }
+        }
+    }
+}
