@@ -25,6 +25,11 @@ mod value;
 mod wire;
 mod workspace;
 
+/// The manual's Rust examples.
+#[cfg(all(doctest, feature = "std"))]
+#[doc = include_str!("../../docs/rust.md")]
+struct RustManual;
+
 pub use buffer::Buffer;
 pub use error::{Error, ErrorKind, Limit, Space};
 pub use program::Program;

@@ -3,7 +3,9 @@
 mod cases;
 mod damaged;
 mod files;
+mod limits;
 mod lines;
+mod manual;
 mod show;
 mod status;
 mod support;
