@@ -31,7 +31,14 @@ fn run_console(folder: &Folder, block: &str) {
 
 #[test]
 fn every_example_does_what_its_page_says() {
-    for page in ["README", "docs/tutorial", "docs/language", "docs/commands"] {
+    for page in [
+        "README",
+        "docs/tutorial",
+        "docs/language",
+        "docs/commands",
+        "docs/laws",
+        "docs/generating",
+    ] {
         let folder = Folder::new();
         std::os::unix::fs::symlink(example(""), folder.path("examples")).unwrap();
         for block in std::fs::read_to_string(example(&format!("../{page}.md")))

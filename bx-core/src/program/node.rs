@@ -239,6 +239,15 @@ pub struct Arm {
     pub lo: Cell,
     pub hi: Cell,
     pub node: NodeId,
+    /// A bit for each kind of value that the node is known not to print.
+    pub refuses: u16,
+}
+
+impl Arm {
+    #[cfg(feature = "alloc")]
+    pub(crate) const fn new(lo: Cell, hi: Cell, node: NodeId) -> Self {
+        Self { lo, hi, node, refuses: 0 }
+    }
 }
 
 /// How many items a repetition has.

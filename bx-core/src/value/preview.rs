@@ -63,10 +63,27 @@ pub(crate) fn enumerate(parts: impl IntoIterator<Item = String>, last: &str) -> 
     }
 }
 
+/// The fewest insertions, deletions, replacements and swaps of neighbours between two names.
+/// The crates that compute this need `std`.
+fn edit_distance(from: &str, to: &str) -> usize {
+    let (from, to) = (from.as_bytes(), to.as_bytes());
+    let (mut older, mut above): (Vec<usize>, Vec<usize>) = (Vec::new(), (0..=to.len()).collect());
+    for (i, letter) in from.iter().enumerate() {
+        let mut row = Vec::from([i + 1]);
+        for (j, other) in to.iter().enumerate() {
+            let plain = (above[j] + usize::from(letter != other)).min(above[j + 1].min(row[j]) + 1);
+            let swapped = i > 0 && j > 0 && *letter == to[j - 1] && from[i - 1] == *other;
+            row.push(if swapped { plain.min(older[j - 1] + 1) } else { plain });
+        }
+        older = core::mem::replace(&mut above, row);
+    }
+    above[to.len()]
+}
+
 /// The known name that `name` is most likely a slip for.
 pub(crate) fn closest<S: AsRef<str>>(name: &str, known: impl IntoIterator<Item = S>) -> Option<S> {
     let name = name.to_lowercase();
-    let distance = |known: &S| strsim::osa_distance(&name, &known.as_ref().to_lowercase());
+    let distance = |known: &S| edit_distance(&name, &known.as_ref().to_lowercase());
     let plausible = known
         .into_iter()
         .filter(|known| known.as_ref().len().abs_diff(name.len()) < 8 && name.len() < 256);

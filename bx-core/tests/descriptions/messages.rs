@@ -33,6 +33,21 @@ fn text_has_lines_and_columns() {
 }
 
 #[test]
+fn a_choice_lists_every_alternative() {
+    let message = Subject::load("json").parse("tru").unwrap_err().to_string();
+    assert!(["true", "null", "false", "["].iter().all(|word| message.contains(word)), "{message}");
+}
+
+#[test]
+fn a_bit_field_lies_at_its_container() {
+    let subject = Subject::new("main = { a: u8, bits(u16be) { b: u4 in 1..=3, c: u12 } }");
+    assert_eq!(
+        subject.parse([0; 3]).unwrap_err().to_string(),
+        "byte 1: .b: expected 1..=3, found 0"
+    );
+}
+
+#[test]
 fn a_fault_within_a_frame_has_its_place_in_the_file() {
     let error = Subject::load(&example("sensor.bx"))
         .parse(unhex("0570756d7007deadbe01aa810103901a00"))

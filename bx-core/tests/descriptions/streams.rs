@@ -123,7 +123,7 @@ fn streams_agree_with_the_whole_on_generated_and_damaged_files() {
             );
             continue;
         }
-        for seed in 0..4 {
+        for seed in 0..12 {
             let (value, mut bytes) = subject.generate(seed, 12, seed % 2 == 0).unwrap();
             let lines = decode(&subject.format, &bytes, false).unwrap();
             assert_eq!(

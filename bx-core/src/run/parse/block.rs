@@ -3,7 +3,7 @@
 use crate::ErrorKind;
 use crate::program::expr::Expr;
 use crate::program::node::{ExprId, Item, NONE, Role, Rows, Shape};
-use crate::program::uses::DICT;
+use crate::program::uses::{BITS, DICT};
 use crate::run::failure::Cause;
 use crate::run::machine::Outcome;
 use crate::value::cell::{Cell, KEY};
@@ -21,6 +21,9 @@ machine_impl! {
             let outcome = self.parse(item.node);
             if EDIT && self.tracing {
                 self.trace_item(traced, id, item)?;
+            }
+            if Self::uses(BITS) && self.failure.count != seen && self.failure.at == start {
+                self.failure.at -= usize::from(item.container);
             }
             self.blame_item(seen, shape, item, if has_key { self.value_at(header + 1) } else { Cell::UNKNOWN });
             outcome?;

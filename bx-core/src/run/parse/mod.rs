@@ -241,6 +241,11 @@ machine_impl! {
                 return Ok(());
             }
         }
+        // Those that could not start here belong in the message if no other got further.
+        for arm in arms.iter().take(if self.explaining && self.failure.reach <= mark.pos { first } else { 0 }) {
+            let outcome = self.parse(arm.node);
+            self.recover(outcome, mark)?;
+        }
         // The constant that the last alternative wanted in its first byte would only mislead.
         let failure = &self.failure;
         if self.explaining && failure.kind == Some(ErrorKind::Derived) && (failure.at, failure.reach) == (mark.pos, mark.pos + 1) {

@@ -40,6 +40,9 @@ machine_impl! {
     pub fn print_any(&mut self, first: Option<&Arm>, arms: &[Arm], value: Cell, like: Like) -> Outcome<bool> {
         let mark = self.mark();
         for arm in first.into_iter().chain(arms.iter().filter(|&arm| first.is_none_or(|first| first.node != arm.node))) {
+            if self.is_fast() && arm.refuses >> value.kind as u8 & 1 == 1 {
+                continue;
+            }
             let outcome = self.print(arm.node, value, like);
             if self.recover(outcome, mark)? {
                 return Ok(true);

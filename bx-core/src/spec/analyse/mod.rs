@@ -2,6 +2,7 @@
 
 mod closed;
 mod code;
+mod kinds;
 mod optimise;
 mod prove;
 mod runs;

@@ -1,7 +1,7 @@
 //! The tables of the fast paths. If they would not fit, the program goes without.
 
 use super::starts::{Bytes, Start};
-use super::{code, steps};
+use super::{code, kinds, steps};
 use crate::program::node::{NONE, Node, NodeId};
 use crate::spec::Format;
 use crate::value::cell::Kind;
@@ -82,4 +82,5 @@ pub(in crate::spec) fn optimise(format: &mut Format, starts: &[Start], frames: &
     code::compile(format, starts, frames, &mut tables);
     format.tables = tables.tables;
     steps::compile(format);
+    kinds::mark(format);
 }

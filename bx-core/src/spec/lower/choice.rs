@@ -88,10 +88,12 @@ impl<'s> Lowerer<'s> {
         span: Span,
     ) -> Checked<Lowered> {
         let ty = arms.clone().fold(Type::NEVER, |ty, (arm, ..)| ty.or(arm.ty));
-        let rows = arms.map(|(arm, weight, yields)| Arm {
-            lo: Cell::word(weight, false),
-            hi: if yields { Cell::NULL } else { Cell::UNKNOWN },
-            node: arm.node,
+        let rows = arms.map(|(arm, weight, yields)| {
+            Arm::new(
+                Cell::word(weight, false),
+                if yields { Cell::NULL } else { Cell::UNKNOWN },
+                arm.node,
+            )
         });
         let arms = append(&mut self.out.arms, rows, span)?;
         Ok(Lowered::new(self.node(Node::Choice { arms, simplest: 0, table: NONE }, span)?, ty))
@@ -149,7 +151,7 @@ impl<'s> Lowerer<'s> {
         for (index, patterns) in patterns.iter().enumerate() {
             let lowered = self.arm(start, &mut end, span, |lowerer| lower(lowerer, index))?;
             ty = ty.or(lowered.ty);
-            arms.extend(patterns.iter().map(|&(lo, hi)| Arm { lo, hi, node: lowered.node }));
+            arms.extend(patterns.iter().map(|&(lo, hi)| Arm::new(lo, hi, lowered.node)));
         }
         if let Some(var) = subject.var {
             self.vars[var].hints.extend(&arms);
@@ -293,11 +295,8 @@ impl<'s> Lowerer<'s> {
                     format!("it must lie in {least}..={most}"),
                 );
             }
-            let arm = Arm {
-                lo,
-                hi: self.string(Kind::Text, name.as_bytes(), name_span)?,
-                node: if flags { self.name(name, name_span)? } else { NONE },
-            };
+            let text = self.string(Kind::Text, name.as_bytes(), name_span)?;
+            let arm = Arm::new(lo, text, if flags { self.name(name, name_span)? } else { NONE });
             if arms.iter().any(|other| {
                 other.hi == arm.hi
                     || if flags { other.lo.bits() & lo.bits() != 0 } else { other.lo == lo }

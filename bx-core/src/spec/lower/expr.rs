@@ -1,16 +1,13 @@
-//! Lowering a term as an expression. Constants are folded.
+//! Lowering a term as an expression.
 
 use super::Lowerer;
 use super::call::Sort;
 use super::emit::append;
 use super::scope::{Binding, Closure, Dependency, Env, Meaning, VarId};
-use super::types::{
-    BOOL, BYTES, Detail, FLOAT, INT, LIST, NULL, NUMBER, RECORD, STRING, TAGGED, TEXT, Type, expect,
-};
+use super::types::{BOOL, Detail, INT, LIST, NUMBER, RECORD, STRING, TAGGED, Type, expect};
 use crate::program::expr::{Binary, Expr, Unary};
-use crate::program::node::{Arm, ExprId, NONE, Role};
+use crate::program::node::{ExprId, NONE, Role};
 use crate::program::sources::Span;
-use crate::run::eval::operators;
 use crate::spec::error::{Checked, problem, suggest};
 use crate::spec::syntax::{Ast, AstId, Statement};
 use crate::value::cell::{Cell, Kind};
@@ -19,7 +16,7 @@ use alloc::{format, vec::Vec};
 /// A lowered expression. A constant gets its row only when it is needed.
 #[derive(Clone, Copy)]
 pub(super) struct Operand {
-    id: ExprId,
+    pub id: ExprId,
     pub ty: Type,
     pub constant: Option<Cell>,
     /// The variable that it just is.
@@ -354,213 +351,5 @@ impl<'s> Lowerer<'s> {
         }
         let (parent, name) = (self.emit(parent, base)?, self.name(text, name)?);
         self.computed(Expr::Member(parent, name), ty, id)
-    }
-
-    pub(super) fn unary(
-        &mut self,
-        operator: Unary,
-        operand: Operand,
-        kinds: u16,
-        id: AstId,
-    ) -> Checked<Operand> {
-        let folded = operand.constant.map(|constant| match (operator, constant.kind) {
-            (Unary::Not, Kind::Bool) => Ok(Cell::bool(constant.a == 0)),
-            _ => operators::unary(operator, constant),
-        });
-        match folded {
-            Some(Ok(constant)) => Ok(Operand::of(constant)),
-            _ => self.emit(operand, id).and_then(|operand| {
-                self.computed(Expr::Unary(operator, operand), Type::of(kinds), id)
-            }),
-        }
-    }
-
-    pub(super) fn binary(
-        &mut self,
-        operator: Binary,
-        left: Operand,
-        right: Operand,
-        kinds: u16,
-        id: AstId,
-    ) -> Checked<Operand> {
-        if let (Some(left), Some(right)) = (left.constant, right.constant) {
-            let folded = match operator {
-                // Equal text shares its place in the pool.
-                Binary::Equal | Binary::NotEqual => {
-                    Ok(Cell::bool((left == right) == (operator == Binary::Equal)))
-                }
-                Binary::Add if left.is_string() => Ok(self.string(
-                    left.kind,
-                    &[self.bytes_of(left), self.bytes_of(right)].concat(),
-                    self.span(id),
-                )?),
-                _ => operators::cheap(operator, left, right)
-                    .unwrap_or_else(|| operators::binary(operator, left, right)),
-            };
-            match folded {
-                Ok(constant) => return Ok(Operand::of(constant)),
-                Err(operators::WRONG_KIND) => {}
-                Err(reason) => {
-                    return problem(
-                        self.span(id),
-                        format!("this {reason}"),
-                        "integers lie in -2^64..2^64",
-                    );
-                }
-            }
-        }
-        let expr = Expr::Binary(operator, self.emit(left, id)?, self.emit(right, id)?);
-        self.computed(expr, Type::of(kinds), id)
-    }
-
-    /// `if condition then yes else no`
-    pub(super) fn either(
-        &mut self,
-        condition: Operand,
-        yes: Operand,
-        no: Operand,
-        id: AstId,
-    ) -> Checked<Operand> {
-        if let Some(holds) = condition.constant {
-            return Ok(if holds.a == 1 { yes } else { no });
-        }
-        let expr = Expr::If(condition.id, self.emit(yes, id)?, self.emit(no, id)?);
-        self.computed(expr, yes.ty.or(no.ty), id)
-    }
-
-    /// `subject in lo..=hi`
-    fn between(
-        &mut self,
-        subject: Operand,
-        [lo, hi]: [Option<Operand>; 2],
-        id: AstId,
-    ) -> Checked<Operand> {
-        let mut ordered = |pair: Option<(Operand, Operand)>| {
-            pair.map_or(Ok(Operand::of(Cell::bool(true))), |(less, more)| {
-                self.binary(Binary::LessOrEqual, less, more, BOOL, id)
-            })
-        };
-        let (above, below) =
-            (ordered(lo.map(|lo| (lo, subject)))?, ordered(hi.map(|hi| (subject, hi)))?);
-        self.either(above, below, Operand::of(Cell::bool(false)), id)
-    }
-
-    fn equality(
-        &mut self,
-        operator: Binary,
-        left: Operand,
-        right: Operand,
-        right_term: AstId,
-        id: AstId,
-    ) -> Checked<Operand> {
-        expect(right.ty, left.ty.comparable() | NULL, self.span(right_term))?;
-        for (subject, constant) in [(left, right.constant), (right, left.constant)] {
-            let Some(constant) = constant.filter(|_| subject.constant.is_none()) else { continue };
-            self.expect_comparable(subject.ty, constant, self.span(right_term))?;
-            if let Some(var) = subject.var {
-                self.vars[var].hints.extend([constant, Cell::UNKNOWN].map(|cell| Arm {
-                    lo: cell,
-                    hi: cell,
-                    node: NONE,
-                }));
-            }
-        }
-        self.binary(operator, left, right, BOOL, id)
-    }
-
-    fn infix(
-        &mut self,
-        operator: &str,
-        left: AstId,
-        right: AstId,
-        env: Env,
-        id: AstId,
-    ) -> Checked<Operand> {
-        let (binary, kinds) = match operator {
-            "&&" | "||" => {
-                let (left, right, fixed) = (
-                    self.operand(left, env, BOOL)?,
-                    self.operand(right, env, BOOL)?,
-                    Operand::of(Cell::bool(operator == "||")),
-                );
-                return if operator == "&&" {
-                    self.either(left, right, fixed, id)
-                } else {
-                    self.either(left, fixed, right, id)
-                };
-            }
-            "in" => {
-                let (subject, bounds) =
-                    (self.operand(left, env, NUMBER)?, self.bounds(right, env)?);
-                return self.between(subject, bounds, id);
-            }
-            "==" | "!=" => {
-                let (first, second) = (self.expr(left, env)?, self.expr(right, env)?);
-                return self.equality(
-                    if operator == "==" { Binary::Equal } else { Binary::NotEqual },
-                    first,
-                    second,
-                    right,
-                    id,
-                );
-            }
-            "<" | ">" => (Binary::Less, NUMBER | STRING),
-            "<=" | ">=" => (Binary::LessOrEqual, NUMBER | STRING),
-            "+" => (Binary::Add, NUMBER | STRING),
-            "-" => (Binary::Subtract, NUMBER),
-            "*" => (Binary::Multiply, NUMBER),
-            "/" => (Binary::Divide, NUMBER),
-            "%" => (Binary::Remainder, INT),
-            "&" => (Binary::And, INT | BOOL),
-            "|" => (Binary::Or, INT | BOOL),
-            "^" => (Binary::Xor, INT | BOOL),
-            "<<" => (Binary::ShiftLeft, INT),
-            _ => (Binary::ShiftRight, INT),
-        };
-        let first = self.operand(left, env, kinds)?;
-        let families =
-            [NUMBER, TEXT, BYTES, BOOL].into_iter().filter(|&family| first.ty.may_be(family));
-        let second =
-            self.operand(right, env, families.fold(0, |all, family| all | family) & kinds)?;
-        let kinds = match binary {
-            Binary::Less | Binary::LessOrEqual => BOOL,
-            _ => {
-                (first.ty.kinds & second.ty.kinds | (first.ty.kinds | second.ty.kinds) & FLOAT)
-                    & kinds
-            }
-        };
-        let kinds = if kinds & TEXT == 0 { kinds } else { kinds | TEXT };
-        if operator.starts_with('>') && operator != ">>" {
-            self.binary(binary, second, first, kinds, id)
-        } else {
-            self.binary(binary, first, second, kinds, id)
-        }
-    }
-
-    /// A `match` that gives a value. It gives null if no arm takes the subject.
-    fn match_value(
-        &mut self,
-        subject: AstId,
-        arms: &[(AstId, AstId)],
-        env: Env,
-        id: AstId,
-    ) -> Checked<Operand> {
-        let (value, mut result) = (self.expr(subject, env)?, Operand::of(Cell::NULL));
-        for &(pattern, term) in arms.iter().rev() {
-            let arm = self.expr(term, env)?;
-            for (lo, hi) in self.patterns(pattern, value.ty, env)? {
-                let condition = match () {
-                    () if lo.is_unknown() => Operand::of(Cell::bool(true)),
-                    () if lo == hi => {
-                        self.equality(Binary::Equal, value, Operand::of(lo), pattern, id)?
-                    }
-                    () => {
-                        self.between(value, [lo, hi].map(|bound| Some(Operand::of(bound))), id)?
-                    }
-                };
-                result = self.either(condition, arm, result, id)?;
-            }
-        }
-        Ok(result)
     }
 }

@@ -1,5 +1,6 @@
 //! From the syntax tree to tables, resolving names and checking types on the way.
 
+mod bits;
 mod block;
 mod builtin;
 mod call;
@@ -9,6 +10,7 @@ mod expr;
 mod format;
 mod function;
 mod hints;
+mod operator;
 mod repeat;
 mod schedule;
 mod scope;
@@ -89,7 +91,7 @@ struct Lowerer<'s> {
     /// A variable, one that is computed from it, and whether that is a plain copy.
     flows: Vec<(VarId, VarId, bool)>,
     /// The container that the bit fields being lowered lie in.
-    bits: Option<block::Container>,
+    bits: Option<bits::Container>,
     /// Counts the starts and ends of items, in the order of their bytes.
     clock: u32,
     expansion: u32,
