@@ -130,7 +130,7 @@ pub fn run(args: &Args) -> Outcome {
         };
         let (from, to, count) = (input.bytes.len(), shrunk.len(), runs.count);
         let _ =
-            writeln!(std::io::stderr(), "shrunk from {from} to {to} bytes in {count} runs{note}");
+            writeln!(std::io::stderr(), "shrunk from {from} to {to} bytes; runs: {count}{note}");
     }
     stopped.map_or(Ok(()), Err)
 }

@@ -136,8 +136,8 @@ pub enum Window {
     Sized(ExprId),
     /// `prefixed(u16, x)`
     Prefixed(NodeId),
-    /// `padded(n, x)`, whose NUL is `unit` bytes wide
-    Padded { size: ExprId, unit: u8 },
+    /// `padded(n, x)`, whose NUL is `unit` bytes wide; or `padded(n, x, fill)`
+    Padded { size: ExprId, unit: u8, fill: u8 },
     /// `until("\0", x)`, whose terminator starts at a multiple of `unit`
     Until { terminator: Rows, unit: u8 },
     /// `within("a-z", x)`: the longest run of a class
@@ -217,7 +217,8 @@ pub struct Item {
     pub container: u8,
     /// An earlier derived field needs its value.
     pub wanted_ahead: bool,
-    /// It decides a size or count, so the generator keeps it small.
+    /// It decides a size or count, so the generator keeps it small. A derived field has this if
+    /// several parts depend on it, and is then chosen before them.
     pub measures: bool,
     /// The derived fields that can be computed once this item is done, as item indices in `links`.
     pub settles: Rows,

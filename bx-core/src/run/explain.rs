@@ -11,6 +11,8 @@ use crate::value::store::Values;
 use crate::{Encoding, Error, ErrorKind, Limit, Space};
 use alloc::{format, string::String, string::ToString, vec::Vec};
 
+const BYTES: &str = r#"bytes (in JSON, {"$hex": "00ff"})"#;
+
 /// The line and column, from 1, that follow `text`.
 pub(crate) fn line_column(mut text: &[u8], encoding: Encoding) -> (usize, usize) {
     text = text.strip_prefix(encoding.mark()).unwrap_or(text);
@@ -74,14 +76,14 @@ machine_impl! {
             Node::Int(_) | Node::Bits { .. } | Node::Varint(_) | Node::Digits(_) => "an integer",
             Node::Float(_) | Node::FloatText { .. } => "a number",
             Node::Bool(_) => "a boolean",
-            Node::Bytes => "bytes",
+            Node::Bytes => BYTES,
             Node::Text(_) | Node::Chars { .. } => "text",
             Node::Enum { .. } => "a name",
             Node::Block { shape: Shape::Tag, .. } => "a tagged value",
             Node::Block { .. } | Node::Flags { .. } => "a record",
             Node::Repeat(repeat) => match self.p.repeats.get(usize::from(repeat)).map(|r| r.collect) {
                 Some(Collect::Text) => "text",
-                Some(Collect::Bytes) => "bytes",
+                Some(Collect::Bytes) => BYTES,
                 Some(Collect::Dict) => "a dict",
                 _ => "a list",
             },
@@ -122,6 +124,13 @@ machine_impl! {
         }
         let fields = items.iter().filter(|item| item.role == Role::Field).map(|item| self.show_name(item.name));
         preview::no_such_field(&String::from_utf8_lossy(name), &fields.collect::<Vec<_>>())
+    }
+
+    /// Says that a failure recorded since the count was `seen` is about what `map` made of `value`.
+    pub(crate) fn mention_mapping(&mut self, seen: u32, value: Cell) {
+        if self.failure.count != seen && self.failure.expected.is_empty() {
+            self.failure.words = format!("{}, which is how {} is stored", self.failure.words, self.show(value));
+        }
     }
 
     /// Why a named item cannot be given a value.

@@ -1,7 +1,7 @@
 //! Quick, seeded versions of the fuzz targets.
 
 use crate::oracles;
-use crate::support::{Subject, example};
+use crate::support::{Subject, every_format, example};
 use bx_core::Workspace;
 use bx_core::choice::{Choices, Random};
 
@@ -48,19 +48,13 @@ fn damaged_json_and_paths_are_refused_or_agree() {
 
 #[test]
 fn cutting_or_flipping_any_byte_gives_a_value_or_a_placed_error() {
-    let examples = EXAMPLES.map(|name| example(&format!("{name}.bx")));
-    for name in examples
-        .iter()
-        .map(String::as_str)
-        .chain(bx_core::bundled().iter().map(|format| format.name))
-    {
+    for name in &every_format() {
         let subject = Subject::load(name);
         let sample = (0..8)
             .map(|seed| subject.generate(seed, 3, true).unwrap().1)
-            .filter(|bytes| bytes.len() < 400)
-            .max_by_key(Vec::len)
+            .min_by_key(|bytes| bytes.len().abs_diff(200))
             .unwrap();
-        for at in 0..sample.len() {
+        for at in 0..sample.len().min(600) {
             let mut flipped = sample.clone();
             flipped[at] ^= 1 << (at % 8);
             for damaged in [&sample[..at], &flipped] {

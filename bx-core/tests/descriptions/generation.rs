@@ -1,19 +1,13 @@
 //! Generated values are valid by construction, and varied.
 
-use crate::support::{Subject, example};
+use crate::support::{Subject, every_format, example};
 use bx_core::choice::{Choices, FuzzInput, Random};
 use bx_core::{Buffer, ErrorKind, GenerateOptions, Workspace};
 use std::collections::BTreeSet;
 
 #[test]
 fn examples_and_bundled_formats_generate_what_they_parse() {
-    let examples = ["bst", "ipv4", "sensor", "settings", "string", "telemetry"]
-        .map(|name| example(&format!("{name}.bx")));
-    for name in examples
-        .iter()
-        .map(String::as_str)
-        .chain(bx_core::bundled().iter().map(|format| format.name))
-    {
+    for name in &every_format() {
         let subject = Subject::load(name);
         for seed in 0..40 {
             let (value, bytes) = subject
@@ -47,6 +41,27 @@ fn narrow_constraints_are_met_and_wide_lengths_stay_small() {
         "endian big\nmain = { n: u32, w: u16, a: bytes(n), b: prefixed(u64, bytes), c: u8[w * 3] }",
     );
     assert!((0..200).all(|seed| subject.generate(seed, 20, false).unwrap().1.len() < 1000));
+}
+
+#[test]
+fn a_size_within_a_list_stays_small() {
+    let subject = Subject::new("main = { h: u32be[1], b: bytes(h[0]) }");
+    assert!((0..50).all(|seed| subject.generate(seed, 20, false).unwrap().1.len() < 100));
+}
+
+#[test]
+fn lists_that_share_a_count_shrink_together() {
+    let format =
+        bx_core::Format::new("main = { n: u8 = len(a), a: u8[n], b: u8[n], z: u8 }").unwrap();
+    let file = [&[100][..], &[7; 200], b"Z"].concat();
+    let fails = |file: &[u8]| {
+        if file.ends_with(b"Z") {
+            bx_core::choice::Verdict::Fails
+        } else {
+            bx_core::choice::Verdict::Passes
+        }
+    };
+    assert_eq!(format.program().shrink(&file, Default::default(), fails).unwrap().unwrap(), b"\0Z");
 }
 
 #[test]

@@ -50,6 +50,12 @@ const FORMS: &[(&str, &[u8], &str)] = &[
         br#"'it\'s\n'"a""b""#,
         r#"{"a":"it's\n","b":"a\"b"}"#,
     ),
+    (
+        r#"main = { m: "GET" | "POST", n: optional("!"), p: padded(4, ascii, " ") }"#,
+        b"POST!a b ",
+        r#"{"m":"POST","n":"!","p":"a b"}"#,
+    ),
+    ("main = { n: u8 in 1..=9 = len(xs), i: (u8 in 0..n)[20], xs: u8[n] }", b"", ""),
     ("main = many(slip(prefixed(u8, bytes)))", b"\x01\xdb\xdc\xc0", r#"[{"$hex":"c0"}]"#),
     (r#"main = many(decimal, 1.., sep: ", ")"#, b"1, 2", "[1,2]"),
     (

@@ -1,6 +1,6 @@
 //! The laws hold for what comes with bx, and fail for descriptions that are wrong on purpose.
 
-use crate::support::example;
+use crate::support::every_format;
 use bx_core::laws::Law;
 use bx_core::laws::description::{Checker, Report, Row};
 use bx_core::{Format, Options};
@@ -29,13 +29,7 @@ fn counterexample(report: &Report, law: Law) -> (&str, &[u8]) {
 #[test]
 fn examples_and_bundled_formats_obey_the_laws() {
     let cases = std::env::var("BX_CASES").map_or(6, |cases| cases.parse().unwrap());
-    let examples = ["bst", "ipv4", "sensor", "settings", "string", "telemetry"]
-        .map(|name| example(&format!("{name}.bx")));
-    for name in examples
-        .iter()
-        .map(String::as_str)
-        .chain(bx_core::bundled().iter().map(|format| format.name))
-    {
+    for name in &every_format() {
         let report = report_of(&Format::load(name).unwrap(), cases);
         assert!(
             report.holds() && row(&report, Law::Sound).cases == cases as u64,

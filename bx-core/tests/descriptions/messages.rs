@@ -62,6 +62,16 @@ fn a_fault_within_a_frame_has_its_place_in_the_file() {
 fn printing_names_the_field() {
     let cases = [
         (
+            r#"main = { "a", x: u8 } | { "b", "c", y: u8 }"#,
+            r#"{"x":300}"#,
+            ".x: expected 0..=255, found 300",
+        ),
+        (
+            "main = { x: map(u8, it + 1, it - 1) }",
+            r#"{"x":0}"#,
+            ".x: expected 0..=255, found -1, which is how 0 is stored",
+        ),
+        (
             "main = { level: u8, text: utf8 }",
             r#"{"level":0,"txet":""}"#,
             "no field `txet` (did you mean `text`?); the fields are `level` and `text`",

@@ -82,6 +82,8 @@ const BRANCHES: &[&str] = &[
     "prefixed(decimal, @)",
     "sized(3, @)",
     "padded(8, @)",
+    "padded(8, @, \" \")",
+    "{ n#: u8 = len(a#), a#: (@)[n#], b: (%)[n#] }",
     "until(\";\", @)",
     "within(\"^;\", @)",
     "cobs(@)",

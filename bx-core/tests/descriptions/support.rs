@@ -16,6 +16,14 @@ pub fn example(name: &str) -> String {
     format!("{}/../examples/{name}", env!("CARGO_MANIFEST_DIR"))
 }
 
+/// The path of each example, and the name of each bundled format.
+pub fn every_format() -> Vec<String> {
+    let examples =
+        ["bst", "ipv4", "qoi", "sensor", "settings", "string", "telemetry", "tzif", "ustar"];
+    let examples = examples.iter().map(|name| example(&format!("{name}.bx")));
+    examples.chain(bx_core::bundled().iter().map(|format| format.name.into())).collect()
+}
+
 /// The files in a folder of the public corpus; none, with a notice, if `BX_CORPUS` is not set.
 pub fn corpus(folder: &str) -> Vec<(String, Vec<u8>)> {
     let Some(root) = std::env::var_os("BX_CORPUS") else {

@@ -210,7 +210,7 @@ fn twins(tree: &Tree, run: &Run) -> Vec<Run> {
         let alike = if run.is_flagged() {
             tree.choices[other.whole()] == tree.choices[run.whole()]
         } else {
-            !other.is_flagged() && run.len() > 1
+            !other.is_flagged() && (run.len() > 1 || other.head.depth == run.head.depth)
         };
         if alike && twins.last().is_some_and(|twin| twin.whole().end <= other.whole().start) {
             twins.push(other);

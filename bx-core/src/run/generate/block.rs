@@ -45,6 +45,10 @@ generator_impl! {
             let goal = match (item.role, goal.wanted) {
                 (Role::Field, _) if shape == Shape::Return => room,
                 (Role::Field, Some(wanted)) => room.for_part(Some(self.m.field(rows, shape, wanted, &mut cursor, item.name)?)),
+                (Role::Derived, Some(wanted)) if item.measures => {
+                    self.m.bind_ahead(rows, shape, wanted)?;
+                    room.for_part(Some(self.m.eval(item.expr)?))
+                }
                 _ => room.for_unit(),
             };
             let seen = self.m.failure.count;
@@ -60,6 +64,7 @@ generator_impl! {
     fn make_item(&mut self, id: usize, item: &Item, later: &[Item], shape: Shape, goal: Goal) -> Outcome {
         let (start, index) = (self.m.out.len(), self.m.ws.cells.len());
         match item.role {
+            Role::Derived if item.measures => self.make(item.node, Goal { small: true, ..goal })?,
             Role::Derived | Role::Lenient if item.timing != Timing::Early => return self.m.reserve(id, item),
             Role::Derived | Role::Lenient | Role::Let => return self.m.print_item(id, item, Cell::NULL, Like::NONE),
             Role::Field if self.is_plain_size(item, later) => {

@@ -44,7 +44,7 @@ pub(super) struct Goal {
     pub end: Extent,
     /// The bounds on it, if it is an integer.
     pub range: (i128, i128),
-    /// It is a size or count.
+    /// It is, or holds, a size or count.
     pub small: bool,
     /// A byte that would end it early.
     pub avoid: Option<u8>,
@@ -60,7 +60,7 @@ impl Goal {
 
     /// The goal of a part, whose value is another but whose bytes end where these do.
     pub const fn for_part(self, wanted: Option<Cell>) -> Self {
-        Self { wanted, range: ANY_INT, small: false, ..self }
+        Self { wanted, range: ANY_INT, ..self }
     }
 
     /// The goal of a part that carries no value.

@@ -10,7 +10,7 @@ generator_impl! {
         let (size, avoid) = match window {
             Window::Sized(size) => (self.extent(size)?, goal.avoid),
             Window::Prefixed(length) => (Extent::of(self.m.p.int_range(length)), goal.avoid),
-            Window::Padded { size, .. } => (Extent::between(0, self.extent(size)?.max), Some(0)),
+            Window::Padded { size, fill, .. } => (Extent::between(0, self.extent(size)?.max), (fill == 0).then_some(0)),
             Window::Until { terminator, .. } => (Extent::ANY, terminator.of(self.m.p.pool).first().copied().filter(|_| terminator.len == 1)),
             _ => (Extent::ANY, None),
         };
@@ -31,7 +31,7 @@ generator_impl! {
         self.ended = ended;
         let content_end = self.m.out.len();
         self.widely(|this| this.m.close_window(id, window, &opened, outcome, Like::NONE))?;
-        if let Window::Padded { unit, .. } = window
+        if let Window::Padded { unit, fill: 0, .. } = window
             && self.noisy
         {
             self.scribble(content_end + usize::from(unit));

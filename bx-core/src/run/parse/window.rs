@@ -87,7 +87,13 @@ machine_impl! {
         let size = match window {
             Window::Sized(size) if Self::uses(SIZED) => self.eval_size(size)?.unwrap_or(0),
             Window::Prefixed(length) if Self::uses(PREFIXED) => self.parse_length(length)?,
-            Window::Padded { size, unit } if Self::uses(PADDED) => {
+            Window::Padded { size, fill: fill @ 1.., .. } if Self::uses(FILLED) => {
+                let size = self.eval_size(size)?.unwrap_or(0);
+                self.advance(size)?;
+                let last = self.source(start, self.pos).iter().rposition(|&byte| byte != fill);
+                return Ok((start, last.map_or(start, |last| start + last + 1)));
+            }
+            Window::Padded { size, unit, .. } if Self::uses(PADDED) => {
                 let size = self.eval_size(size)?.unwrap_or(0);
                 self.advance(size)?;
                 return Ok((start, start + before_nul(self.source(start, self.pos), unit)));

@@ -57,8 +57,9 @@ machine_impl! {
                 let earlier = self.slot(item.slot);
                 self.printing.reserved = earlier.end - earlier.start - usize::from(item.container);
             }
-            self.pos += 1;
             let field = if item.role == Role::Field { self.field(rows, shape, value, &mut cursor, item.name)? } else { Cell::NULL };
+            // Of several records that fail, the one whose fields are there has got furthest.
+            self.pos += usize::from(item.role == Role::Field && shape != Shape::Return);
             let (seen, like) = (self.failure.count, if EDIT { self.item_like(id, index, item, shape, like) } else { like });
             let outcome = self.print_item(index, item, field, like);
             if self.failure.count != seen {
@@ -74,7 +75,7 @@ machine_impl! {
     /// Gives their values to the fields that an earlier derived field needs.
     #[cfg_attr(feature = "alloc", inline)]
     #[cfg_attr(not(feature = "alloc"), inline(never))]
-    pub(super) fn bind_ahead(&mut self, rows: Rows, shape: Shape, value: Cell) -> Outcome {
+    pub fn bind_ahead(&mut self, rows: Rows, shape: Shape, value: Cell) -> Outcome {
         for item in rows.of(self.p.items).iter().filter(|item| item.wanted_ahead) {
             let field = self.field(rows, shape, value, &mut Cursor::new(Cell::NULL), item.name)?;
             self.bind(item.slot, field);

@@ -186,7 +186,11 @@ machine_impl! {
             Node::Map { inner, it, forward, backward } if Self::uses(MAP) => {
                 let cells = self.ws.cells.len();
                 let mapped = self.map_backward(id, it, forward, backward, value)?;
-                self.print_part(inner, mapped, like).inspect(|()| self.ws.cells.truncate(cells))
+                let seen = self.failure.count;
+                let outcome = self.print_part(inner, mapped, like);
+                #[cfg(feature = "alloc")]
+                self.mention_mapping(seen, value);
+                outcome.inspect(|()| self.ws.cells.truncate(cells))
             }
             Node::Skip { inner, default, named } if Self::uses(SKIP) => self.print_skip(id, inner, default, named, like),
             Node::OrEnd(inner) if Self::uses(PEEK | NEWLINE) => self.print_or_end(id, inner, like),

@@ -70,11 +70,17 @@ machine_impl! {
             Window::Prefixed(length) if Self::uses(PREFIXED) => {
                 self.print_length(length, found, "byte", Some((opened.start, body)), self.first_within(id, like))
             }
-            Window::Padded { unit, .. } if Self::uses(PADDED) => {
+            Window::Padded { unit, fill, .. } if Self::uses(PADDED | FILLED) => {
                 if found > size {
                     return self.fail(ErrorKind::Length, Cause::Length { found, min: 0, max: size, unit: "byte" });
                 }
                 self.write_zeros(size - found)?;
+                if Self::uses(FILLED) && fill != 0 {
+                    self.out.since(body + found).fill(fill);
+                    let ends_in_fill = found > 0 && self.out.at(body + found - 1) == fill;
+                    let words = "the value ends with what pads it, which would be lost";
+                    return if ends_in_fill { self.fail(ErrorKind::Ambiguous, Cause::Plain(words)) } else { Ok(()) };
+                }
                 if before_nul(self.out.since(body), unit) != found {
                     return self.fail(ErrorKind::Ambiguous, Cause::Plain("a NUL within the value would end it"));
                 }

@@ -124,7 +124,7 @@ pub(super) fn is_textual(tables: &Tables<'_>) -> bool {
         | Node::Varint(_)
         | Node::Bytes
         | Node::Pad { .. } => true,
-        Node::Window { window: Window::Framed(_) | Window::Padded { .. }, .. } => true,
+        Node::Window { window: Window::Framed(_) | Window::Padded { fill: 0, .. }, .. } => true,
         Node::Text(encoding) => encoding.unit() == 2,
         Node::Literal(text)
         | Node::Window { window: Window::Until { terminator: text, .. }, .. } => {

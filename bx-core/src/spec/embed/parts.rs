@@ -59,7 +59,8 @@ fn of_node(tables: &Tables<'_>, node: &Node, on_floats: u64) -> u64 {
         Node::Window { window, .. } => match window {
             Window::Sized(_) => SIZED,
             Window::Prefixed(length) => PREFIXED | patching(tables, length),
-            Window::Padded { .. } => PADDED,
+            Window::Padded { fill: 0, .. } => PADDED,
+            Window::Padded { .. } => FILLED,
             Window::Until { .. } => UNTIL,
             Window::Within(_) => CHARS,
             Window::Framed(_) => FRAMED,

@@ -36,7 +36,7 @@ const FORMS: [(&str, &str); 46] = [
     ("newline", "newline"),
     ("sized", "sized(size, format)"),
     ("prefixed", "prefixed(u16, format)"),
-    ("padded", "padded(size, format)"),
+    ("padded", "padded(size, format)` or `padded(size, format, \" \")"),
     ("until", "until(b\"\\0\", format)"),
     ("within", "within(\"a-z\", format)"),
     ("cobs", "cobs(format)"),
@@ -205,7 +205,20 @@ impl<'s> Lowerer<'s> {
             ("sized", &[size, _]) => Window::Sized(self.size(size, env.part())?),
             ("prefixed", &[length, _]) => Window::Prefixed(self.length(length, env)?),
             ("padded", &[size, _]) => {
-                Window::Padded { size: self.size(size, env.part())?, unit: 1 }
+                Window::Padded { size: self.size(size, env.part())?, unit: 1, fill: 0 }
+            }
+            ("padded", &[size, inner, fill]) => {
+                let constant = self.constant_string(fill, env)?;
+                let &[fill @ 1..=255] = self.bytes_of(constant) else {
+                    return problem(
+                        self.span(fill),
+                        "the padding is one byte other than NUL",
+                        "for NULs, write `padded(size, format)`",
+                    );
+                };
+                let window = Window::Padded { size: self.size(size, env.part())?, unit: 1, fill };
+                let inner = self.format(inner, env, mode)?;
+                return self.window(window, inner, span);
             }
             ("within", &[class, _]) => Window::Within(self.class_argument(class, env)?),
             ("cobs", [_]) => Window::Framed(Framing::Cobs),
@@ -244,7 +257,9 @@ impl<'s> Lowerer<'s> {
         };
         let inner = self.format(terms[terms.len() - 1], env, mode)?;
         let window = match window {
-            Window::Padded { size, .. } => Window::Padded { size, unit: self.unit_of(&inner) },
+            Window::Padded { size, .. } => {
+                Window::Padded { size, unit: self.unit_of(&inner), fill: 0 }
+            }
             Window::Until { terminator, .. } => {
                 Window::Until { terminator, unit: self.unit_of(&inner) }
             }
@@ -447,7 +462,12 @@ impl<'s> Lowerer<'s> {
 
     /// `x | "" -> null`. If `x` carries no value it is layout, which is not printed.
     fn optional(&mut self, inner: AstId, env: Env, mode: Mode, span: Span) -> Checked<Lowered> {
-        let arms = [self.format(inner, env, mode)?, self.unit(Node::Empty, mode, span)?];
+        let present = if self.gives_literal(inner, env, mode) {
+            self.literal_value(inner, env)
+        } else {
+            self.format(inner, env, mode)
+        };
+        let arms = [present?, self.unit(Node::Empty, mode, span)?];
         let choice = self.choice_of(arms.iter().map(|&arm| (arm, 1, false)), span)?;
         if mode != Mode::Unit {
             return Ok(choice);

@@ -1,6 +1,7 @@
 //! Lowering alternatives, `match`, `if`, enums and flags.
 
 use super::builtin::misused;
+use super::call::Sort;
 use super::emit::append;
 use super::expr::Operand;
 use super::scope::{Env, Meaning};
@@ -56,6 +57,8 @@ impl<'s> Lowerer<'s> {
         span: Span,
     ) -> Checked<Lowered> {
         let (start, mut end, mut arms) = (self.bits.map(|bits| bits.used), None, Vec::new());
+        let are_literals =
+            alternatives.iter().all(|&alternative| self.gives_literal(alternative, env, mode));
         for &alternative in alternatives {
             let (weight, inner) = match self.arguments_of("weight", alternative, env)? {
                 [weight, inner] => {
@@ -65,11 +68,27 @@ impl<'s> Lowerer<'s> {
             };
             let yields = !self.arguments_of("otherwise", inner, env)?.is_empty();
             let arm = self.arm(start, &mut end, span, |lowerer| {
-                lowerer.format(alternative, env.part(), mode)
+                if are_literals {
+                    lowerer.literal_value(alternative, env.part())
+                } else {
+                    lowerer.format(alternative, env.part(), mode)
+                }
             })?;
             arms.push((arm, weight, yields));
         }
         self.choice_of(arms.into_iter(), span)
+    }
+
+    /// Whether a term is a literal that a choice needs a value for. Null would lose which it was.
+    pub(super) fn gives_literal(&self, id: AstId, env: Env, mode: Mode) -> bool {
+        mode == Mode::Value && self.sort(id, env, true) == Sort::Literal
+    }
+
+    /// `literal -> literal`
+    pub(super) fn literal_value(&mut self, id: AstId, env: Env) -> Checked<Lowered> {
+        let inner = self.format(id, env, Mode::Unit)?.node;
+        let (value, ty) = self.result(id, env)?;
+        self.valued(Node::Const { inner, value }, ty, Mode::Value, self.span(id))
     }
 
     /// The arguments of a term if it is the built-in form `name`, and else none.
@@ -120,6 +139,13 @@ impl<'s> Lowerer<'s> {
                     (Some(lo), Some(hi)) => Ok(vec![(lo, hi)]),
                     _ => problem(span, "a pattern must be constant", "compare with `if` instead"),
                 }
+            }
+            Ast::Name if matches!((subject.detail, self.meaning(id, env, false)?), (Detail::Names(_), Some(Meaning::Other(name))) if name != "null") => {
+                problem(
+                    span,
+                    "an enum's names are text",
+                    format!("write `\"{}\"`", self.text(span)),
+                )
             }
             _ => {
                 let constant = self.constant(id, env)?;

@@ -2,7 +2,9 @@
 
 use super::Lowerer;
 use super::emit::append;
-use crate::program::node::{Arm, NONE, Role};
+use super::scope::Dependency;
+use crate::program::expr::{Expr, Unary};
+use crate::program::node::{Arm, NONE, Node, Role, Timing};
 use crate::spec::error::Checked;
 use alloc::vec::Vec;
 
@@ -24,7 +26,25 @@ impl Lowerer<'_> {
                 self.vars[source].hints.extend(new);
             }
         }
-        for var in &mut self.vars {
+        let mut reads = alloc::vec![0; self.vars.len()];
+        for read in &self.reads {
+            if let Dependency::Value(var, _) = *read {
+                reads[var] += 1;
+            }
+        }
+        for (var, reads) in self.vars.iter_mut().zip(reads) {
+            if let Some(item) = var.item.map(|(_, row)| &mut self.out.items[row]) {
+                // Any other expression may be unable to give the small number that is chosen.
+                let takes_any =
+                    matches!(
+                        self.out.exprs.get(usize::from(item.expr)),
+                        Some(Expr::Unary(Unary::Len, _))
+                    ) || matches!(self.out.nodes[usize::from(item.node)], Node::Range { .. });
+                item.measures = var.measures
+                    && takes_any
+                    && reads > 1
+                    && (item.role, item.timing) == (Role::Derived, Timing::Ahead);
+            }
             let Some((_, row)) =
                 var.item.filter(|&(_, row)| self.out.items[row].role == Role::Field)
             else {

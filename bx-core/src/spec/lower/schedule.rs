@@ -129,7 +129,8 @@ impl Lowerer<'_> {
 
     /// The item after which `var` is known.
     fn ready_after(&mut self, var: VarId, schedule: &mut Schedule) -> Checked<VarId> {
-        let (span, name) = (self.vars[var].span, self.vars[var].name);
+        // A field with no name goes by its format.
+        let (span, name) = (self.vars[var].span, self.text(self.vars[var].span));
         match schedule.ready.get(&var) {
             Some(&Some(ready)) => return Ok(ready),
             None if self.is_computed(var) => drop(schedule.ready.insert(var, None)),

@@ -311,6 +311,15 @@ impl<'s> Lowerer<'s> {
         let otherwise = match (crate::spec::bundled::find(name), name) {
             (Some(_), _) => format!("add `use {name}` to import the bundled format"),
             (_, "it") => "`it` is the value in `where`, `map`, `until:` and `next:`".into(),
+            (_, "string" | "str" | "text") if wants_format => {
+                "text is `utf8`, `utf8(size)` or `prefixed(u8, utf8)`".into()
+            }
+            (_, "cstring" | "cstr" | "strz") => {
+                "text that ends at a NUL is `until(b\"\\0\", utf8)`".into()
+            }
+            (_, "int" | "uint" | "integer") if wants_format => {
+                "an integer is `u8`, `i32be`, `varint`, `decimal` and so on".into()
+            }
             _ => format!("define it as a rule: `{name} = …`"),
         };
         let known = known.chain(built_in).filter(|&known| known != name && !known.is_empty());

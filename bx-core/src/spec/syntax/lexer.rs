@@ -114,6 +114,7 @@ impl<'t> Lexer<'t> {
                 let character = self.next_character().unwrap_or(' ');
                 let help = match character {
                     ';' => "items end at a comma or a line end",
+                    '?' => "write `optional(format)`",
                     '/' => "a comment starts with `#`",
                     '\'' | '“' | '”' => "text goes between plain double quotes",
                     _ => "names are made of ASCII letters, digits and `_`",
