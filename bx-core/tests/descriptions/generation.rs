@@ -44,6 +44,19 @@ fn narrow_constraints_are_met_and_wide_lengths_stay_small() {
 }
 
 #[test]
+fn both_sides_of_a_comparison_appear() {
+    for description in [
+        "main = { n: u8, xs: u8[n & 3], rare: if n > 200 then \"!\" -> true }",
+        "main = { n: u32be, rare: if n in 70000..=70010 then \"!\" -> true }",
+    ] {
+        let subject = Subject::new(description);
+        let rare =
+            (0..200).filter(|&seed| subject.generate(seed, 5, false).unwrap().0.contains("true"));
+        assert!((5..195).contains(&rare.count()), "{description}");
+    }
+}
+
+#[test]
 fn a_size_within_a_list_stays_small() {
     let subject = Subject::new("main = { h: u32be[1], b: bytes(h[0]) }");
     assert!((0..50).all(|seed| subject.generate(seed, 20, false).unwrap().1.len() < 100));

@@ -8,6 +8,9 @@ use crate::program::node::{Arm, NONE, Node, Role, Timing};
 use crate::spec::error::Checked;
 use alloc::vec::Vec;
 
+/// The largest size or count that is generated only because an expression compares with it.
+const MAX_HINTED_SIZE: i128 = 4096;
+
 impl Lowerer<'_> {
     pub(super) fn place_hints(&mut self) -> Checked<()> {
         let same_pattern = |a: &Arm, b: &Arm| (a.lo, a.hi) == (b.lo, b.hi);
@@ -61,7 +64,9 @@ impl Lowerer<'_> {
                     hints.push(*hint);
                 }
             }
-            hints.retain(|hint| height(hint) != NONE);
+            let is_huge =
+                |hint: &Arm| hint.node == NONE && hint.lo.as_int() > Some(MAX_HINTED_SIZE);
+            hints.retain(|hint| height(hint) != NONE && !(var.measures && is_huge(hint)));
             hints.sort_by_key(height);
             self.out.items[row].hints = append(&mut self.out.arms, hints, var.span)?;
             self.out.items[row].measures = var.measures;

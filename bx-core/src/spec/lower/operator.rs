@@ -4,6 +4,7 @@ use super::Lowerer;
 use super::expr::Operand;
 use super::scope::Env;
 use super::types::{BOOL, BYTES, FLOAT, INT, NULL, NUMBER, STRING, TEXT, Type, expect};
+use crate::program::ANY_INT;
 use crate::program::expr::{Binary, Expr, Unary};
 use crate::program::node::{Arm, NONE};
 use crate::run::eval::operators;
@@ -66,8 +67,28 @@ impl Lowerer<'_> {
                 }
             }
         }
+        self.hint_sides(operator, left, right);
         let expr = Expr::Binary(operator, self.emit(left, id)?, self.emit(right, id)?);
         self.computed(expr, Type::of(kinds), id)
+    }
+
+    /// Where a variable is compared with a number, tells the generator of both sides of it.
+    fn hint_sides(&mut self, operator: Binary, left: Operand, right: Operand) {
+        let strict = match operator {
+            Binary::Less => 1,
+            Binary::LessOrEqual => 0,
+            _ => return,
+        };
+        let int = |operand: Operand| operand.constant.and_then(Cell::as_int);
+        let (var, last_below) = match (left.var.zip(int(right)), right.var.zip(int(left))) {
+            (Some((var, bound)), _) => (var, bound - strict),
+            (_, Some((var, bound))) => (var, bound + strict - 1),
+            _ => return,
+        };
+        for (lo, hi) in [(ANY_INT.0, last_below), (last_below + 1, ANY_INT.1)] {
+            let side = Cell::int(lo).zip(Cell::int(hi)).filter(|_| self.vars[var].ty.kinds == INT);
+            self.vars[var].hints.extend(side.map(|(lo, hi)| Arm::new(lo, hi, NONE)));
+        }
     }
 
     /// `if condition then yes else no`
