@@ -1,4 +1,20 @@
 //! Describe a format once; parse, print, edit, generate and check it.
+//!
+//! A *description* is text in a small language. `Format` compiles it to a [`Program`], which works
+//! in memory that the caller owns: a [`Workspace`] for values and a [`Buffer`] for output. Both can
+//! be fixed, so nothing needs a heap once the description is compiled, which a build script can do.
+//!
+//! | To | See |
+//! | --- | --- |
+//! | read and write bytes | [`Program::parse`], [`Program::print`], [`Value`], [`Builder`] |
+//! | change a file and keep its layout | [`Program::set`], [`Program::print_like`] |
+//! | make test data | [`Program::generate`], [`choice`] |
+//! | read a stream in pieces | [`Decoder`] |
+//! | write a format as Rust code, with your own types | [`typed`] |
+//! | test either kind | [`laws`] |
+//!
+//! The feature `alloc` adds compiling, JSON, growing buffers, shrinking and fuller messages. `std`,
+//! the default, adds files and a stack that grows. `serde` maps values to your own types.
 #![no_std]
 
 #[cfg(feature = "alloc")]
@@ -27,8 +43,15 @@ mod workspace;
 
 /// The manual's Rust examples.
 #[cfg(all(doctest, feature = "std"))]
-#[doc = include_str!("../../docs/rust.md")]
-struct RustManual;
+mod manual {
+    #[doc = include_str!("../../docs/rust.md")]
+    struct Rust;
+    #[doc = include_str!("../../docs/generating.md")]
+    struct Generating;
+    #[cfg(feature = "serde")]
+    #[doc = include_str!("../../docs/embedding.md")]
+    struct Embedding;
+}
 
 pub use buffer::Buffer;
 pub use error::{Error, ErrorKind, Limit, Space};
