@@ -98,35 +98,44 @@ fn assert_prints(formats: &[Format; 2], value: &Value<'_>, original: &[u8]) {
     }
 }
 
-/// The laws hold for a description and data, which is read both as a file and as choices.
+/// Both programs read `file` alike, and its value prints back, also like `other`.
+fn assert_parses(formats: &[Format; 2], file: &[u8], other: &[u8]) {
+    let (program, mut first, mut second) = (formats[0].program(), workspace(), workspace());
+    let parsed = verdict(program.parse(file, &mut first));
+    let plainly = verdict(formats[1].program().parse(file, &mut second));
+    assert!(parsed.is_none() || plainly.is_none() || parsed == plainly, "{parsed:?} {plainly:?}");
+    if let Some(value) = parsed.flatten() {
+        let mut out = Buffer::growing();
+        let kept = verdict(program.print_like(&value, file, &mut workspace(), &mut out));
+        assert!(kept.is_none_or(|kept| kept == Some(file)), "get-put");
+        assert_prints(formats, &value, other);
+    }
+}
+
+/// The laws hold for a description and data, which is read as a file, as choices, and as damage to
+/// the file that those choices make.
 pub fn engine(data: &[u8]) {
     let (text, file) =
         data.split_at(data.iter().position(|&byte| byte == DIVIDER).unwrap_or(data.len()));
-    let (Some(fast), Some(plain)) = (compile(text, true), compile(text, false)) else { return };
-    let (formats, file) = ([fast, plain], file.get(1..).unwrap_or_default());
-    let (program, mut spaces, mut made) =
-        (formats[0].program(), [workspace(), workspace(), workspace()], Buffer::growing());
-    let [first, second, third] = &mut spaces;
-    let (parsed, plainly) =
-        (verdict(program.parse(file, first)), verdict(formats[1].program().parse(file, second)));
-    assert!(parsed.is_none() || plainly.is_none() || parsed == plainly, "{parsed:?} {plainly:?}");
-    let mut options = GenerateOptions::default();
+    let Some(fast) = compile(text, true) else { return };
+    let formats = [fast, compile(text, false).expect("only the optimised form compiles")];
+    let (program, file) = (formats[0].program(), file.get(1..).unwrap_or_default());
+    let (mut options, mut space, mut made) =
+        (GenerateOptions::default(), workspace(), Buffer::growing());
     options.noisy = file.len() % 2 == 1;
-    let generated = program.generate(&mut FuzzInput::new(file), options, third, &mut made).ok();
-    if let Some(value) = generated {
-        assert!(
-            verdict(program.parse(&made, &mut workspace())).is_none_or(|back| back == Some(value)),
-            "unsound"
-        );
-        assert_prints(&formats, &value, file);
-    }
-    if let Some(value) = parsed.flatten() {
-        let kept = verdict(
-            program
-                .print_like(&value, file, &mut workspace(), &mut Buffer::growing())
-                .map(Vec::from),
-        );
-        assert!(kept.is_none_or(|kept| kept.as_deref() == Some(file)), "get-put");
-        assert_prints(&formats, &value, &made);
+    let Ok(value) = program.generate(&mut FuzzInput::new(file), options, &mut space, &mut made)
+    else {
+        return assert_parses(&formats, file, file);
+    };
+    let back = verdict(program.parse(&made, &mut workspace()).map(|back| back == value));
+    assert!(back.is_none_or(|same| same == Some(true)), "unsound");
+    assert_prints(&formats, &value, file);
+    assert_parses(&formats, file, &made);
+    if let [.., at, flip] = *file
+        && !made.is_empty()
+    {
+        let mut damaged = made.to_vec();
+        damaged[usize::from(at) % made.len()] ^= flip;
+        assert_parses(&formats, &damaged, &made);
     }
 }
