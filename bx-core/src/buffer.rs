@@ -54,6 +54,11 @@ impl<'m, T: Copy + Default> Buffer<'m, T> {
         Self { memory: Memory::Growing(Vec::new()), len: 0, space }
     }
 
+    #[cfg(feature = "alloc")]
+    pub(crate) const fn grows(&self) -> bool {
+        matches!(self.memory, Memory::Growing(_))
+    }
+
     /// The number of elements written.
     #[inline(always)]
     pub(crate) const fn len(&self) -> usize {

@@ -43,6 +43,11 @@ fn a_depth_of_500_works_and_a_million_is_refused() {
 }
 
 #[test]
+fn the_depth_limit_is_reported_where_it_is_reached() {
+    bx(&["parse", "json", "--max-depth=10"], nested(20, "[", "", "]")).says(1, "column 12:");
+}
+
+#[test]
 fn the_depth_limit_can_be_raised() {
     let document = nested(20_000, "[", "", "]");
     for command in ["parse", "print"] {
@@ -60,4 +65,26 @@ fn work_without_end_is_cut_short() {
     let doubling: String =
         (0..60).map(|level| format!("r{level} = {{ r{0}, r{0} }}\n", level + 1)).collect();
     with(&format!("main = r0\n{doubling}r60 = {{}}"), "parse", "").says(1, "step limit");
+    with(&format!("main = {{ r0 }}\n{doubling}r60 = \"a\""), "print", "{}").says(1, "step limit");
+}
+
+#[test]
+fn values_and_expressions_that_double_are_cut_short() {
+    let rules: String =
+        (0..60).map(|level| format!("r{level} = {{ a: r{0}, b: r{0} }}\n", level + 1)).collect();
+    for command in ["parse", "generate"] {
+        with(&format!("main = r0\n{rules}r60 = {{}}"), command, "").says(1, "step limit");
+    }
+    let text = r#"main = many(u8, state: "a", next: state + state)"#;
+    with(text, "parse", "a".repeat(60)).says(1, "step limit");
+    let lists = nested(60, "map(", "u8", ", [it, it], it[0])");
+    with(&format!("main = {lists}"), "parse", "a").says(1, "step limit");
+    let matches = nested(60, "match (", "it", ") { 1 => 2, 2 => 3, _ => 1 }");
+    with(&format!("main = u8 where {matches} > 0"), "parse", "a").says(2, "expands past the limit");
+}
+
+#[test]
+fn what_is_too_large_to_generate_is_refused_at_once() {
+    with("main = u8[4000000000]", "generate", "").says(1, "4000000000 bytes or more");
+    bx(&["generate", "json", "--size=4000000000"], "").says(1, "--max-steps");
 }

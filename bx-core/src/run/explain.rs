@@ -230,9 +230,14 @@ machine_impl! {
         let message = match error.kind() {
             ErrorKind::Limit(Limit::Depth) => format!("nesting passes the depth limit of {}", options.max_depth),
             ErrorKind::Limit(Limit::Steps) => {
-                format!("backtracking or empty items pass the step limit of {}", options.max_steps)
+                let work = if self.writing { "retries, padding or required items" } else { "backtracking or empty items" };
+                format!("{work} pass the step limit of {}", options.max_steps)
             }
             ErrorKind::Full(Space::Input) if !self.open => "the input passes the limit of 4 GiB".into(),
+            ErrorKind::Full(Space::Output) if self.out.grows() => "the output does not fit in memory, or passes the limit of 4 GiB".into(),
+            ErrorKind::Full(Space::Cells | Space::Scratch | Space::Slots | Space::Trace) if self.ws.cells.grows() => {
+                "the value does not fit in memory, or passes the limit of 4 GiB".into()
+            }
             ErrorKind::Full(_) => String::new(),
             _ if expected.is_empty() => failure.words.clone(),
             _ => format!("expected {}, found {}", enumerate(expected, "or"), failure.words),

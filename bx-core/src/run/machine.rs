@@ -176,6 +176,12 @@ machine_impl! {
         self.pulse.beat()
     }
 
+    /// Charges for a call that took no bytes, and whose value starts at `index` of the tape.
+    #[inline]
+    pub fn charge_empty_call(&mut self, index: usize) -> Outcome {
+        self.charge(1 + self.ws.cells.len().saturating_sub(index))
+    }
+
     /// The position of the scratch buffer's byte `index`.
     #[inline(always)]
     pub const fn scratch_position(&self, index: usize) -> usize {

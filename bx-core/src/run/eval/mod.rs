@@ -96,6 +96,7 @@ machine_impl! {
         match *self.p.expr(id) {
             Expr::Build(kind, children) if Self::uses(FUNCTIONS) => {
                 let header = self.ws.cells.len();
+                self.charge(children.len.into())?;
                 self.push(Cell::new(kind, 0, 0, 0))?;
                 for &[name, child] in children.of(self.p.links).as_chunks().0 {
                     let index = self.ws.cells.len();
@@ -119,6 +120,7 @@ machine_impl! {
             return self.push(value);
         }
         let (header, mut cursor) = (self.ws.cells.len(), Cursor::new(value));
+        self.charge(value.a as usize)?;
         self.push(Cell::new(value.kind, 0, 0, 0).named(value.name))?;
         while let Some(child) = cursor.next(self) {
             deeper(|| self.push_copy(child))?;
@@ -141,6 +143,7 @@ machine_impl! {
                 }
                 if Self::uses(FUNCTIONS) && operator == Binary::Add && left.is_string() && left.kind == right.kind {
                     let start = self.ws.scratch.len();
+                    self.charge(left.b as usize / 16 + right.b as usize / 16)?;
                     self.keep(left).and_then(|()| self.keep(right))?;
                     return Ok(Cell::new(left.kind, SCRATCH, start, self.ws.scratch.len() - start));
                 }

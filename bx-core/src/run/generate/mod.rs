@@ -31,7 +31,7 @@ use crate::choice::Choices;
 use crate::program::node::{ExprId, NONE};
 use crate::program::{Program, uses};
 use crate::value::cell::{Cell, GIVEN, Kind, POOL, SCRATCH};
-use crate::{Buffer, Error, ErrorKind, Value, Workspace};
+use crate::{Buffer, Error, ErrorKind, Limit, Value, Workspace};
 use goal::Goal;
 #[cfg(feature = "alloc")]
 pub use mutate::Mutator;
@@ -40,6 +40,8 @@ pub use mutate::Mutator;
 const DRAFTS: u32 = 32;
 /// The most bytes of a part that a wary draft parses back at once.
 const WARY_BYTES: usize = 256;
+/// How many list items and recursive calls a value may have for each unit of its size.
+const ITEMS_PER_SIZE: u64 = 12;
 /// How many retries may fail within each other.
 const RETRY_FUEL: u32 = 1000;
 
@@ -147,6 +149,7 @@ impl<'p, const USES: u64> Program<'p, USES> {
                 "the description has no values: every way through it fails or recurses without end";
             return Err(Error::new(ErrorKind::NoValue).with_message(words));
         }
+        self.check_size(options, workspace.options.max_steps)?;
         let (start, random) = (choices.mark(), choices.roll(0).is_some());
         let mut left = if random { DRAFTS } else { 1 };
         loop {
@@ -176,6 +179,23 @@ impl<'p, const USES: u64> Program<'p, USES> {
         }
     }
 
+    /// Refuses at once what would take more steps than there are.
+    fn check_size(&self, options: GenerateOptions, max_steps: u64) -> Result<(), Error> {
+        let (least, size) = (self.tables.facts(self.tables.entry).min_size, options.size);
+        let error = || Error::new(ErrorKind::Limit(Limit::Steps));
+        if u64::from(least) > max_steps {
+            let words = format_args!(
+                "every value has {least} bytes or more, which passes the step limit of {max_steps}"
+            );
+            return Err(error().with_message(words));
+        }
+        if size > GenerateOptions::default().size && u64::from(size) * ITEMS_PER_SIZE > max_steps {
+            let words = format_args!("a size of {size} passes the step limit of {max_steps}");
+            return Err(error().with_message(words));
+        }
+        Ok(())
+    }
+
     /// Makes a value and bytes that are likely to parse to it.
     pub(crate) fn draft(
         &self,
@@ -201,7 +221,7 @@ impl<'p, const USES: u64> Program<'p, USES> {
             wary: draft.wary,
             random: mood.is_some(),
             deep: mood == Some(0),
-            budget: size as i64 * 12,
+            budget: (size * ITEMS_PER_SIZE) as i64,
             nesting: 0,
             share: size,
             fuel: RETRY_FUEL,

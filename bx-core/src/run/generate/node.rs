@@ -217,11 +217,11 @@ generator_impl! {
             goal.wanted.filter(|_| args.len == 0).map_or(Ok(()), |wanted| self.m.enter_cycle(body, cycle, wanted))?;
             self.budget -= 1;
         }
-        let (outer, start) = (self.m.enter(args, slots, cycle)?, self.m.out.len());
+        let (outer, start) = (self.m.enter(args, slots, cycle)?, self.m.mark());
         let outcome = deeper(|| self.make(body, goal));
         self.m.leave(outer, cycle);
         (self.m.printing.entered, self.m.printing.cycles) = (printing.entered, printing.cycles);
-        outcome.and_then(|()| self.m.charge(usize::from(self.m.out.len() == start)))
+        outcome.and_then(|()| if self.m.out.len() == start.out { self.m.charge_empty_call(start.cells) } else { self.m.pulse.beat() })
     }
 
     /// The first choice picks the arm: 0 for the `simplest`, then the others in order.

@@ -405,7 +405,7 @@ slowly!(self.ws.slots.reserve(missing))?;
                             let value = check!(slowly!(self.eval(arg)));
                             slot!(inner - frame + index).cell = value;
                         }
-                        self.depth_left = self.depth_left.checked_sub(recurses.into()).ok_or(ErrorKind::Limit(Limit::Depth))?;
+                        self.depth_left = check!(self.depth_left.checked_sub(recurses.into()).ok_or(ErrorKind::Limit(Limit::Depth)));
                         let back = Cell { name, ..Cell::new(Kind::Null, recurses.into(), len, pc) };
                         *slot!(inner - frame + size - 1) = Slot { cell: back, entry: 0, start: pos, end: frame };
                         (frame, pc) = (inner, to.into());
@@ -419,7 +419,7 @@ slowly!(self.ws.slots.reserve(missing))?;
                         self.depth_left += u32::from(back.flags);
                         (ceiling, frame, pc) = (frame, outer, back.b as usize);
                         if pos == start {
-                            slowly!(self.charge(1))?;
+                            slowly!(self.charge_empty_call(back.a as usize))?;
                         }
                     }
                     Op::Slow { node, name } => slow!(node, name),

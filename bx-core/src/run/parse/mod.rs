@@ -167,7 +167,7 @@ machine_impl! {
                 let outer = self.enter(args, slots, cycle)?;
                 let outcome = deeper(|| self.parse(body));
                 self.leave(outer, cycle);
-                outcome.and_then(|()| self.charge(usize::from(self.pos == start)))
+                outcome.and_then(|()| if self.pos == start { self.charge_empty_call(index) } else { self.pulse.beat() })
             }
             Node::Deeper(inner) if Self::uses(CALL) => deeper(|| self.parse(inner)),
             Node::Const { inner, value } if Self::uses(CONST) => self.parse(inner).and_then(|()| self.build(value)),

@@ -223,7 +223,8 @@ machine_impl! {
         if outcome.is_err() && depends_on_value_alone && entered != value && inexact == self.printing.inexact && value.has(GIVEN) {
             self.printing.dead_end = (body, value);
         }
-        outcome.and_then(|()| self.charge(usize::from(self.out.len() == start)))
+        // Neither the bytes nor the value bound the number of such calls.
+        outcome.and_then(|()| self.charge(usize::from(self.out.len() == start || value.kind == Kind::Null)))
     }
 
     /// Refuses to enter a rule that has this value already, as through parentheses, or refused it.

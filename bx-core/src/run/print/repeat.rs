@@ -87,7 +87,7 @@ machine_impl! {
             self.blame_index(seen, index);
             outcome?;
             if repeat.collect == Collect::Nothing {
-                self.charge(EMPTY_ITEM_STEPS)?;
+                self.charge(EMPTY_ITEM_STEPS + self.out.len().saturating_sub(mark.out) / 16)?;
             }
             if repeat.state == NONE {
                 self.release(mark);

@@ -201,6 +201,7 @@ impl<'s> Lowerer<'s> {
         let entry = &mut self.vars[var];
         (entry.ty, entry.members, entry.time) = (lowered.ty, lowered.block, (start, self.clock));
         self.blocks[open.id].vars.push(var);
+        self.fields.entry((open.id, text)).or_insert(var);
         if item.expr != NONE || item.is_derived() {
             self.slot(var)?;
         }

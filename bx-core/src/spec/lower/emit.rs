@@ -1,9 +1,10 @@
 //! Adding rows to the tables.
 
-use super::Lowerer;
+use super::{Lowerer, MAX_EXPANSION};
 use crate::program::expr::Expr;
 use crate::program::node::{Class, ExprId, NONE, Node, NodeId, Rows};
 use crate::program::sources::Span;
+use crate::spec::analyse::walk::Part;
 use crate::spec::error::{Checked, problem};
 use crate::value::cell::{Cell, KEY, Kind, Name, OTHER_BITS, POOL, TAG, VALUE};
 use alloc::{collections::BTreeMap, format, vec::Vec};
@@ -45,7 +46,18 @@ impl<'s> Lowerer<'s> {
 
     pub(super) fn add_expr(&mut self, expr: Expr, span: Span) -> Checked<ExprId> {
         self.out.sources.exprs.push(span);
-        append(&mut self.out.exprs, [expr], span).map(|rows| rows.start)
+        let (id, mut size) = (append(&mut self.out.exprs, [expr], span)?.start, 1u32);
+        self.out.view().for_each_part(Part::Expr(id), &mut |part| {
+            if let Part::Expr(part) = part {
+                size = size.saturating_add(self.expr_sizes[usize::from(part)]);
+            }
+        });
+        if size > MAX_EXPANSION {
+            let message = format!("the expression expands past the limit of {MAX_EXPANSION} terms");
+            return problem(span, message, "name the subject of each `match` with `let`");
+        }
+        self.expr_sizes.push(size);
+        Ok(id)
     }
 
     pub(super) fn pool(&mut self, bytes: &[u8], span: Span) -> Checked<Rows> {

@@ -74,6 +74,11 @@ struct Lowerer<'s> {
     /// The element types of lists.
     elements: Vec<Type>,
     scopes: Vec<Scope<'s>>,
+    /// For each name, the first scope that binds it.
+    first_bound: BTreeMap<&'s str, usize>,
+    fields: BTreeMap<(BlockId, &'s str), VarId>,
+    /// For each expression, its terms with shared ones counted each time.
+    expr_sizes: Vec<u32>,
     closures: Vec<Closure>,
     vars: Vec<Var<'s>>,
     blocks: Vec<Block>,
@@ -158,6 +163,9 @@ impl<'s> Lowerer<'s> {
             names: emit::common_names(),
             elements: Vec::new(),
             scopes: Vec::new(),
+            first_bound: BTreeMap::new(),
+            fields: BTreeMap::new(),
+            expr_sizes: Vec::new(),
             closures: Vec::new(),
             vars: Vec::new(),
             blocks: Vec::new(),

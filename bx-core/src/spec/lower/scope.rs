@@ -61,6 +61,8 @@ pub(super) struct Scope<'s> {
     name: &'s str,
     binding: Binding,
     outer: Option<usize>,
+    /// The nearest start of a block among the outer ones.
+    block: Option<usize>,
 }
 
 /// An item of a block, a parameter, `it` or `state`.
@@ -127,7 +129,12 @@ pub(super) enum Meaning<'s> {
 
 impl<'s> Lowerer<'s> {
     pub(super) fn bind(&mut self, env: Env, name: &'s str, binding: Binding) -> Env {
-        self.scopes.push(Scope { name, binding, outer: env.scope });
+        let block = env.scope.and_then(|at| match self.scopes[at] {
+            Scope { binding: Binding::Block(_), .. } => Some(at),
+            Scope { block, .. } => block,
+        });
+        self.first_bound.entry(name).or_insert(self.scopes.len());
+        self.scopes.push(Scope { name, binding, outer: env.scope, block });
         Env { scope: Some(self.scopes.len() - 1), ..env }
     }
 
@@ -186,11 +193,16 @@ impl<'s> Lowerer<'s> {
     }
 
     pub(super) fn field_of(&self, block: BlockId, name: &str) -> Option<VarId> {
-        self.blocks[block].vars.iter().copied().find(|&var| self.vars[var].name == name)
+        self.fields.get(&(block, name)).copied()
     }
 
     pub(super) fn lookup(&self, env: Env, name: &str) -> Option<Binding> {
-        self.chain(env).find_map(|scope| match scope.binding {
+        // Before the name was first bound only blocks matter, so a long block is not searched.
+        let first = self.first_bound.get(name).copied().unwrap_or(usize::MAX);
+        let next =
+            |&at: &usize| if at > first { self.scopes[at].outer } else { self.scopes[at].block };
+        let scopes = core::iter::successors(env.scope, next);
+        scopes.map(|at| &self.scopes[at]).find_map(|scope| match scope.binding {
             Binding::Block(block) => {
                 self.field_of(block, name).filter(|_| env.sees_ahead).map(Binding::Var)
             }
