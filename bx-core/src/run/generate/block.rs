@@ -22,10 +22,12 @@ generator_impl! {
         let depends = rows.of(self.m.p.items).iter().any(|item| item.slot != NONE);
         self.retry(if depends { RETRIES } else { 1 }, NONE, goal, |this| {
             this.choices.open(this.label(id));
-            let mark = this.m.mark();
-            this.make_items(rows, shape, goal)?;
+            let (mark, outer) = (this.m.mark(), this.m.swap_misaligned(false));
+            let made = this.make_items(rows, shape, goal);
+            let misaligned = this.m.swap_misaligned(outer);
+            made?;
             this.choices.close();
-            if core::mem::take(&mut this.m.printing.misaligned) {
+            if misaligned {
                 this.m.out.truncate(mark.out);
                 this.m.print(id, this.m.value_at(mark.cells), Like::NONE)?;
             }

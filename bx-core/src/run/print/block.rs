@@ -40,13 +40,21 @@ machine_impl! {
         // printed again around that width.
         for round in 0..MAX_ALIGNMENTS {
             self.out.truncate(start);
-            self.print_items(id, rows, shape, value, like, round > 0)?;
-            if !(Self::uses(SHIFT) && core::mem::take(&mut self.printing.misaligned)) {
+            let outer = self.swap_misaligned(false);
+            let outcome = self.print_items(id, rows, shape, value, like, round > 0);
+            if !self.swap_misaligned(outer) || outcome.is_err() {
+                outcome?;
                 break;
             }
             self.charge(self.out.len() - start)?;
         }
         if miscounted { self.stray_field(rows, value, 0) } else { Ok(()) }
+    }
+
+    /// Whether the current block has moved something aligned. Each block keeps its own answer.
+    #[inline(always)]
+    pub fn swap_misaligned(&mut self, misaligned: bool) -> bool {
+        Self::uses(SHIFT) && core::mem::replace(&mut self.printing.misaligned, misaligned)
     }
 
     #[inline(always)]

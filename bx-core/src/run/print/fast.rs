@@ -21,10 +21,11 @@ machine_impl! {
             (Node::Literal(text), _) => return self.out.extend(text.of(self.p.pool)),
             (_, NONE) => {}
             (_, first) if matches!(value.kind, Kind::Record | Kind::List) && core::ptr::eq(self.store(value.has(GIVEN)).pool, self.p.pool) => {
-                let (mark, origin) = (self.mark(), self.origin);
+                let (mark, origin, outer) = (self.mark(), self.origin, self.swap_misaligned(false));
                 let finished = self.follow_steps(first.into(), value);
                 self.origin = origin;
-                if finished? && !core::mem::take(&mut self.printing.misaligned) {
+                let misaligned = self.swap_misaligned(outer);
+                if finished? && !misaligned {
                     return Ok(());
                 }
                 self.backtrack(mark)?;
