@@ -86,5 +86,6 @@ fn values_and_expressions_that_double_are_cut_short() {
 #[test]
 fn what_is_too_large_to_generate_is_refused_at_once() {
     with("main = u8[4000000000]", "generate", "").says(1, "4000000000 bytes or more");
+    assert_eq!(with("main = u8[4000000000]", "laws", "").status, Some(1));
     bx(&["generate", "json", "--size=4000000000"], "").says(1, "--max-steps");
 }

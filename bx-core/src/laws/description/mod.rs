@@ -93,8 +93,11 @@ impl<'f> Checker<'f> {
     }
 
     /// Tries the laws on one more generated case. Every second one has noisy layout, and every
-    /// third one ignores weights.
+    /// third one ignores weights. None is tried after one has reached the step limit.
     pub fn try_generated(&mut self) {
+        if self.subject.exhausted {
+            return;
+        }
         let number = self.generated;
         let options = GenerateOptions {
             size: SIZES[number % SIZES.len()],

@@ -19,6 +19,8 @@ const SUFFIXES: [&[u8]; 6] = [b"0", b"a", b" ", b"\n", b"\0", b"\xff"];
 /// A description, and the memory to test it in.
 pub(super) struct Subject<'f> {
     pub format: &'f Format,
+    /// Generation ran into the step limit, as it would again, slowly, in each further case.
+    pub exhausted: bool,
     values: Workspace<'static>,
     others: Workspace<'static>,
     work: Workspace<'static>,
@@ -42,7 +44,7 @@ fn same_bytes(verb: &str, old: &[u8], new: &[u8]) -> Result<bool, String> {
 impl<'f> Subject<'f> {
     pub fn new(format: &'f Format, options: Options) -> Self {
         let [values, others, work] = [(); 3].map(|()| Workspace::growing().with_options(options));
-        Self { format, values, others, work }
+        Self { format, exhausted: false, values, others, work }
     }
 
     pub fn options(&self) -> Options {
@@ -128,6 +130,7 @@ impl<'f> Subject<'f> {
             // Only a random source is promised a value.
             Err(_) if !random => return (None, Ok(false)),
             Err(error) => {
+                self.exhausted = error.kind() == ErrorKind::Limit(crate::Limit::Steps);
                 return (
                     None,
                     Err(Counterexample { reason: error.to_string(), ..Default::default() }),
@@ -146,7 +149,7 @@ impl<'f> Subject<'f> {
 
     /// A law on a valid `file`. Put-get puts the value of `other` into it.
     pub fn check(&mut self, law: Law, file: &[u8], other: &[u8]) -> Finding {
-        let Self { format, values, others, work } = self;
+        let Self { format, values, others, work, .. } = self;
         let (program, mut canonical, mut out) =
             (format.program(), Buffer::growing(), Buffer::growing());
         let source = if law == Law::PutGet { other } else { file };
