@@ -128,7 +128,11 @@ generator_impl! {
                 this.m.check_where(value, it, condition, start)
             }),
             Node::Map { inner, it, forward, backward } => self.retry(RETRIES, NONE, goal, |this| {
-                let wanted = goal.wanted.map(|wanted| this.m.map_backward(id, it, forward, backward, wanted)).transpose()?;
+                // The choices must give the value itself, not one that it rounds to.
+                let exact = core::mem::replace(&mut this.m.printing.exact, true);
+                let wanted = goal.wanted.map(|wanted| this.m.map_backward(id, it, forward, backward, wanted)).transpose();
+                this.m.printing.exact = exact;
+                let wanted = wanted?;
                 let value = this.make_value(inner, Goal { small: goal.small, ..goal.for_part(wanted) })?;
                 this.m.bind(it, value);
                 this.m.replace_value(index, forward)
