@@ -36,6 +36,18 @@ fn damaged_descriptions_are_refused_or_keep_the_laws() {
     }
 }
 
+/// Descriptions and data on which the engine's fuzz target once failed.
+const FINDINGS: &[(&str, &[u8])] =
+    &[(r#"main = within("0-9", map(u32be, it / 10.0, round(it * 10)) | decimal(2))"#, b"10")];
+
+#[test]
+fn findings_stay_fixed() {
+    for (text, data) in FINDINGS {
+        bx_core::Format::new(text).unwrap();
+        oracles::engine(&[text.as_bytes(), &[oracles::DIVIDER], data].concat());
+    }
+}
+
 #[test]
 fn damaged_json_and_paths_are_refused_or_agree() {
     mutants(br#"{"a": [1, -2.5e3, "\u00e9\n", {"b": null}], "$hex": true}"#, 2000)

@@ -1,9 +1,10 @@
 //! What must hold for any input. The fuzz targets share this file, and the tests run it briefly.
 
-use bx_core::choice::FuzzInput;
+use bx_core::choice::{FuzzInput, Replay};
 use bx_core::json::{self, Style};
 use bx_core::{
-    Buffer, Compiler, Edit, Format, GenerateOptions, Value, Workspace, split_assignment,
+    Buffer, Compiler, Decoder, Edit, Event, FixedMemory, Format, GenerateOptions, Program, Value,
+    Workspace, split_assignment,
 };
 use std::sync::LazyLock;
 
@@ -77,43 +78,102 @@ pub fn paths(data: &[u8]) {
     }
 }
 
-/// Both programs print `value` alike, as bytes that parse back to it, also like an original.
-fn assert_prints(formats: &[Format; 2], value: &Value<'_>, original: &[u8]) {
-    let program = formats[0].program();
+/// The bytes that both programs write, which must be the same unless one reaches a limit.
+fn written(
+    formats: &[Format; 2],
+    write: impl Fn(Program<'_>, &mut Workspace<'_>, &mut Buffer<'_>) -> Result<(), bx_core::Error>,
+) -> Option<Option<Vec<u8>>> {
     let [fast, plain] = formats.each_ref().map(|format| {
-        verdict(
-            format.program().print(value, &mut workspace(), &mut Buffer::growing()).map(Vec::from),
-        )
+        let mut out = Buffer::growing();
+        verdict(write(format.program(), &mut workspace(), &mut out).map(|()| out.into_vec()))
     });
     assert!(fast.is_none() || plain.is_none() || fast == plain, "{fast:?} {plain:?}");
-    let edited = program
-        .print_like(value, original, &mut workspace(), &mut Buffer::growing())
-        .map(Vec::from);
-    for printed in fast.flatten().into_iter().chain(edited) {
+    fast
+}
+
+/// What `value` prints as, canonically and like an original.
+fn printed(formats: &[Format; 2], value: &Value<'_>, original: &[u8]) -> [Option<Vec<u8>>; 2] {
+    [
+        written(formats, |program, space, out| program.print(value, space, out).map(drop)),
+        written(formats, |program, space, out| {
+            program.print_like(value, original, space, out).map(drop)
+        }),
+    ]
+    .map(Option::flatten)
+}
+
+/// The bytes that `value` prints as parse back to it, and the generator can make it.
+fn assert_prints(formats: &[Format; 2], value: &Value<'_>, original: &[u8]) {
+    let (program, printed) = (formats[0].program(), printed(formats, value, original));
+    for bytes in printed.iter().flatten() {
+        let back = verdict(program.parse(bytes, &mut workspace()).map(|back| back == *value));
+        assert!(back.is_none_or(|same| same == Some(true)), "printing lied");
+    }
+    if printed[0].is_some() {
+        let replayed = program.reflect(value, &mut workspace()).and_then(|recording| {
+            let (choices, options) = (&mut Replay::new(&recording.choices), Default::default());
+            Ok(program.generate(choices, options, &mut workspace(), &mut Buffer::growing())?
+                == *value)
+        });
         assert!(
-            verdict(program.parse(&printed, &mut workspace()))
-                .is_none_or(|back| back == Some(*value)),
-            "printing lied"
+            verdict(replayed.clone()).is_none_or(|same| same == Some(true)),
+            "incomplete: {replayed:?}"
         );
     }
 }
 
-/// Both programs read `file` alike, and its value prints back, also like `other`.
+/// Whether a decoder that gets `file` a byte at a time reads it to its end.
+fn decode(program: Program<'_>, file: &[u8]) -> Result<(), bx_core::Error> {
+    let (mut decoder, mut rest) = (Decoder::growing(workspace()), file);
+    loop {
+        match decoder.next(&program)? {
+            Event::End => return Ok(()),
+            Event::NeedMore if rest.is_empty() => decoder.finish(),
+            Event::NeedMore => rest = &rest[decoder.feed(&program, &rest[..1])..],
+            _ => {}
+        }
+    }
+}
+
+/// Every way of reading `file` agrees, and its value prints back, also like `other`.
 fn assert_parses(formats: &[Format; 2], file: &[u8], other: &[u8]) {
     let (program, mut first, mut second) = (formats[0].program(), workspace(), workspace());
-    let parsed = verdict(program.parse(file, &mut first));
+    let Some(parsed) = verdict(program.parse(file, &mut first)) else { return };
     let plainly = verdict(formats[1].program().parse(file, &mut second));
-    assert!(parsed.is_none() || plainly.is_none() || parsed == plainly, "{parsed:?} {plainly:?}");
-    if let Some(value) = parsed.flatten() {
-        let mut out = Buffer::growing();
-        let kept = verdict(program.print_like(&value, file, &mut workspace(), &mut out));
-        assert!(kept.is_none_or(|kept| kept == Some(file)), "get-put");
+    assert!(plainly.is_none_or(|plainly| parsed == plainly), "{parsed:?} {plainly:?}");
+    let mut memory = FixedMemory::<12, 12, 12>::new();
+    let mut tight = memory.workspace().with_options(workspace().options);
+    assert!(
+        verdict(program.parse(file, &mut tight)).is_none_or(|tight| tight == parsed),
+        "fixed memory"
+    );
+    let agrees =
+        |read| verdict(read).is_none_or(|read: Option<()>| read.is_some() == parsed.is_some());
+    assert!(agrees(program.parts(file, &mut workspace(), |_| {})), "parts");
+    assert!(
+        program.check_streams().is_err() || agrees(decode(program, file)),
+        "stream of {file:?}"
+    );
+    if let Some(value) = parsed {
+        let kept = written(formats, |program, space, out| {
+            program.print_like(&value, file, space, out).map(drop)
+        });
+        assert!(kept.is_none_or(|kept| kept.as_deref() == Some(file)), "get-put");
         assert_prints(formats, &value, other);
     }
 }
 
+/// `bytes` with one of them changed, as the end of `data` says.
+fn damaged(bytes: &[u8], data: &[u8]) -> Vec<u8> {
+    let mut damaged = bytes.to_vec();
+    if let ([.., at, flip], 1..) = (data, bytes.len()) {
+        damaged[usize::from(*at) % bytes.len()] ^= flip;
+    }
+    damaged
+}
+
 /// The laws hold for a description and data, which is read as a file, as choices, and as damage to
-/// the file that those choices make.
+/// the bytes and the value that those choices make.
 pub fn engine(data: &[u8]) {
     let (text, file) =
         data.split_at(data.iter().position(|&byte| byte == DIVIDER).unwrap_or(data.len()));
@@ -130,12 +190,18 @@ pub fn engine(data: &[u8]) {
     let back = verdict(program.parse(&made, &mut workspace()).map(|back| back == value));
     assert!(back.is_none_or(|same| same == Some(true)), "unsound");
     assert_prints(&formats, &value, file);
-    assert_parses(&formats, file, &made);
-    if let [.., at, flip] = *file
-        && !made.is_empty()
-    {
-        let mut damaged = made.to_vec();
-        damaged[usize::from(at) % made.len()] ^= flip;
-        assert_parses(&formats, &damaged, &made);
+    for file in [file, &made, &damaged(&made, file)] {
+        assert_parses(&formats, file, &made);
+    }
+    // A float may be rounded, so the bytes of another value need only parse.
+    let text = damaged(json::to_string(&value, Style::Compact).as_bytes(), file);
+    if let Ok(other) = json::read(&String::from_utf8_lossy(&text), &mut workspace()) {
+        for bytes in printed(&formats, &other, &made).iter().flatten() {
+            assert_ne!(
+                verdict(program.parse(bytes, &mut workspace())),
+                Some(None),
+                "printing lied"
+            );
+        }
     }
 }

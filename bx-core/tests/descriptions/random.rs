@@ -212,3 +212,19 @@ fn random_descriptions_keep_the_laws() {
     }
     assert!(compiled > rounds * 3 / 4);
 }
+
+/// With `BX_SEEDS`, the inputs also go to that folder for the fuzzer to start from.
+#[test]
+fn random_descriptions_pass_the_fuzz_target() {
+    for seed in 0..400 {
+        let mut dice = Dice(Random::seeded(!seed), 0);
+        let mut input =
+            format!("main = {}\n{RULES}", dice.format(1 + seed as u32 % 2)).into_bytes();
+        input.push(crate::oracles::DIVIDER);
+        input.extend((0..dice.below(32)).map(|_| b"\0\x01\x02\x03a1 \x80"[dice.below(8)]));
+        crate::oracles::engine(&input);
+        if let Some(folder) = std::env::var_os("BX_SEEDS") {
+            std::fs::write(std::path::Path::new(&folder).join(seed.to_string()), input).unwrap();
+        }
+    }
+}
