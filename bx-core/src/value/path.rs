@@ -60,8 +60,9 @@ pub(crate) fn split_quoted(text: &str) -> Option<(&str, &str)> {
 pub(crate) fn unescape(mut text: &str) -> impl Iterator<Item = Option<char>> {
     fn unit(text: &mut &str) -> Option<u16> {
         let (digits, rest) = text.strip_prefix("\\u")?.split_at_checked(4)?;
+        let unit = u16::from_str_radix(digits, 16).ok().filter(|_| !digits.starts_with('+'))?;
         *text = rest;
-        u16::from_str_radix(digits, 16).ok().filter(|_| !digits.starts_with('+'))
+        Some(unit)
     }
     core::iter::from_fn(move || {
         if let Some(first) = unit(&mut text) {

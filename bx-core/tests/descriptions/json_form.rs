@@ -26,6 +26,8 @@ fn wrong_json_is_refused_with_its_place() {
         "{\"a\" 1}",
         "01",
         "\"\\ud800\"",
+        r#""\uwxyz!""#,
+        r#""\u+123!""#,
         "\"a",
         "1 2",
         "1e999",
