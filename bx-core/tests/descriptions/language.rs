@@ -125,6 +125,11 @@ const FORMS: &[(&str, &[u8], &str)] = &[
         r#"{"a":{"x":{"$hex":"313233343536373839"},"y":7},"b":{"z":8}}"#,
     ),
     (
+        "main = { n: decimal = sizeof(n..=a), \":\", a: cobs({ at: u8 = offsetof(y), x: u8, y: u8 }) }",
+        b"7:\x04\x02\x07\x08\0",
+        r#"{"a":{"x":7,"y":8}}"#,
+    ),
+    (
         "main = { n: decimal = sizeof(n..=body), \":\", body: utf8 }",
         b"11:12345678",
         r#"{"body":"12345678"}"#,

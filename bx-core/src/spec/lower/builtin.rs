@@ -255,7 +255,9 @@ impl<'s> Lowerer<'s> {
             }
             _ => return self.combinator(name, &terms, env, mode, span),
         };
+        let outer = core::mem::replace(&mut self.window_start, self.clock);
         let inner = self.format(terms[terms.len() - 1], env, mode)?;
+        self.window_start = outer;
         let window = match window {
             Window::Padded { size, .. } => {
                 Window::Padded { size, unit: self.unit_of(&inner), fill: 0 }

@@ -99,6 +99,8 @@ struct Lowerer<'s> {
     bits: Option<bits::Container>,
     /// Counts the starts and ends of items, in the order of their bytes.
     clock: u32,
+    /// The clock at the start of the innermost window.
+    window_start: u32,
     expansion: u32,
     depth: u32,
     max_depth: u32,
@@ -180,6 +182,7 @@ impl<'s> Lowerer<'s> {
             flows: Vec::new(),
             bits: None,
             clock: 0,
+            window_start: 0,
             expansion: 0,
             depth: 0,
             max_depth: compiler.max_depth,

@@ -103,7 +103,9 @@ impl Lowerer<'_> {
                 Dependency::Value(..) | Dependency::Remaining => continue,
                 Dependency::Size(first, last) => (self.vars[first].time.0, last, false),
                 Dependency::Bytes(first, last) => (self.vars[first].time.0, last, true),
-                Dependency::Offset(field) => (0, field, false),
+                Dependency::Offset(field) => {
+                    (self.vars[var].window_start.min(self.vars[field].window_start), field, false)
+                }
             };
             complete.push(last);
             let to = if matches!(dependency, Dependency::Offset(_)) {

@@ -76,6 +76,8 @@ pub(super) struct Var<'s> {
     pub item: Option<(BlockId, usize)>,
     /// The clock at its start and end.
     pub time: (u32, u32),
+    /// The clock at the start of its window, which its offsets count from.
+    pub window_start: u32,
     /// The block whose items can be reached through it.
     pub members: Option<BlockId>,
     /// What it is computed from, if it is.
@@ -147,6 +149,7 @@ impl<'s> Lowerer<'s> {
             slot: NONE,
             item: None,
             time: (0, 0),
+            window_start: self.window_start,
             members: None,
             dependencies,
             hints,
