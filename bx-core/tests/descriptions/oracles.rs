@@ -163,6 +163,21 @@ fn assert_parses(formats: &[Format; 2], file: &[u8], other: &[u8]) {
     }
 }
 
+/// Deleting or mutating a part of a valid file gives a valid file or an error.
+fn assert_edits(formats: &[Format; 2], file: &[u8], choices: &[u8]) {
+    let program = formats[0].program();
+    let deleted = [".[0]", ".[-1][0]"].map(|path| {
+        let edits = [Edit::Delete(path)];
+        written(formats, |program, space, out| program.set(file, &edits, space, out).map(drop))
+            .flatten()
+    });
+    let mutator = program.mutator(file, workspace().options);
+    let mutant = mutator.and_then(|mut mutator| mutator.mutate(&mut FuzzInput::new(choices))).ok();
+    for bytes in deleted.iter().chain([&mutant]).flatten() {
+        assert_ne!(verdict(program.parse(bytes, &mut workspace())), Some(None), "editing lied");
+    }
+}
+
 /// `bytes` with one of them changed, as the end of `data` says.
 fn damaged(bytes: &[u8], data: &[u8]) -> Vec<u8> {
     let mut damaged = bytes.to_vec();
@@ -193,6 +208,7 @@ pub fn engine(data: &[u8]) {
     for file in [file, &made, &damaged(&made, file)] {
         assert_parses(&formats, file, &made);
     }
+    assert_edits(&formats, &made, file);
     // A float may be rounded, so the bytes of another value need only parse.
     let text = damaged(json::to_string(&value, Style::Compact).as_bytes(), file);
     if let Ok(other) = json::read(&String::from_utf8_lossy(&text), &mut workspace()) {

@@ -196,20 +196,24 @@ fn assert_laws(seed: u64, description: &str, dice: &mut Dice) {
 #[test]
 fn random_descriptions_keep_the_laws() {
     let rounds = std::env::var("BX_ROUNDS").map_or(400, |rounds| rounds.parse().unwrap());
-    let mut compiled = 0;
+    let (mut compiled, mut failures) = (0, Vec::new());
     for seed in 0..rounds {
         let mut dice = Dice(Random::seeded(seed), 0);
         let description = format!("main = {}\n{RULES}", dice.format(1 + seed as u32 % 3));
         match Format::new(&description) {
             Ok(_) => compiled += 1,
             Err(error) if error.message().contains("may be empty") => continue,
-            Err(error) => panic!("{error}"),
+            Err(error) => {
+                failures.push(format!("seed {seed}: {error}"));
+                continue;
+            }
         }
         let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
             assert_laws(seed, &description, &mut dice)
         }));
-        assert!(outcome.is_ok(), "seed {seed}:\n{description}");
+        failures.extend(outcome.err().map(|_| format!("seed {seed}:\n{description}")));
     }
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
     assert!(compiled > rounds * 3 / 4);
 }
 
