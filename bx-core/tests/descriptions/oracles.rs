@@ -150,8 +150,10 @@ fn assert_parses(formats: &[Format; 2], file: &[u8], other: &[u8]) {
     let agrees =
         |read| verdict(read).is_none_or(|read: Option<()>| read.is_some() == parsed.is_some());
     assert!(agrees(program.parts(file, &mut workspace(), |_| {})), "parts");
+    // A stream has to tell UTF-16 from its first bytes.
+    let may_be_utf16 = formats[0].is_text() && file.contains(&0);
     assert!(
-        program.check_streams().is_err() || agrees(decode(program, file)),
+        program.check_streams().is_err() || may_be_utf16 || agrees(decode(program, file)),
         "stream of {file:?}"
     );
     if let Some(value) = parsed {
