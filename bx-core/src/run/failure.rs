@@ -1,6 +1,6 @@
 //! The failure that got furthest, and the path to it.
 
-use super::machine::Outcome;
+use super::machine::{Machine, Outcome};
 use crate::program::node::{ExprId, NodeId, Rows};
 use crate::program::uses;
 use crate::value::cell::{Cell, Kind, Name};
@@ -172,7 +172,7 @@ pub(crate) struct Failure {
     pub words: String,
 }
 
-machine_impl! {
+impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     /// Fails over the bytes from `at`.
     #[inline(always)]
     pub fn fail_at<T>(&mut self, kind: ErrorKind, at: usize, cause: Cause) -> Outcome<T> {
@@ -193,13 +193,23 @@ machine_impl! {
 
     #[cold]
     #[inline(never)]
-    fn note(&mut self, kind: ErrorKind, at: usize, shallow: bool, #[cfg(feature = "alloc")] cause: Cause) -> ErrorKind {
+    fn note(
+        &mut self,
+        kind: ErrorKind,
+        at: usize,
+        shallow: bool,
+        #[cfg(feature = "alloc")] cause: Cause,
+    ) -> ErrorKind {
         let (reach, best) = (self.pos.max(at), &mut self.failure);
         if best.kind.is_some() && reach <= best.reach {
             // A fault in bytes already read says less than one in the bytes that come next.
             // So does a wrong tag, which is how each later alternative fails.
             let is_tag = at + 1 == reach && !best.shallow && kind != ErrorKind::Checksum;
-            let yields = if shallow || is_tag || kind == ErrorKind::LeftOver { best.at < best.reach } else { true };
+            let yields = if shallow || is_tag || kind == ErrorKind::LeftOver {
+                best.at < best.reach
+            } else {
+                true
+            };
             if reach < best.reach || !yields {
                 #[cfg(feature = "alloc")]
                 if let Cause::Expected(node) | Cause::Unsuited(node, _) = cause
@@ -212,12 +222,17 @@ machine_impl! {
                 return kind;
             }
         }
-        (best.kind, best.at, best.reach, best.shallow, best.keyed) = (Some(kind), at, reach, shallow, false);
+        (best.kind, best.at, best.reach, best.shallow, best.keyed) =
+            (Some(kind), at, reach, shallow, false);
         best.count = best.count.wrapping_add(1);
         best.trail.reversed.clear();
         #[cfg(feature = "alloc")]
         self.describe_failure(kind, cause);
-        if EDIT && self.failure.count == self.failure.halt_at { ErrorKind::Limit(Limit::Steps) } else { kind }
+        if EDIT && self.failure.count == self.failure.halt_at {
+            ErrorKind::Limit(Limit::Steps)
+        } else {
+            kind
+        }
     }
 
     /// Adds a field's name to the path of a failure recorded since the count was `seen`.
@@ -251,13 +266,19 @@ machine_impl! {
     /// Runs a whole operation, which starts from scratch each time it is called.
     /// Failures are not recorded at first; if there is one, it runs again to explain it.
     #[inline(always)]
-    pub fn attempt<T>(&mut self, operation: impl FnMut(&mut Self) -> Outcome<T>) -> Result<T, Error> {
+    pub fn attempt<T>(
+        &mut self,
+        operation: impl FnMut(&mut Self) -> Outcome<T>,
+    ) -> Result<T, Error> {
         self.attempt_for_kind(operation).map_err(|kind| self.error(kind))
     }
 
     /// The same, but it leaves making the error to the caller.
     #[inline(always)]
-    pub fn attempt_for_kind<T>(&mut self, mut operation: impl FnMut(&mut Self) -> Outcome<T>) -> Outcome<T> {
+    pub fn attempt_for_kind<T>(
+        &mut self,
+        mut operation: impl FnMut(&mut Self) -> Outcome<T>,
+    ) -> Outcome<T> {
         let mark = self.mark();
         self.explaining = !Self::uses(uses::FAST);
         let mut first = None;
@@ -284,7 +305,9 @@ machine_impl! {
         let recorded = self.failure.kind.filter(|_| !kind.is_fatal());
         let mut error = Error::new(recorded.unwrap_or(kind));
         if !self.writing {
-            error = error.at(if recorded.is_some() { self.failure.at } else { self.pos }.min(self.input.len()));
+            error = error
+                .at(if recorded.is_some() { self.failure.at } else { self.pos }
+                    .min(self.input.len()));
         }
         if recorded.is_some() {
             error = core::mem::take(&mut self.failure.trail).attach(error);

@@ -2,12 +2,12 @@
 //! level of nesting costs the stack one frame and not two.
 
 use super::edit::Like;
-use super::machine::Outcome;
+use super::machine::{Machine, Outcome};
 use crate::program::node::{Node, NodeId};
 use crate::program::uses::MATCH;
 use crate::value::cell::Cell;
 
-machine_impl! {
+impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     #[inline(always)]
     pub fn parse_lean(&mut self, id: NodeId) -> Outcome {
         let id = self.arm_taken(id)?;
@@ -25,7 +25,11 @@ machine_impl! {
         match *self.p.node(id) {
             Node::Block { items, shape } => self.print_block(id, items, shape, value, Like::NONE),
             Node::Window { .. } => self.print_window(id, value, Like::NONE),
-            Node::Repeat(repeat) => self.p.repeats.get(usize::from(repeat)).map_or(Ok(()), |r| self.print_repeat(id, r, value, Like::NONE)),
+            Node::Repeat(repeat) => self
+                .p
+                .repeats
+                .get(usize::from(repeat))
+                .map_or(Ok(()), |r| self.print_repeat(id, r, value, Like::NONE)),
             Node::Int(_) | Node::Bytes | Node::Text(_) => self.print_leaf(id, value, Like::NONE),
             _ => self.print_node(id, value, Like::NONE),
         }

@@ -145,7 +145,7 @@ impl<const USES: u64, const EDIT: bool> Values for Machine<'_, '_, '_, USES, EDI
     }
 }
 
-machine_impl! {
+impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     #[inline(always)]
     pub fn uses(parts: u64) -> bool {
         uses::has(USES, parts)
@@ -166,13 +166,17 @@ machine_impl! {
 
     /// Grants the steps for one operation.
     pub fn refuel(&mut self) {
-        let bytes = self.input.len() + self.given.cells.len() + self.given.input.len() + self.given.scratch.len();
+        let bytes = self.input.len()
+            + self.given.cells.len()
+            + self.given.input.len()
+            + self.given.scratch.len();
         self.steps_left = self.ws.options.max_steps.saturating_add(bytes as u64 * STEPS_PER_BYTE);
     }
 
     #[inline]
     pub fn charge(&mut self, steps: usize) -> Outcome {
-        self.steps_left = self.steps_left.checked_sub(steps as u64).ok_or(ErrorKind::Limit(Limit::Steps))?;
+        self.steps_left =
+            self.steps_left.checked_sub(steps as u64).ok_or(ErrorKind::Limit(Limit::Steps))?;
         self.pulse.beat()
     }
 
@@ -251,7 +255,8 @@ machine_impl! {
 
     #[inline(always)]
     pub fn mark(&self) -> Mark {
-        let (cells, scratch, trace) = (self.ws.cells.len(), self.ws.scratch.len(), self.ws.trace.len());
+        let (cells, scratch, trace) =
+            (self.ws.cells.len(), self.ws.scratch.len(), self.ws.trace.len());
         Mark { pos: self.pos, cells, scratch, trace, out: self.out.len() }
     }
 

@@ -4,15 +4,6 @@
 //! the functions that recurse, whose frames would each hold the variables of every form.
 #![cfg_attr(not(feature = "alloc"), allow(dead_code, unused_variables))]
 
-/// An `impl` block for every kind of machine.
-macro_rules! machine_impl {
-    ($($items:tt)*) => {
-        impl<const USES: u64, const EDIT: bool> $crate::run::machine::Machine<'_, '_, '_, USES, EDIT> {
-            $($items)*
-        }
-    };
-}
-
 pub(crate) mod edit;
 pub(crate) mod eval;
 #[cfg(feature = "alloc")]

@@ -1,6 +1,7 @@
 //! Applying edits to a value. The result links to every part that they leave alone.
 
 use super::pairing::origin_name;
+use crate::run::machine::Machine;
 use crate::stack::deeper;
 use crate::value::cell::{Cell, EDITED, KEY, Kind, SCRATCH, VALUE};
 use crate::value::path::{self, Missing, Step, Steps, unescape};
@@ -45,9 +46,13 @@ fn conflict<'e>(one: &Edit<'_>, other: &Edit<'_>) -> Refusal<'e> {
 // it is in, or `DONE`; and `end` is the position there of the child that it goes to.
 const DONE: u32 = u32::MAX;
 
-machine_impl! {
+impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     /// `root` with the edits made.
-    pub(super) fn assign<'e>(&mut self, root: Cell, edits: &[Edit<'e>]) -> Result<Cell, Refusal<'e>> {
+    pub(super) fn assign<'e>(
+        &mut self,
+        root: Cell,
+        edits: &[Edit<'e>],
+    ) -> Result<Cell, Refusal<'e>> {
         self.ws.slots.truncate(0);
         for edit in edits {
             Steps::new(edit.path()).map_err(plain)?;
@@ -60,7 +65,9 @@ machine_impl! {
         }
         let index = self.ws.cells.len();
         if !self.rebuild(root, 0, 0, edits)? {
-            return Err(plain(Error::new(ErrorKind::Path).with_message("the whole value cannot be deleted")));
+            return Err(plain(
+                Error::new(ErrorKind::Path).with_message("the whole value cannot be deleted"),
+            ));
         }
         Ok(self.value_at(index))
     }
@@ -71,13 +78,25 @@ machine_impl! {
 
     /// The first edit from `from` on that goes to `position` at `depth`.
     fn next_edit(&self, from: usize, depth: u32, position: usize) -> Option<usize> {
-        (from..self.ws.slots.len()).find(|&index| (self.ws.slots.at(index).entry, self.ws.slots.at(index).end) == (depth, position))
+        (from..self.ws.slots.len()).find(|&index| {
+            (self.ws.slots.at(index).entry, self.ws.slots.at(index).end) == (depth, position)
+        })
     }
 
     /// Puts on the tape what the edits that go to `position` at `depth` make of `old`, and says
     /// whether anything is left of it.
-    fn rebuild<'e>(&mut self, old: Cell, depth: u32, position: usize, edits: &[Edit<'e>]) -> Result<bool, Refusal<'e>> {
-        let here = || core::iter::successors(self.next_edit(0, depth, position), |&index| self.next_edit(index + 1, depth, position));
+    fn rebuild<'e>(
+        &mut self,
+        old: Cell,
+        depth: u32,
+        position: usize,
+        edits: &[Edit<'e>],
+    ) -> Result<bool, Refusal<'e>> {
+        let here = || {
+            core::iter::successors(self.next_edit(0, depth, position), |&index| {
+                self.next_edit(index + 1, depth, position)
+            })
+        };
         let Some(whole) = here().find(|&index| self.steps_left(edits, index).is_done()) else {
             if here().next().is_none() {
                 return self.push(old).map(|()| true).map_err(plain);
@@ -103,38 +122,67 @@ machine_impl! {
     }
 
     /// Takes an edit one step down from `parent`. New children get positions after the old ones.
-    fn route<'e>(&mut self, parent: Cell, depth: u32, edits: &[Edit<'e>], index: usize) -> Result<(), Refusal<'e>> {
-        let (mut steps, adds) = (self.steps_left(edits, index), matches!(edits[index], Edit::Set(..)));
+    fn route<'e>(
+        &mut self,
+        parent: Cell,
+        depth: u32,
+        edits: &[Edit<'e>],
+        index: usize,
+    ) -> Result<(), Refusal<'e>> {
+        let (mut steps, adds) =
+            (self.steps_left(edits, index), matches!(edits[index], Edit::Set(..)));
         let position = match (path::descend(self, parent, &mut steps), parent.kind) {
             (Ok((position, _)), _) => position,
-            (Err(Missing { step: Step::Append, last: true, .. }), Kind::List) if adds => parent.a as usize + index,
-            (Err(Missing { step: Step::Key(key), last: true, repeats: 0, .. }), Kind::Dict) if adds => {
+            (Err(Missing { step: Step::Append, last: true, .. }), Kind::List) if adds => {
+                parent.a as usize + index
+            }
+            (Err(Missing { step: Step::Key(key), last: true, repeats: 0, .. }), Kind::Dict)
+                if adds =>
+            {
                 let adds_same = |other: &usize| {
                     let slot = self.ws.slots.at(*other);
-                    slot.entry == depth && slot.end >= parent.a as usize && unescape(last_key(&edits[*other])).eq(unescape(key))
+                    slot.entry == depth
+                        && slot.end >= parent.a as usize
+                        && unescape(last_key(&edits[*other])).eq(unescape(key))
                 };
                 parent.a as usize + (0..index).find(adds_same).unwrap_or(index)
             }
             (Err(missing), _) => return Err((missing.explain(self), Some(steps.path))),
         };
-        self.ws.slots.update(index, |slot| (slot.start, slot.entry, slot.end) = (steps.taken, depth, position));
+        self.ws.slots.update(index, |slot| {
+            (slot.start, slot.entry, slot.end) = (steps.taken, depth, position)
+        });
         Ok(())
     }
 
-    fn rebuild_children<'e>(&mut self, old: Cell, outer: u32, position: usize, edits: &[Edit<'e>]) -> Result<(), Refusal<'e>> {
+    fn rebuild_children<'e>(
+        &mut self,
+        old: Cell,
+        outer: u32,
+        position: usize,
+        edits: &[Edit<'e>],
+    ) -> Result<(), Refusal<'e>> {
         let depth = outer + 1;
         while let Some(index) = self.next_edit(0, outer, position) {
             self.route(old, depth, edits, index)?;
         }
         let is_sequence = matches!(old.kind, Kind::List | Kind::Dict);
-        let (header, mut cursor, mut count, mut position) = (self.ws.cells.len(), Cursor::new(old), 0, 0);
-        self.push(Cell::new(old.kind, if is_sequence { EDITED } else { 0 }, 0, 0)).map_err(plain)?;
+        let (header, mut cursor, mut count, mut position) =
+            (self.ws.cells.len(), Cursor::new(old), 0, 0);
+        self.push(Cell::new(old.kind, if is_sequence { EDITED } else { 0 }, 0, 0))
+            .map_err(plain)?;
         loop {
-            let touched = self.ws.slots.iter().filter(|slot| slot.entry == depth).map(|slot| slot.end).min();
+            let touched =
+                self.ws.slots.iter().filter(|slot| slot.entry == depth).map(|slot| slot.end).min();
             while touched != Some(position)
                 && let Some(child) = cursor.next(self)
             {
-                self.push(child.named(if is_sequence { origin_name(position) } else { child.name })).map_err(plain)?;
+                self.push(child.named(if is_sequence {
+                    origin_name(position)
+                } else {
+                    child.name
+                }))
+                .map_err(plain)?;
                 (count, position) = (count + 1, position + 1);
             }
             let Some(touched) = touched else { break };
@@ -143,17 +191,23 @@ machine_impl! {
             if old.kind == Kind::Dict {
                 let key = match child {
                     Some(pair) => self.halves(pair).0,
-                    None => self.new_key(last_key(&edits[touched - old.a as usize])).map_err(plain)?,
+                    None => {
+                        self.new_key(last_key(&edits[touched - old.a as usize])).map_err(plain)?
+                    }
                 };
                 value = self.halves(value).1;
-                self.ws.cells.extend(&[Cell::new(Kind::Record, 0, 2, 0), key.named(KEY)]).map_err(plain)?;
+                self.ws
+                    .cells
+                    .extend(&[Cell::new(Kind::Record, 0, 2, 0), key.named(KEY)])
+                    .map_err(plain)?;
             }
             if self.rebuild(value, depth, touched, edits)? {
                 if old.kind == Kind::Dict {
                     self.ws.cells.update(index + 2, |value| value.name = VALUE);
                     self.close(index, 2);
                 }
-                let name = child.map_or(0, |child| if is_sequence { origin_name(touched) } else { child.name });
+                let name = child
+                    .map_or(0, |child| if is_sequence { origin_name(touched) } else { child.name });
                 self.ws.cells.update(index, |cell| cell.name = name);
                 count += 1;
             } else {

@@ -1,7 +1,7 @@
 //! Following the original's trace while printing.
 
 use crate::program::node::{Arm, Item, NONE, Node, NodeId, Role, Rows, Shape, Window};
-use crate::run::machine::Outcome;
+use crate::run::machine::{Machine, Outcome};
 use crate::value::cell::{Cell, Kind};
 use crate::value::store::Values;
 use crate::workspace::Entry;
@@ -50,7 +50,7 @@ impl Like {
     }
 }
 
-machine_impl! {
+impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     pub fn entry_at(&self, index: u32) -> Entry {
         self.ws.trace.at(index as usize)
     }
@@ -58,7 +58,8 @@ machine_impl! {
     /// The entries directly within an entry.
     pub fn within(&self, index: u32) -> impl Iterator<Item = u32> {
         let end = self.entry_at(index).next;
-        core::iter::successors(Some(index + 1), |&at| Some(self.entry_at(at).next.max(at + 1))).take_while(move |&at| at < end)
+        core::iter::successors(Some(index + 1), |&at| Some(self.entry_at(at).next.max(at + 1)))
+            .take_while(move |&at| at < end)
     }
 
     /// Whether an entry is of the node `id`, or of a leaf just like it in another alternative.
@@ -70,7 +71,11 @@ machine_impl! {
     /// The original's entry, if it is one of the node `id`.
     #[inline(always)]
     pub fn old_entry(&self, id: NodeId, like: Like) -> Option<Entry> {
-        if EDIT && like.is_some() { Some(self.entry_at(like.entry())).filter(|entry| self.is_of(entry, id)) } else { None }
+        if EDIT && like.is_some() {
+            Some(self.entry_at(like.entry())).filter(|entry| self.is_of(entry, id))
+        } else {
+            None
+        }
     }
 
     /// Likewise its bytes.
@@ -91,7 +96,12 @@ machine_impl! {
 
     /// The entry within `index` that has its value.
     fn carrier_within(&self, index: u32) -> Option<u32> {
-        let is_field = |at: &u32| self.p.items.get(usize::from(self.entry_at(*at).item)).is_some_and(|item| item.role == Role::Field);
+        let is_field = |at: &u32| {
+            self.p
+                .items
+                .get(usize::from(self.entry_at(*at).item))
+                .is_some_and(|item| item.role == Role::Field)
+        };
         match self.p.node(self.entry_at(index).node) {
             Node::Block { shape: Shape::Return, .. } => self.within(index).find(is_field),
             Node::Block { .. } | Node::Repeat(_) => None,
@@ -110,7 +120,12 @@ machine_impl! {
             let entry = self.entry_at(at);
             let is_same = self.is_of(&entry, id);
             let can_move = self.p.facts(id).closed || like == Like::ROOT;
-            if is_same && !like.is_style() && can_move && self.equal(entry.cell, value) && !self.is_wary_of(entry) {
+            if is_same
+                && !like.is_style()
+                && can_move
+                && self.equal(entry.cell, value)
+                && !self.is_wary_of(entry)
+            {
                 self.ws.trace.truncate(traced);
                 self.printing.unfolded = unfolded;
                 return self.copy(entry);
@@ -126,7 +141,9 @@ machine_impl! {
             }
         };
         let like = like.to(Some(at));
-        let outcome = self.reprint_bracketed(id, value, like).and_then(|done| if done { Ok(()) } else { self.print_node(id, value, like) });
+        let outcome = self
+            .reprint_bracketed(id, value, like)
+            .and_then(|done| if done { Ok(()) } else { self.print_node(id, value, like) });
         self.ws.trace.truncate(traced);
         self.printing.unfolded = unfolded;
         outcome
@@ -148,7 +165,11 @@ machine_impl! {
             return Ok(index);
         }
         if self.printing.widest_frame == 0 {
-            let frames = self.p.nodes.iter().map(|node| if let Node::Call { slots, .. } = *node { slots } else { 1 });
+            let frames = self
+                .p
+                .nodes
+                .iter()
+                .map(|node| if let Node::Call { slots, .. } = *node { slots } else { 1 });
             self.printing.widest_frame = frames.fold(self.p.slots, u16::max);
         }
         let outer = self.enter(Rows::default(), self.printing.widest_frame, NONE)?;
@@ -166,15 +187,24 @@ machine_impl! {
         let mark = self.mark();
         let (first, explaining) = (self.ws.trace.len(), core::mem::take(&mut self.explaining));
         self.printing.unfolded += 1;
-        (self.tracing, self.writing, self.folding, self.folds) = (true, false, false, self.printing.unfolded < MAX_UNFOLDED);
-        let outcome = self.parse_within(folded.start as usize, folded.folded_until as usize - 1, |m| m.parse(folded.node));
-        (self.tracing, self.writing, self.explaining, self.pos) = (false, true, explaining, mark.pos);
+        (self.tracing, self.writing, self.folding, self.folds) =
+            (true, false, false, self.printing.unfolded < MAX_UNFOLDED);
+        let outcome =
+            self.parse_within(folded.start as usize, folded.folded_until as usize - 1, |m| {
+                m.parse(folded.node)
+            });
+        (self.tracing, self.writing, self.explaining, self.pos) =
+            (false, true, explaining, mark.pos);
         outcome?;
         // The new entries point at a second copy of the value; the first lies in the same order.
         let shift = (mark.cells as u32 + 1).wrapping_sub(folded.cell.b);
         for entry in self.ws.trace.since(first) {
             if entry.cell.is_container() && entry.cell.b as usize > mark.cells {
-                entry.cell = if folded.cell.is_container() { Cell { b: entry.cell.b.wrapping_sub(shift), ..entry.cell } } else { Cell::UNKNOWN };
+                entry.cell = if folded.cell.is_container() {
+                    Cell { b: entry.cell.b.wrapping_sub(shift), ..entry.cell }
+                } else {
+                    Cell::UNKNOWN
+                };
             }
         }
         self.ws.cells.truncate(mark.cells);
@@ -182,7 +212,14 @@ machine_impl! {
     }
 
     /// The entry that the item `index` of the block `id` takes the place of.
-    pub fn item_like(&self, id: NodeId, index: usize, item: &Item, shape: Shape, like: Like) -> Like {
+    pub fn item_like(
+        &self,
+        id: NodeId,
+        index: usize,
+        item: &Item,
+        shape: Shape,
+        like: Like,
+    ) -> Like {
         if !like.is_some() {
             return like;
         }
@@ -192,17 +229,27 @@ machine_impl! {
         }
         like.to(self.within(like.entry()).find(|&at| {
             let old = usize::from(self.entry_at(at).item);
-            let namesake = |old: &Item| old.name == item.name && old.role == Role::Field && item.role == Role::Field;
+            let namesake = |old: &Item| {
+                old.name == item.name && old.role == Role::Field && item.role == Role::Field
+            };
             old == index || old_block != id && self.p.items.get(old).is_some_and(namesake)
         }))
     }
 
     /// The original's alternative, if it should be tried first: when the value is the same, or the
     /// alternative was not the canonical one.
-    pub fn arm_to_keep<'a>(&mut self, id: NodeId, arms: &'a [Arm], value: Cell, like: Like) -> Outcome<Option<&'a Arm>> {
+    pub fn arm_to_keep<'a>(
+        &mut self,
+        id: NodeId,
+        arms: &'a [Arm],
+        value: Cell,
+        like: Like,
+    ) -> Outcome<Option<&'a Arm>> {
         let Some(old) = self.old_entry(id, like) else { return Ok(None) };
         let taken = self.within(like.entry()).next().map(|at| self.entry_at(at).node);
-        let Some(index) = arms.iter().position(|arm| Some(arm.node) == taken) else { return Ok(None) };
+        let Some(index) = arms.iter().position(|arm| Some(arm.node) == taken) else {
+            return Ok(None);
+        };
         if self.equal(old.cell, value) || old.cell.is_unknown() {
             return Ok(arms.get(index));
         }
@@ -212,7 +259,8 @@ machine_impl! {
         }
         let (mark, before) = (self.mark(), self.printing);
         self.printing.exact = true;
-        let had_earlier = self.quietly(|machine| machine.print_any(None, &arms[..index], old.cell, Like::NONE))?;
+        let had_earlier =
+            self.quietly(|machine| machine.print_any(None, &arms[..index], old.cell, Like::NONE))?;
         self.printing = before;
         self.backtrack(mark)?;
         Ok(arms.get(index).filter(|_| had_earlier))
@@ -222,7 +270,9 @@ machine_impl! {
     pub fn lenient_value(&self, item: &Item, computed: Cell) -> Cell {
         let like = Like::unpack(self.slot(item.slot).entry);
         match self.old_entry(item.node, like) {
-            Some(old) if !like.is_style() && self.equal(self.entry_at(old.next).cell, computed) => old.cell,
+            Some(old) if !like.is_style() && self.equal(self.entry_at(old.next).cell, computed) => {
+                old.cell
+            }
             _ => computed,
         }
     }

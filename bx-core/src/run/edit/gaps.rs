@@ -7,7 +7,7 @@
 use super::pairing::Pairing;
 use crate::program::expr::Expr;
 use crate::program::node::{Node, NodeId};
-use crate::run::machine::Outcome;
+use crate::run::machine::{Machine, Outcome};
 use crate::value::store::Values;
 use crate::workspace::Entry;
 
@@ -48,9 +48,14 @@ fn ends_in_blank_line(text: &[u8]) -> bool {
     before.is_some_and(|last| last.is_none_or(super::style::is_line_end))
 }
 
-machine_impl! {
+impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     /// Prints what comes before the new item at `index`, or before the end of the list.
-    pub fn reprint_between(&mut self, separator: NodeId, pairing: &Pairing, index: usize) -> Outcome {
+    pub fn reprint_between(
+        &mut self,
+        separator: NodeId,
+        pairing: &Pairing,
+        index: usize,
+    ) -> Outcome {
         if self.is_in_place(pairing, index) {
             return self.reprint_separator(separator, pairing, index);
         }
@@ -65,8 +70,11 @@ machine_impl! {
 
     /// The whole lines of optional layout that end the old item at `position`.
     fn gap_after(&mut self, pairing: &Pairing, position: usize) -> Outcome<Entry> {
-        let Some(mut at) = self.word_at(pairing.items, position) else { return Ok(Entry::default()) };
-        let (item, traced, unfolded) = (self.entry_at(at), self.ws.trace.len(), self.printing.unfolded);
+        let Some(mut at) = self.word_at(pairing.items, position) else {
+            return Ok(Entry::default());
+        };
+        let (item, traced, unfolded) =
+            (self.entry_at(at), self.ws.trace.len(), self.printing.unfolded);
         let last = loop {
             at = self.unfold(at)?;
             match self.within(at).filter(|&at| self.entry_at(at).start < item.end).last() {
@@ -76,15 +84,20 @@ machine_impl! {
         };
         self.ws.trace.truncate(traced);
         self.printing.unfolded = unfolded;
-        let &Node::Skip { default, .. } = self.p.node(last.node) else { return Ok(Entry::default()) };
-        let is_optional = matches!(self.p.expr(default), Expr::Const(text) if text.is_string() && text.b == 0);
+        let &Node::Skip { default, .. } = self.p.node(last.node) else {
+            return Ok(Entry::default());
+        };
+        let is_optional =
+            matches!(self.p.expr(default), Expr::Const(text) if text.is_string() && text.b == 0);
         let before = self.source(item.start as usize, last.start as usize);
         if !is_optional || last.end != item.end || without_line_end(before).is_none() {
             return Ok(Entry::default());
         }
         // The comments at the end of a section are about its own content.
-        let nests = self.children(item.cell).any(|child| self.entry(item.cell, child).1.is_container());
-        let start = last.start + if nests { through_last(self.text_of(last), false) as u32 } else { 0 };
+        let nests =
+            self.children(item.cell).any(|child| self.entry(item.cell, child).1.is_container());
+        let start =
+            last.start + if nests { through_last(self.text_of(last), false) as u32 } else { 0 };
         Ok(if start == last.end { Entry::default() } else { Entry { start, ..last } })
     }
 
@@ -94,11 +107,17 @@ machine_impl! {
             let (position, is_new) = self.partner(pairing, before);
             (position + 1, is_new)
         });
-        !self.p.textual || !pairing.has_originals || !expected.1 && self.partner_or_end(pairing, index) == expected
+        !self.p.textual
+            || !pairing.has_originals
+            || !expected.1 && self.partner_or_end(pairing, index) == expected
     }
 
     fn partner_or_end(&self, pairing: &Pairing, index: usize) -> (usize, bool) {
-        if index < pairing.partners.len { self.partner(pairing, index) } else { (pairing.items.len, false) }
+        if index < pairing.partners.len {
+            self.partner(pairing, index)
+        } else {
+            (pairing.items.len, false)
+        }
     }
 
     /// Takes back the gap that was printed with the item before `index`, since it led to another item.
@@ -122,20 +141,29 @@ machine_impl! {
         if index == 0 && !self.follows_layout(pairing) {
             return Ok(());
         }
-        let ((position, is_new), is_end) = (self.partner_or_end(pairing, index), index == pairing.partners.len);
+        let ((position, is_new), is_end) =
+            (self.partner_or_end(pairing, index), index == pairing.partners.len);
         if is_new || position == 0 {
-            return if index == 0 || is_end { Ok(()) } else { self.space_like_others(pairing, position) };
+            return if index == 0 || is_end {
+                Ok(())
+            } else {
+                self.space_like_others(pairing, position)
+            };
         }
         let is_deleted = |&position: &usize| self.word_at(pairing.kept, position).is_none();
         let deleted = (0..position).rev().take_while(is_deleted).count();
         for before in (position - deleted).saturating_sub(1)..position {
             let (mut gap, is_own) = (self.gap_after(pairing, before)?, before + 1 == position);
             if !is_own {
-                gap = Entry { end: gap.start + through_last(self.text_of(gap), true) as u32, ..gap };
+                gap =
+                    Entry { end: gap.start + through_last(self.text_of(gap), true) as u32, ..gap };
             }
             let is_first = self.out.len() == pairing.start && !is_end;
             if is_first || ends_in_blank_line(&self.out) {
-                gap.start += lines(self.text_of(gap)).take_while(|line| is_blank(line)).map(<[u8]>::len).sum::<usize>() as u32;
+                gap.start += lines(self.text_of(gap))
+                    .take_while(|line| is_blank(line))
+                    .map(<[u8]>::len)
+                    .sum::<usize>() as u32;
             }
             if gap.start < gap.end && (is_own || !is_end || !is_blank(self.text_of(gap))) {
                 self.copy(gap)?;
@@ -148,7 +176,9 @@ machine_impl! {
     fn space_like_others(&mut self, pairing: &Pairing, position: usize) -> Outcome {
         let Some(last) = pairing.items.len.checked_sub(2) else { return Ok(()) };
         let gaps = [self.gap_after(pairing, 0)?, self.gap_after(pairing, position.min(last))?];
-        if gaps.iter().all(|&gap| lines(self.text_of(gap)).any(is_blank)) && !ends_in_blank_line(&self.out) {
+        if gaps.iter().all(|&gap| lines(self.text_of(gap)).any(is_blank))
+            && !ends_in_blank_line(&self.out)
+        {
             let line_end = self.line_end(false);
             self.out.extend(line_end)?;
         }
@@ -160,6 +190,7 @@ machine_impl! {
         let list = pairing.list;
         let start = self.entry_at(list).start;
         let mut before = (0..list).rev().take(LOOK_BACK).map(|at| self.entry_at(at));
-        before.any(|entry| entry.end == start && matches!(self.p.node(entry.node), Node::Skip { .. }))
+        before
+            .any(|entry| entry.end == start && matches!(self.p.node(entry.node), Node::Skip { .. }))
     }
 }

@@ -107,7 +107,7 @@ impl<'p, const USES: u64> Program<'p, USES> {
     }
 }
 
-machine_impl! {
+impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     /// Parses the whole input with a trace, whose first entry is the root's.
     /// With `folds`, what lies within list items is traced only when it is needed.
     pub fn trace_entry(&mut self, folds: bool) -> Result<Cell, Error> {
@@ -129,8 +129,12 @@ machine_impl! {
             Err(missing) => missing,
         };
         let error = missing.explain(self);
-        let Missing { parent, step: Step::Key(name), last: true, .. } = missing else { return Err(error) };
-        let hides = |item: &Item| item.role != Role::Field && item.name != 0 && self.p.name(item.name) == name.as_bytes();
+        let Missing { parent, step: Step::Key(name), last: true, .. } = missing else {
+            return Err(error);
+        };
+        let hides = |item: &Item| {
+            item.role != Role::Field && item.name != 0 && self.p.name(item.name) == name.as_bytes()
+        };
         if !self.p.items.iter().any(hides) {
             return Err(error);
         }
@@ -138,12 +142,18 @@ machine_impl! {
         self.trace_entry(false)?;
         let is_parent = |cell: Cell| cell == parent.named(0);
         let blocks = (0..self.ws.trace.len() as u32).filter(|&at| {
-            matches!(self.p.node(self.entry_at(at).node), Node::Block { .. }) && is_parent(self.entry_at(at).cell)
+            matches!(self.p.node(self.entry_at(at).node), Node::Block { .. })
+                && is_parent(self.entry_at(at).cell)
         });
-        let mut fields = blocks.flat_map(|block| self.within(block)).map(|at| self.entry_at(at)).filter(|e| e.item != NONE);
+        let mut fields = blocks
+            .flat_map(|block| self.within(block))
+            .map(|at| self.entry_at(at))
+            .filter(|e| e.item != NONE);
         let found = fields.find_map(|entry| {
             let item = self.p.items.get(usize::from(entry.item))?;
-            let named = item.role != Role::Field && item.role != Role::Let && self.p.name(item.name) == name.as_bytes();
+            let named = item.role != Role::Field
+                && item.role != Role::Let
+                && self.p.name(item.name) == name.as_bytes();
             named.then_some((entry.cell, Some(*item)))
         });
         found.ok_or(error)

@@ -2,7 +2,7 @@
 
 use super::Like;
 use crate::program::node::{Count, NONE, Node, Repeat};
-use crate::run::machine::Outcome;
+use crate::run::machine::{Machine, Outcome};
 use crate::value::cell::{Cell, EDITED, Kind};
 use crate::value::store::{Cursor, Values};
 
@@ -46,7 +46,7 @@ struct Matching {
     free: Words,
 }
 
-machine_impl! {
+impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     fn words(&mut self, len: usize) -> Outcome<Words> {
         let start = self.ws.scratch.len();
         self.ws.scratch.grow(len.saturating_mul(4))?.fill(0xff);
@@ -56,7 +56,13 @@ machine_impl! {
     /// The word at `index`; none if it is outside the array or was never set.
     pub(super) fn word_at(&self, words: Words, index: usize) -> Option<u32> {
         let at = (index < words.len).then(|| words.start + index * 4)?;
-        self.ws.scratch.range(at, at + 4).try_into().ok().map(u32::from_ne_bytes).filter(|&word| word != NO_ITEM)
+        self.ws
+            .scratch
+            .range(at, at + 4)
+            .try_into()
+            .ok()
+            .map(u32::from_ne_bytes)
+            .filter(|&word| word != NO_ITEM)
     }
 
     fn set_word(&mut self, words: Words, index: usize, word: u32) {
@@ -78,19 +84,47 @@ machine_impl! {
     }
 
     /// Pairs the `count` items of `list` with those of the repetition at `like`, if that is one.
-    pub fn pair_items(&mut self, new: &Repeat, list: Cell, count: usize, like: Like) -> Outcome<Option<Pairing>> {
+    pub fn pair_items(
+        &mut self,
+        new: &Repeat,
+        list: Cell,
+        count: usize,
+        like: Like,
+    ) -> Outcome<Option<Pairing>> {
         let old = self.entry_at(like.entry());
-        let had_items = matches!(self.p.node(old.node), Node::Repeat(_)) && old.cell.is_container() && old.cell.a > 0;
-        if self.p.textual && like.is_some() && count > 0 && list.is_container() && !had_items && !old.cell.is_unknown() {
+        let had_items = matches!(self.p.node(old.node), Node::Repeat(_))
+            && old.cell.is_container()
+            && old.cell.a > 0;
+        if self.p.textual
+            && like.is_some()
+            && count > 0
+            && list.is_container()
+            && !had_items
+            && !old.cell.is_unknown()
+        {
             let (model, none) = (self.find_model(new)?, self.words(0)?);
             let items = self.words(1)?;
             self.set_word(items, 0, model.entry());
             let (list, start) = (like.entry(), self.out.len());
-            return Ok(Some(Pairing { items, separators: none, partners: none, kept: none, has_originals: false, list, start }));
+            return Ok(Some(Pairing {
+                items,
+                separators: none,
+                partners: none,
+                kept: none,
+                has_originals: false,
+                list,
+                start,
+            }));
         }
-        let &Node::Repeat(repeat) = self.p.node(if like.is_some() { old.node } else { NONE }) else { return Ok(None) };
+        let &Node::Repeat(repeat) = self.p.node(if like.is_some() { old.node } else { NONE })
+        else {
+            return Ok(None);
+        };
         let Some(repeat) = self.p.repeats.get(usize::from(repeat)) else { return Ok(None) };
-        let (prefixes, stride) = (usize::from(matches!(repeat.count, Count::Prefixed(_))), 1 + usize::from(repeat.separator != NONE));
+        let (prefixes, stride) = (
+            usize::from(matches!(repeat.count, Count::Prefixed(_))),
+            1 + usize::from(repeat.separator != NONE),
+        );
         let entries = self.within(like.entry()).count().saturating_sub(prefixes);
         let old_count = entries.div_ceil(stride);
         let pairing = Pairing {
@@ -102,9 +136,14 @@ machine_impl! {
             list: like.entry(),
             start: self.out.len(),
         };
-        let mut at = if prefixes == 0 { like.entry() + 1 } else { self.entry_at(like.entry() + 1).next };
+        let mut at =
+            if prefixes == 0 { like.entry() + 1 } else { self.entry_at(like.entry() + 1).next };
         for index in 0..entries {
-            self.set_word(if index % stride == 0 { pairing.items } else { pairing.separators }, index.div_ceil(stride), at);
+            self.set_word(
+                if index % stride == 0 { pairing.items } else { pairing.separators },
+                index.div_ceil(stride),
+                at,
+            );
             at = self.entry_at(at).next;
         }
         if list.has(EDITED) && !like.is_style() {
@@ -113,7 +152,8 @@ machine_impl! {
             self.pair_by_content(list, &pairing)?;
         }
         // What is left is new, and takes its style from the item before it or else the first.
-        let mut neighbour = (0..count).find_map(|index| self.word_at(pairing.partners, index)).unwrap_or(0);
+        let mut neighbour =
+            (0..count).find_map(|index| self.word_at(pairing.partners, index)).unwrap_or(0);
         for index in 0..count {
             match self.word_at(pairing.partners, index) {
                 Some(position) => {
@@ -122,7 +162,11 @@ machine_impl! {
                         self.set_word(pairing.kept, position as usize, 0);
                     }
                 }
-                None if like.is_style() => self.set_word(pairing.partners, index, index.min(old_count.saturating_sub(1)) as u32 | STYLE),
+                None if like.is_style() => self.set_word(
+                    pairing.partners,
+                    index,
+                    index.min(old_count.saturating_sub(1)) as u32 | STYLE,
+                ),
                 None => self.set_word(pairing.partners, index, neighbour | STYLE),
             }
         }
@@ -152,16 +196,27 @@ machine_impl! {
     }
 
     fn pair_by_content(&mut self, list: Cell, pairing: &Pairing) -> Outcome {
-        let (top, old_count, count) = (self.ws.scratch.len(), pairing.items.len, pairing.partners.len);
-        let matching = Matching { items: pairing.items, partners: pairing.partners, free: self.words(old_count)? };
+        let (top, old_count, count) =
+            (self.ws.scratch.len(), pairing.items.len, pairing.partners.len);
+        let matching = Matching {
+            items: pairing.items,
+            partners: pairing.partners,
+            free: self.words(old_count)?,
+        };
         // Items that stayed in place, counted from the front, and from the back if the length changed.
         let (mut cursor, mut in_front) = (Cursor::new(list), true);
         for index in 0..count {
             let item = cursor.next(self).unwrap_or(Cell::NULL);
-            let equal = |position: &usize| self.equal(self.old_item(pairing.items, *position), item);
+            let equal =
+                |position: &usize| self.equal(self.old_item(pairing.items, *position), item);
             let from_front = Some(index).filter(|_| in_front).filter(equal);
             in_front = from_front.is_some();
-            let from_back = || (index + old_count).checked_sub(count).filter(|&at| self.word_at(matching.free, at).is_none()).filter(equal);
+            let from_back = || {
+                (index + old_count)
+                    .checked_sub(count)
+                    .filter(|&at| self.word_at(matching.free, at).is_none())
+                    .filter(equal)
+            };
             if let Some(position) = from_front.or_else(from_back) {
                 self.join_items(&matching, index, position);
             }
@@ -171,7 +226,8 @@ machine_impl! {
         // An item between two that were matched is the old one there, changed. In a dict, renamed.
         let (mut cursor, mut next) = (Cursor::new(list), 0);
         for index in 0..count {
-            let (item, old) = (cursor.next(self).unwrap_or(Cell::NULL), self.old_item(pairing.items, next));
+            let (item, old) =
+                (cursor.next(self).unwrap_or(Cell::NULL), self.old_item(pairing.items, next));
             if self.word_at(matching.partners, index).is_none()
                 && next < old_count
                 && self.word_at(matching.free, next).is_none()
@@ -179,7 +235,9 @@ machine_impl! {
             {
                 self.join_items(&matching, index, next);
             }
-            next = self.word_at(matching.partners, index).map_or(next, |position| position as usize + 1);
+            next = self
+                .word_at(matching.partners, index)
+                .map_or(next, |position| position as usize + 1);
         }
         self.ws.scratch.truncate(top);
         Ok(())
@@ -195,26 +253,45 @@ machine_impl! {
     }
 
     /// Pairs, in order, the free items whose `key`s are equal.
-    fn pair_by_hash(&mut self, list: Cell, matching: &Matching, key: fn(&Self, Cell) -> Option<Cell>) -> Outcome {
-        let free = (0..matching.free.len).filter(|&position| self.word_at(matching.free, position).is_none()).count();
+    fn pair_by_hash(
+        &mut self,
+        list: Cell,
+        matching: &Matching,
+        key: fn(&Self, Cell) -> Option<Cell>,
+    ) -> Outcome {
+        let free = (0..matching.free.len)
+            .filter(|&position| self.word_at(matching.free, position).is_none())
+            .count();
         if free == 0 {
             return Ok(());
         }
         let (heads, links) = (self.words(free * 2)?, self.words(matching.free.len)?);
-        let bucket = |machine: &Self, key: Cell| (((machine.hash(key) >> 32) * heads.len as u64) >> 32) as usize;
+        let bucket = |machine: &Self, key: Cell| {
+            (((machine.hash(key) >> 32) * heads.len as u64) >> 32) as usize
+        };
         for position in (0..matching.free.len).rev() {
-            let old = self.word_at(matching.free, position).is_none().then(|| self.old_item(matching.items, position));
-            let Some(head) = old.and_then(|old| key(self, old)).map(|key| bucket(self, key)) else { continue };
+            let old = self
+                .word_at(matching.free, position)
+                .is_none()
+                .then(|| self.old_item(matching.items, position));
+            let Some(head) = old.and_then(|old| key(self, old)).map(|key| bucket(self, key)) else {
+                continue;
+            };
             self.set_word(links, position, self.word_at(heads, head).unwrap_or(NO_ITEM));
             self.set_word(heads, head, position as u32);
         }
         let mut cursor = Cursor::new(list);
         for index in 0..matching.partners.len {
-            let item = cursor.next(self).filter(|_| self.word_at(matching.partners, index).is_none());
+            let item =
+                cursor.next(self).filter(|_| self.word_at(matching.partners, index).is_none());
             let Some(wanted) = item.and_then(|item| key(self, item)) else { continue };
             let mut link = (heads, bucket(self, wanted));
-            while let Some(position) = self.word_at(link.0, link.1).map(|position| position as usize) {
-                if key(self, self.old_item(matching.items, position)).is_some_and(|old| self.equal(old, wanted)) {
+            while let Some(position) =
+                self.word_at(link.0, link.1).map(|position| position as usize)
+            {
+                if key(self, self.old_item(matching.items, position))
+                    .is_some_and(|old| self.equal(old, wanted))
+                {
                     self.set_word(link.0, link.1, self.word_at(links, position).unwrap_or(NO_ITEM));
                     self.join_items(matching, index, position);
                     break;

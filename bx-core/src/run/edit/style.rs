@@ -3,7 +3,7 @@
 use super::Like;
 use super::pairing::Pairing;
 use crate::program::node::{Collect, ExprId, NONE, Node, NodeId, Repeat};
-use crate::run::machine::Outcome;
+use crate::run::machine::{Machine, Outcome};
 use crate::value::cell::Cell;
 use crate::value::store::Values;
 use crate::workspace::Entry;
@@ -28,14 +28,15 @@ pub(super) fn indentation(text: &[u8]) -> (usize, usize) {
     (blanks + line_end, line_end)
 }
 
-machine_impl! {
+impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     /// Notes which line end the original's text uses.
     pub fn note_line_end(&mut self, id: NodeId, like: Like) {
         let inner = self.first_within(id, like);
         if inner.is_some() {
             let text = self.bytes(self.bytes_of(self.entry_at(inner.entry())));
             // The last is the least likely to lie within quotes.
-            self.printing.line_end = match text.iter().rposition(is_line_end).map(|at| &text[..=at]) {
+            self.printing.line_end = match text.iter().rposition(is_line_end).map(|at| &text[..=at])
+            {
                 Some([.., b'\r', b'\n']) => 3,
                 Some([.., b'\n']) => 2,
                 Some(_) => 1,
@@ -47,9 +48,13 @@ machine_impl! {
     /// Has the last line end of a text file dropped if the original had none, whatever wrote it.
     pub fn end_like(&mut self, id: NodeId, like: Like) {
         let inner = self.first_within(id, like);
-        if inner.is_some() && self.entry_at(inner.entry()).missing != NONE && self.out.last().is_some_and(is_line_end) {
+        if inner.is_some()
+            && self.entry_at(inner.entry()).missing != NONE
+            && self.out.last().is_some_and(is_line_end)
+        {
             let end = self.out.len();
-            (self.printing.drops_last, self.printing.droppable) = (true, (end - indentation(&self.out).1, end));
+            (self.printing.drops_last, self.printing.droppable) =
+                (true, (end - indentation(&self.out).1, end));
         }
     }
 
@@ -72,33 +77,53 @@ machine_impl! {
     /// Whether a wary edit must not copy an entry: it has indentation, or an LF that would join a CR.
     pub(super) fn is_wary_of(&self, entry: Entry) -> bool {
         let (start, end) = (entry.start as usize, entry.end as usize);
-        let starts_line = |at| if at == start { self.out.last() } else { self.source(at - 1, at).first() }.is_none_or(is_line_end);
-        let joins = || self.out.last() == Some(&b'\r') && self.source(start, end).starts_with(b"\n");
-        self.printing.wary && (joins() || (start..end).any(|at| matches!(self.source(at, at + 1), b" " | b"\t") && starts_line(at)))
+        let starts_line = |at| {
+            if at == start { self.out.last() } else { self.source(at - 1, at).first() }
+                .is_none_or(is_line_end)
+        };
+        let joins =
+            || self.out.last() == Some(&b'\r') && self.source(start, end).starts_with(b"\n");
+        self.printing.wary
+            && (joins()
+                || (start..end)
+                    .any(|at| matches!(self.source(at, at + 1), b" " | b"\t") && starts_line(at)))
     }
 
     /// Stands for nothing in the original, yet lets the lists within a new value look for style.
     pub(super) fn without_model(&mut self) -> Outcome<Like> {
         let at = self.ws.trace.len() as u32;
-        let entry = Entry { cell: Cell::NULL, next: at + 1, node: NONE, item: NONE, missing: NONE, ..Entry::default() };
+        let entry = Entry {
+            cell: Cell::NULL,
+            next: at + 1,
+            node: NONE,
+            item: NONE,
+            missing: NONE,
+            ..Entry::default()
+        };
         self.ws.trace.push(entry).map(|()| Like::style(at))
     }
 
     /// What the items of a list that had none take their style from: for a dict, a nearby entry of another.
     pub(super) fn find_model(&mut self, repeat: &Repeat) -> Outcome<Like> {
         let (traced, unfolded) = (self.ws.trace.len() as u32, self.printing.unfolded);
-        let nearby = (0..traced).rev().take(if repeat.collect == Collect::Dict { NEARBY } else { 0 });
+        let nearby =
+            (0..traced).rev().take(if repeat.collect == Collect::Dict { NEARBY } else { 0 });
         let is_model = |machine: &Self, at: u32| machine.is_of(&machine.entry_at(at), repeat.item);
         if let Some(at) = nearby.clone().find(|&at| is_model(self, at)) {
             return Ok(Like::style(at));
         }
         for at in nearby {
             let entry = self.entry_at(at);
-            if entry.folded_until != 0 && entry.cell.is_container() && self.printing.searched < self.input.len() + SEARCHED_BYTES {
+            if entry.folded_until != 0
+                && entry.cell.is_container()
+                && self.printing.searched < self.input.len() + SEARCHED_BYTES
+            {
                 self.printing.searched += (entry.end - entry.start) as usize;
                 self.unfold(at)?;
                 self.printing.unfolded = unfolded;
-                if let Some(at) = (traced..self.ws.trace.len() as u32).find(|&at| is_model(self, at)) {
+                if let Some(at) =
+                    (traced..self.ws.trace.len() as u32).find(|&at| is_model(self, at))
+                {
                     return Ok(Like::style(at));
                 }
                 self.ws.trace.truncate(traced as usize);
@@ -108,18 +133,30 @@ machine_impl! {
     }
 
     /// Prints a `skip` after the original's, and says whether it could.
-    pub fn reprint_skip(&mut self, id: NodeId, inner: NodeId, default: ExprId, named: bool, like: Like) -> Outcome<bool> {
+    pub fn reprint_skip(
+        &mut self,
+        id: NodeId,
+        inner: NodeId,
+        default: ExprId,
+        named: bool,
+        like: Like,
+    ) -> Outcome<bool> {
         let Some(old) = self.old_entry(id, like) else { return Ok(false) };
         let (start, mut bytes) = (self.out.len(), self.bytes_of(old));
-        let is_indentation = self.bytes(bytes).iter().all(|byte| b" \t".contains(byte)) && self.out.last().is_none_or(is_line_end);
-        if self.printing.wary && (is_indentation || matches!(self.p.node(inner), Node::Peek { .. })) {
+        let is_indentation = self.bytes(bytes).iter().all(|byte| b" \t".contains(byte))
+            && self.out.last().is_none_or(is_line_end);
+        if self.printing.wary && (is_indentation || matches!(self.p.node(inner), Node::Peek { .. }))
+        {
             return Ok(false);
         }
         if like.is_style() {
             let default = self.eval(default)?;
             let Some(spacing) = self.spacing(bytes, default, named) else { return Ok(false) };
             bytes = spacing;
-        } else if self.p.facts(inner).closed || self.p.facts(inner).fixed || matches!(self.p.node(inner), Node::Peek { .. }) {
+        } else if self.p.facts(inner).closed
+            || self.p.facts(inner).fixed
+            || matches!(self.p.node(inner), Node::Peek { .. })
+        {
             self.copy(old)?;
             return if named { self.push(old.cell) } else { Ok(()) }.map(|()| true);
         }
@@ -146,11 +183,16 @@ machine_impl! {
 
     /// What a new item takes from a neighbour's layout: spacing, but no comment or blank line.
     fn spacing(&self, old: Cell, default: Cell, named: bool) -> Option<Cell> {
-        let (text, default) = (self.bytes(old), Some(default).filter(|default| default.is_string())?);
+        let (text, default) =
+            (self.bytes(old), Some(default).filter(|default| default.is_string())?);
         let marks = |text: Cell| self.bytes(text).iter().filter(|byte| !byte.is_ascii_whitespace());
         if marks(default).next().is_some() {
             // A named one is a choice of sign, such as `:` for `=`.
-            let is_alike = if named { marks(old).count() == marks(default).count() } else { marks(old).eq(marks(default)) };
+            let is_alike = if named {
+                marks(old).count() == marks(default).count()
+            } else {
+                marks(old).eq(marks(default))
+            };
             return is_alike.then_some(old);
         }
         let (mut len, line_end) = indentation(text);
@@ -164,7 +206,12 @@ machine_impl! {
     }
 
     /// Prints the separator before the new item at `index`.
-    pub(super) fn reprint_separator(&mut self, separator: NodeId, pairing: &Pairing, index: usize) -> Outcome {
+    pub(super) fn reprint_separator(
+        &mut self,
+        separator: NodeId,
+        pairing: &Pairing,
+        index: usize,
+    ) -> Outcome {
         if index == 0 || separator == NONE {
             return Ok(());
         }
@@ -178,15 +225,23 @@ machine_impl! {
         // With no separator to go by, the spacing is that before the first item, or within it.
         let start = self.out.len();
         self.print(separator, Cell::NULL, Like::NONE)?;
-        let Some(only) = self.word_at(pairing.items, 0).map(|at| self.entry_at(at)) else { return Ok(()) };
+        let Some(only) = self.word_at(pairing.items, 0).map(|at| self.entry_at(at)) else {
+            return Ok(());
+        };
         let end = self.out.len();
         let spaced = |pair: &[u8]| pair[0].is_ascii_punctuation() && pair[1] == b' ';
         match indentation(self.out.range(0, pairing.start)) {
             (len @ 1.., _) => self.out.repeat(pairing.start - len, pairing.start)?,
-            _ if self.printing.nest.spaced || self.bytes(self.bytes_of(only)).windows(2).any(spaced) => self.out.push(b' ')?,
+            _ if self.printing.nest.spaced
+                || self.bytes(self.bytes_of(only)).windows(2).any(spaced) =>
+            {
+                self.out.push(b' ')?
+            }
             _ => return Ok(()),
         }
-        if self.out.range(start, end).last().is_some_and(u8::is_ascii_whitespace) || !self.read_back(start, |m| m.parse(separator))? {
+        if self.out.range(start, end).last().is_some_and(u8::is_ascii_whitespace)
+            || !self.read_back(start, |m| m.parse(separator))?
+        {
             self.out.truncate(end);
         }
         Ok(())

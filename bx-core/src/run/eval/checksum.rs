@@ -3,12 +3,12 @@
 use crate::program::expr::Expr;
 use crate::program::node::{ExprId, Node, Rows};
 use crate::program::uses::{BITS, FUNCTIONS, SUMS};
-use crate::run::machine::Outcome;
+use crate::run::machine::{Machine, Outcome};
 use crate::value::cell::{Cell, Kind};
 use crate::value::store::Values;
 use crate::wire::{checksum::Checksum, int};
 
-machine_impl! {
+impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     pub(super) fn checksum(&mut self, checksum: Checksum, parts: Rows) -> Outcome<Cell> {
         let mut known = Ok(true);
         let pieces = &mut |feed: &mut dyn FnMut(&[u8])| {
@@ -56,7 +56,14 @@ machine_impl! {
             Kind::List => self.children(value).all(feed_scalar),
             _ => feed_scalar(value),
         };
-        if fed { Ok(true) } else { self.undefined(part, "does not fit: a checksum takes bytes, text, or numbers as `u16be(n)`") }
+        if fed {
+            Ok(true)
+        } else {
+            self.undefined(
+                part,
+                "does not fit: a checksum takes bytes, text, or numbers as `u16be(n)`",
+            )
+        }
     }
 
     /// Feeds the bytes `start..end`, with zeros for those of the field being derived.
@@ -66,12 +73,20 @@ machine_impl! {
             return feed(self.field_bytes(start, end));
         }
         feed(self.field_bytes(start, from));
-        let mut node = self.p.items.get(usize::from(self.hole_item)).map(|item| item.node).filter(|_| Self::uses(BITS));
+        let mut node = self
+            .p
+            .items
+            .get(usize::from(self.hole_item))
+            .map(|item| item.node)
+            .filter(|_| Self::uses(BITS));
         while let Some(inner) = node.and_then(|node| self.p.carrier(node)) {
             node = Some(inner);
         }
-        if let Some(&Node::Bits { container, shift, count, .. }) = node.map(|node| self.p.node(node)) {
-            let others = container.read(self.field_bytes(from, to)) & !(int::extend(u64::MAX, count.into(), false) << shift);
+        if let Some(&Node::Bits { container, shift, count, .. }) =
+            node.map(|node| self.p.node(node))
+        {
+            let others = container.read(self.field_bytes(from, to))
+                & !(int::extend(u64::MAX, count.into(), false) << shift);
             feed(&container.encode(others)[..container.width.into()]);
         } else {
             (from..to).for_each(|_| feed(&[0]));

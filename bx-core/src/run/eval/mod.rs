@@ -4,7 +4,7 @@ mod checksum;
 pub(crate) mod operators;
 
 use super::failure::Cause;
-use super::machine::{Need, Outcome};
+use super::machine::{Machine, Need, Outcome};
 use crate::ErrorKind;
 use crate::program::expr::{Binary, Expr, Unary};
 use crate::program::node::{Arm, ExprId, NONE, SlotId};
@@ -16,14 +16,16 @@ use crate::value::store::{Cursor, Values};
 use crate::wire::text::{Encoding, char_count};
 use operators::WRONG_KIND;
 
-machine_impl! {
+impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     #[cfg_attr(feature = "alloc", inline(always))]
     #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub fn eval(&mut self, id: ExprId) -> Outcome<Cell> {
         match *self.p.expr(id) {
             Expr::Slot(slot) => Ok(self.slot(slot).cell),
             Expr::Const(cell) => Ok(cell),
-            Expr::Size(first, last) => Ok(Cell::count(self.slot(last).end.saturating_sub(self.slot(first).start))),
+            Expr::Size(first, last) => {
+                Ok(Cell::count(self.slot(last).end.saturating_sub(self.slot(first).start)))
+            }
             _ => deeper(|| self.compute(id)),
         }
     }
@@ -33,9 +35,14 @@ machine_impl! {
     pub fn eval_size(&mut self, id: ExprId) -> Outcome<Option<usize>> {
         let size = self.eval(id)?;
         match size.kind {
-            Kind::Int if !size.has(NEGATIVE) => Ok(Some(size.bits().try_into().unwrap_or(usize::MAX))),
+            Kind::Int if !size.has(NEGATIVE) => {
+                Ok(Some(size.bits().try_into().unwrap_or(usize::MAX)))
+            }
             Kind::Unknown => Ok(None),
-            Kind::Int => self.fail(ErrorKind::Range, Cause::Expression(id, "is negative, so it is no size or count")),
+            Kind::Int => self.fail(
+                ErrorKind::Range,
+                Cause::Expression(id, "is negative, so it is no size or count"),
+            ),
             _ => self.undefined(id, "is no size or count"),
         }
     }
@@ -67,14 +74,26 @@ machine_impl! {
             (Some(int), _) => lo <= int && int <= hi,
             (_, Kind::Big) if self.bytes(value).starts_with(b"-") => lo == i128::MIN,
             (_, Kind::Big) => hi == i128::MAX,
-            (_, Kind::Float) if Self::uses(ARITHMETIC) => (lo as f64..=hi as f64).contains(&f64::from_bits(value.bits())),
+            (_, Kind::Float) if Self::uses(ARITHMETIC) => {
+                (lo as f64..=hi as f64).contains(&f64::from_bits(value.bits()))
+            }
             _ => false,
         };
-        if inside { Ok(()) } else { self.fail_at(ErrorKind::Range, at, Cause::Range { found: value, lo, hi }) }
+        if inside {
+            Ok(())
+        } else {
+            self.fail_at(ErrorKind::Range, at, Cause::Range { found: value, lo, hi })
+        }
     }
 
     /// Checks `value where condition`, whose bytes start at `at`.
-    pub fn check_where(&mut self, value: Cell, it: SlotId, condition: ExprId, at: usize) -> Outcome {
+    pub fn check_where(
+        &mut self,
+        value: Cell,
+        it: SlotId,
+        condition: ExprId,
+        at: usize,
+    ) -> Outcome {
         self.bind(it, value);
         if self.eval_bool(condition)? == Some(false) {
             return self.fail_at(ErrorKind::Constraint, at, Cause::Condition(condition, value));
@@ -106,17 +125,22 @@ machine_impl! {
                 self.close(header, usize::from(children.len / 2));
                 Ok(())
             }
-            Expr::If(condition, yes, no) if Self::uses(OPERATORS) => match self.eval_bool(condition)? {
-                Some(holds) => deeper(|| self.build(if holds { yes } else { no })),
-                None => self.push(Cell::UNKNOWN),
-            },
+            Expr::If(condition, yes, no) if Self::uses(OPERATORS) => {
+                match self.eval_bool(condition)? {
+                    Some(holds) => deeper(|| self.build(if holds { yes } else { no })),
+                    None => self.push(Cell::UNKNOWN),
+                }
+            }
             _ => self.eval(id).and_then(|value| self.push_copy(value.named(0))),
         }
     }
 
     /// Puts a value on the tape without links, so that it outlives what it was copied from.
     pub fn push_copy(&mut self, value: Cell) -> Outcome {
-        if !value.is_container() || !Self::uses(FUNCTIONS | OPERATORS) || value.has(crate::value::cell::GIVEN) {
+        if !value.is_container()
+            || !Self::uses(FUNCTIONS | OPERATORS)
+            || value.has(crate::value::cell::GIVEN)
+        {
             return self.push(value);
         }
         let (header, mut cursor) = (self.ws.cells.len(), Cursor::new(value));
@@ -135,13 +159,19 @@ machine_impl! {
 
     fn compute(&mut self, id: ExprId) -> Outcome<Cell> {
         let result = match *self.p.expr(id) {
-            Expr::Checksum(checksum, parts) if Self::uses(CRC | SUMS) => return self.checksum(checksum, parts),
+            Expr::Checksum(checksum, parts) if Self::uses(CRC | SUMS) => {
+                return self.checksum(checksum, parts);
+            }
             Expr::Binary(operator, left, right) if Self::uses(OPERATORS) => {
                 let (left, right) = (self.eval(left)?, self.eval(right)?);
                 if left.is_unknown() || right.is_unknown() {
                     return Ok(if left.is_unknown() { left } else { right });
                 }
-                if Self::uses(FUNCTIONS) && operator == Binary::Add && left.is_string() && left.kind == right.kind {
+                if Self::uses(FUNCTIONS)
+                    && operator == Binary::Add
+                    && left.is_string()
+                    && left.kind == right.kind
+                {
                     let start = self.ws.scratch.len();
                     self.charge(left.b as usize / 16 + right.b as usize / 16)?;
                     self.keep(left).and_then(|()| self.keep(right))?;
@@ -153,23 +183,30 @@ machine_impl! {
                 operand if operand.is_unknown() => Ok(operand),
                 operand => self.unary(operator, operand)?,
             },
-            Expr::If(condition, yes, no) if Self::uses(OPERATORS) => match self.eval_bool(condition)? {
-                Some(holds) => return self.eval(if holds { yes } else { no }),
-                None => Ok(Cell::UNKNOWN),
-            },
+            Expr::If(condition, yes, no) if Self::uses(OPERATORS) => {
+                match self.eval_bool(condition)? {
+                    Some(holds) => return self.eval(if holds { yes } else { no }),
+                    None => Ok(Cell::UNKNOWN),
+                }
+            }
             Expr::Member(parent, name) if Self::uses(FUNCTIONS) => match self.eval(parent)? {
                 parent if parent.is_unknown() => Ok(parent),
-                parent => self.member(parent, self.p.name(name)).ok_or("names a field that is not there"),
+                parent => {
+                    self.member(parent, self.p.name(name)).ok_or("names a field that is not there")
+                }
             },
-            Expr::Offset(field) if Self::uses(FUNCTIONS) => {
-                Ok(Cell::word(self.slot(field).start.wrapping_sub(self.origin) as isize as u64, true))
-            }
+            Expr::Offset(field) if Self::uses(FUNCTIONS) => Ok(Cell::word(
+                self.slot(field).start.wrapping_sub(self.origin) as isize as u64,
+                true,
+            )),
             Expr::Remaining if self.writing => Ok(Cell::UNKNOWN),
             Expr::Remaining if Self::uses(FUNCTIONS) => {
                 self.starve(Need { len: usize::MAX, ..Need::default() })?;
                 Ok(Cell::count(self.end - self.pos))
             }
-            Expr::Count { list, it, condition } if Self::uses(FUNCTIONS) => return self.count(list, it, condition),
+            Expr::Count { list, it, condition } if Self::uses(FUNCTIONS) => {
+                return self.count(list, it, condition);
+            }
             _ => Err(WRONG_KIND),
         };
         result.or_else(|reason| self.undefined(id, reason))
@@ -178,7 +215,11 @@ machine_impl! {
     fn count(&mut self, list: ExprId, it: SlotId, condition: ExprId) -> Outcome<Cell> {
         let items = self.eval(list)?;
         if !items.is_container() {
-            return if items.is_unknown() { Ok(items) } else { self.undefined(list, "is not a list") };
+            return if items.is_unknown() {
+                Ok(items)
+            } else {
+                self.undefined(list, "is not a list")
+            };
         }
         self.charge(items.a as usize)?;
         let (mut cursor, mut count) = (Cursor::new(items), 0);
@@ -212,18 +253,26 @@ machine_impl! {
             (Unary::Not, Kind::Bool) => Ok(Cell::bool(operand.a == 0)),
             (Unary::Chr, Kind::Int) if Self::uses(FUNCTIONS) => {
                 match operand.as_int().and_then(|code| char::from_u32(code.try_into().ok()?)) {
-                    Some(character) => Ok(self.new_text(character.encode_utf8(&mut [0; 4]).as_bytes())?),
+                    Some(character) => {
+                        Ok(self.new_text(character.encode_utf8(&mut [0; 4]).as_bytes())?)
+                    }
                     None => Err("is not a character"),
                 }
             }
-            (Unary::Ord, Kind::Text) if Self::uses(FUNCTIONS) => match Encoding::Utf8.decode(self.bytes(operand)) {
-                Some((character, width)) if width == operand.b as usize => Ok(Cell::count(character as usize)),
-                _ => Err("takes one character"),
-            },
+            (Unary::Ord, Kind::Text) if Self::uses(FUNCTIONS) => {
+                match Encoding::Utf8.decode(self.bytes(operand)) {
+                    Some((character, width)) if width == operand.b as usize => {
+                        Ok(Cell::count(character as usize))
+                    }
+                    _ => Err("takes one character"),
+                }
+            }
             (Unary::IsUtf8, Kind::Text | Kind::Bytes) if Self::uses(FUNCTIONS) => {
                 Ok(Cell::bool(Encoding::Utf8.borrows(self.bytes(operand))))
             }
-            (Unary::KindOf, kind) if Self::uses(FUNCTIONS) => Ok(self.new_text(operators::kind_name(kind).as_bytes())?),
+            (Unary::KindOf, kind) if Self::uses(FUNCTIONS) => {
+                Ok(self.new_text(operators::kind_name(kind).as_bytes())?)
+            }
             _ if Self::uses(ARITHMETIC) => operators::unary(operator, operand),
             _ => Err(WRONG_KIND),
         })
@@ -235,16 +284,26 @@ machine_impl! {
             return result;
         }
         if let Binary::Equal | Binary::NotEqual = operator {
-            let equal = if Self::uses(FUNCTIONS) { self.equal(left, right) } else { self.equal_scalars(left, right) };
+            let equal = if Self::uses(FUNCTIONS) {
+                self.equal(left, right)
+            } else {
+                self.equal_scalars(left, right)
+            };
             return Ok(Cell::bool(equal == (operator == Binary::Equal)));
         }
         if Self::uses(FUNCTIONS) && operator == Binary::Has {
-            return Ok(Cell::bool(left.is_container() && self.on_sequence(Binary::Index, left, right).is_ok()));
+            return Ok(Cell::bool(
+                left.is_container() && self.on_sequence(Binary::Index, left, right).is_ok(),
+            ));
         }
         if Self::uses(FUNCTIONS) && (left.is_string() || left.is_container()) {
             return self.on_sequence(operator, left, right);
         }
-        if Self::uses(ARITHMETIC) { operators::binary(operator, left, right) } else { Err(WRONG_KIND) }
+        if Self::uses(ARITHMETIC) {
+            operators::binary(operator, left, right)
+        } else {
+            Err(WRONG_KIND)
+        }
     }
 
     fn on_sequence(&self, operator: Binary, left: Cell, right: Cell) -> Result<Cell, &'static str> {
@@ -253,14 +312,16 @@ machine_impl! {
             let at = |count: usize| right.as_int().and_then(|index| position(index, count));
             let found = match left.kind {
                 Kind::List => at(left.a as usize).and_then(|at| self.children(left).nth(at)),
-                Kind::Bytes => at(left.b as usize).and_then(|at| Some(Cell::count((*self.bytes(left).get(at)?).into()))),
+                Kind::Bytes => at(left.b as usize)
+                    .and_then(|at| Some(Cell::count((*self.bytes(left).get(at)?).into()))),
                 Kind::Text => core::str::from_utf8(self.bytes(left)).ok().and_then(|text| {
                     let (start, character) = text.char_indices().nth(at(text.chars().count())?)?;
                     Some(left.slice(start, character.len_utf8()))
                 }),
-                _ => self.children(left).map(|child| self.entry(left, child)).find_map(|(key, value)| {
-                    self.equal(key, right).then_some(value)
-                }),
+                _ => self
+                    .children(left)
+                    .map(|child| self.entry(left, child))
+                    .find_map(|(key, value)| self.equal(key, right).then_some(value)),
             };
             return found.ok_or(ABSENT);
         }
@@ -274,7 +335,9 @@ machine_impl! {
             Binary::StartsWith => Cell::bool(left.starts_with(right)),
             Binary::EndsWith => Cell::bool(left.ends_with(right)),
             // A searcher takes longer to build than a short text takes to search.
-            Binary::Occurrences if right.first().is_some_and(|first| !left.contains(first)) => Cell::count(0),
+            Binary::Occurrences if right.first().is_some_and(|first| !left.contains(first)) => {
+                Cell::count(0)
+            }
             Binary::Occurrences => Cell::count(memchr::memmem::find_iter(left, right).count()),
             _ => return Err(WRONG_KIND),
         })

@@ -1,5 +1,6 @@
 //! Generating blocks, so that tags suit their arms and sizes their bodies.
 
+use super::Generator;
 use super::goal::Goal;
 use super::node::RETRIES;
 use crate::choice::{Dice, draw};
@@ -13,10 +14,18 @@ use crate::value::cell::{Cell, Kind};
 use crate::value::store::{Cursor, Values};
 use crate::wire::text::char_count;
 
-generator_impl! {
-    pub(super) fn make_block(&mut self, id: NodeId, rows: Rows, shape: Shape, goal: Goal) -> Outcome {
+impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
+    pub(super) fn make_block(
+        &mut self,
+        id: NodeId,
+        rows: Rows,
+        shape: Shape,
+        goal: Goal,
+    ) -> Outcome {
         goal.wanted.map_or(Ok(()), |wanted| self.m.expect_shape(id, shape, wanted))?;
-        if let Some(wanted) = goal.wanted.filter(|wanted| shape.header().is_some_and(|header| header.a != wanted.a)) {
+        if let Some(wanted) =
+            goal.wanted.filter(|wanted| shape.header().is_some_and(|header| header.a != wanted.a))
+        {
             return self.m.unsuited(id, wanted);
         }
         let depends = rows.of(self.m.p.items).iter().any(|item| item.slot != NONE);
@@ -38,7 +47,9 @@ generator_impl! {
     fn make_items(&mut self, rows: Rows, shape: Shape, goal: Goal) -> Outcome {
         let (tables, header) = (self.m.p, self.m.open_block(shape)?);
         let items = rows.of(tables.items);
-        let mut later_bytes = items.iter().fold(0usize, |sum, item| sum.wrapping_add(tables.facts(item.node).min_size as usize));
+        let mut later_bytes = items
+            .iter()
+            .fold(0usize, |sum, item| sum.wrapping_add(tables.facts(item.node).min_size as usize));
         let last_varying = items.iter().rposition(|item| !tables.facts(item.node).fixed);
         let mut cursor = Cursor::new(goal.wanted.unwrap_or_default());
         for (place, (id, item)) in rows.indices().zip(items).enumerate() {
@@ -46,7 +57,13 @@ generator_impl! {
             let room = goal.followed_by(later_bytes, last_varying.is_none_or(|last| place >= last));
             let goal = match (item.role, goal.wanted) {
                 (Role::Field, _) if shape == Shape::Return => room,
-                (Role::Field, Some(wanted)) => room.for_part(Some(self.m.field(rows, shape, wanted, &mut cursor, item.name)?)),
+                (Role::Field, Some(wanted)) => room.for_part(Some(self.m.field(
+                    rows,
+                    shape,
+                    wanted,
+                    &mut cursor,
+                    item.name,
+                )?)),
                 (Role::Derived, Some(wanted)) if item.measures => {
                     self.m.bind_ahead(rows, shape, wanted)?;
                     room.for_part(Some(self.m.eval(item.expr)?))
@@ -54,7 +71,8 @@ generator_impl! {
                 _ => room.for_unit(),
             };
             let seen = self.m.failure.count;
-            self.make_item(id, item, &items[place + 1..], shape, goal).inspect_err(|_| self.m.blame_item(seen, shape, item, Cell::UNKNOWN))?;
+            self.make_item(id, item, &items[place + 1..], shape, goal)
+                .inspect_err(|_| self.m.blame_item(seen, shape, item, Cell::UNKNOWN))?;
             if item.settles.len > 0 {
                 self.widely(|this| this.m.settle(item.settles, true))?;
             }
@@ -63,15 +81,29 @@ generator_impl! {
         Ok(())
     }
 
-    fn make_item(&mut self, id: usize, item: &Item, later: &[Item], shape: Shape, goal: Goal) -> Outcome {
+    fn make_item(
+        &mut self,
+        id: usize,
+        item: &Item,
+        later: &[Item],
+        shape: Shape,
+        goal: Goal,
+    ) -> Outcome {
         let (start, index) = (self.m.out.len(), self.m.ws.cells.len());
         match item.role {
             Role::Derived if item.measures => self.make(item.node, Goal { small: true, ..goal })?,
-            Role::Derived | Role::Lenient if item.timing != Timing::Early => return self.m.reserve(id, item),
-            Role::Derived | Role::Lenient | Role::Let => return self.m.print_item(id, item, Cell::NULL, Like::NONE),
+            Role::Derived | Role::Lenient if item.timing != Timing::Early => {
+                return self.m.reserve(id, item);
+            }
+            Role::Derived | Role::Lenient | Role::Let => {
+                return self.m.print_item(id, item, Cell::NULL, Like::NONE);
+            }
             Role::Field if self.is_plain_size(item, later) => {
                 self.m.update_slot(item.slot, |slot| slot.entry = index as u32);
-                return self.m.reserve(id, item).and_then(|()| self.m.push(Cell::NULL.named(item.name)));
+                return self
+                    .m
+                    .reserve(id, item)
+                    .and_then(|()| self.m.push(Cell::NULL.named(item.name)));
             }
             Role::Field if item.hints.len > 0 => self.make_tag(item, goal)?,
             _ => self.make(item.node, Goal { small: goal.small || item.measures, ..goal })?,
@@ -86,8 +118,19 @@ generator_impl! {
         let size = match *self.m.p.node(id) {
             Node::Window { window: Window::Sized(size), .. } => size,
             Node::Repeat(repeat) => match self.m.p.repeats.get(usize::from(repeat))? {
-                repeat if repeat.collect.kind() == Kind::Null || repeat.collect.joins() && !self.is_character(repeat.item) => return None,
-                repeat => if let Count::Exactly(count) = repeat.count { count } else { return None },
+                repeat
+                    if repeat.collect.kind() == Kind::Null
+                        || repeat.collect.joins() && !self.is_character(repeat.item) =>
+                {
+                    return None;
+                }
+                repeat => {
+                    if let Count::Exactly(count) = repeat.count {
+                        count
+                    } else {
+                        return None;
+                    }
+                }
             },
             _ => return None,
         };
@@ -101,12 +144,18 @@ generator_impl! {
     /// Whether a field just says how large a later one is, with nothing between that could need
     /// it. It is then filled in afterwards, like a derived field.
     fn is_plain_size(&self, item: &Item, later: &[Item]) -> bool {
-        let is_inert = |other: &&Item| other.settles.len == 0 && other.role != Role::Let && self.m.p.facts(other.node).closed;
-        let is_inert_or_bits = |other: &&Item| is_inert(other) || other.container > 0 && other.role == Role::Field;
+        let is_inert = |other: &&Item| {
+            other.settles.len == 0 && other.role != Role::Let && self.m.p.facts(other.node).closed
+        };
+        let is_inert_or_bits =
+            |other: &&Item| is_inert(other) || other.container > 0 && other.role == Role::Field;
         item.measures
             && item.hints.len == 0
             && item.settles.len == 0
-            && later.iter().find(|other| !is_inert_or_bits(other)).is_some_and(|body| self.sized_by(body.node) == Some(item.slot))
+            && later
+                .iter()
+                .find(|other| !is_inert_or_bits(other))
+                .is_some_and(|body| self.sized_by(body.node) == Some(item.slot))
     }
 
     /// If the node just made was measured by such a field, fills that in.
@@ -114,7 +163,10 @@ generator_impl! {
         let Some(slot_id) = self.sized_by(id) else { return Ok(()) };
         let slot = self.m.slot(slot_id);
         let field = self.m.p.items.get((slot.cell.a as usize).wrapping_sub(1));
-        let Some(field) = field.filter(|field| slot.cell.is_unknown() && field.role == Role::Field) else { return Ok(()) };
+        let Some(field) = field.filter(|field| slot.cell.is_unknown() && field.role == Role::Field)
+        else {
+            return Ok(());
+        };
         let size = Cell::count(match self.m.p.node(id) {
             Node::Window { .. } => self.m.out.len() - start,
             _ if made.kind == Kind::Text => char_count(self.m.bytes(made)),
@@ -122,7 +174,15 @@ generator_impl! {
         });
         self.m.bind(slot_id, size);
         self.m.ws.cells.update(slot.entry as usize, |cell| *cell = size.named(field.name));
-        self.m.patch(field.node, size, slot.start + usize::from(field.container), slot.end, Like::NONE).map(drop)
+        self.m
+            .patch(
+                field.node,
+                size,
+                slot.start + usize::from(field.container),
+                slot.end,
+                Like::NONE,
+            )
+            .map(drop)
     }
 
     /// A field that later choices look at. The first choice is the pattern that it meets, or one
@@ -130,11 +190,19 @@ generator_impl! {
     fn make_tag(&mut self, item: &Item, goal: Goal) -> Outcome {
         let (tables, hints) = (self.m.p, item.hints.of(self.m.p.arms));
         let free = hints.len() as u64;
-        let specific = |wanted| hints.iter().position(|hint| !hint.lo.is_unknown() && self.m.takes(hint, wanted));
+        let specific = |wanted| {
+            hints.iter().position(|hint| !hint.lo.is_unknown() && self.m.takes(hint, wanted))
+        };
         let wanted = goal.wanted.map(|wanted| specific(wanted).map_or(free, |place| place as u64));
         let height = |place: usize| tables.facts(hints[place].node).height;
-        let last = if self.may_recurse() { hints.len() } else { (0..hints.len()).take_while(|&place| height(place) == height(0)).count() };
-        let suggested = (0..4).find_map(|_| self.suggestion().and_then(|constant| hints.iter().position(|hint| hint.lo == constant)));
+        let last = if self.may_recurse() {
+            hints.len()
+        } else {
+            (0..hints.len()).take_while(|&place| height(place) == height(0)).count()
+        };
+        let suggested = (0..4).find_map(|_| {
+            self.suggestion().and_then(|constant| hints.iter().position(|hint| hint.lo == constant))
+        });
         let sample = |dice: &mut Dice<'_>| match suggested {
             Some(place) if dice.chance(3, 4) => place as u64,
             _ if dice.chance(1, 32) => free,
@@ -142,9 +210,13 @@ generator_impl! {
         };
         let goal = Goal { small: item.measures, ..goal };
         let hinted = self.undoable(|this| {
-            let hint = hints.get(draw::number(this.choices, free, wanted, sample) as usize).filter(|hint| !hint.lo.is_unknown());
+            let hint = hints
+                .get(draw::number(this.choices, free, wanted, sample) as usize)
+                .filter(|hint| !hint.lo.is_unknown());
             match hint.map(|hint| (hint.lo, hint.lo.as_int().zip(hint.hi.as_int()))) {
-                Some((_, Some(range))) if range.0 < range.1 => this.make(item.node, Goal { range, ..goal }),
+                Some((_, Some(range))) if range.0 < range.1 => {
+                    this.make(item.node, Goal { range, ..goal })
+                }
                 Some((only, _)) => this.put(item.node, only),
                 None => this.make(item.node, goal),
             }

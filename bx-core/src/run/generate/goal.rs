@@ -1,5 +1,6 @@
 //! What is asked of the next value, and how many items that leaves room for.
 
+use super::Generator;
 use crate::choice::{Dice, draw::Length};
 use crate::program::ANY_INT;
 use crate::program::node::ExprId;
@@ -122,12 +123,19 @@ fn plan(dice: &mut Dice<'_>, spare: u64, usual: u64) -> u64 {
     }
 }
 
-generator_impl! {
+impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
     /// Whether another item of at least `width` bytes follows at `at`. If so its group is open.
     /// When reflecting, `wanted` says whether the value has another.
-    pub(super) fn more(&mut self, sequence: &mut Sequence, at: usize, width: usize, wanted: Option<bool>) -> Outcome<bool> {
+    pub(super) fn more(
+        &mut self,
+        sequence: &mut Sequence,
+        at: usize,
+        width: usize,
+        wanted: Option<bool>,
+    ) -> Outcome<bool> {
         let (count, len, usual) = (sequence.count, sequence.len(), sequence.usual);
-        let must = !sequence.end.may_stop_at(at) || !count.may_stop_at(len) && (count.step > 1 || count.min == count.max);
+        let must = !sequence.end.may_stop_at(at)
+            || !count.may_stop_at(len) && (count.step > 1 || count.min == count.max);
         if len >= count.max || at.saturating_add(width) > sequence.end.max && len >= count.min {
             return Ok(false);
         }
@@ -148,9 +156,16 @@ generator_impl! {
     pub(super) fn extent(&mut self, size: ExprId) -> Outcome<Extent> {
         let pending = self.m.eval(size)?;
         if !pending.is_unknown() {
-            return self.m.eval_size(size).map(|size| size.map_or(Extent::ANY, |size| Extent::between(size, size)));
+            return self
+                .m
+                .eval_size(size)
+                .map(|size| size.map_or(Extent::ANY, |size| Extent::between(size, size)));
         }
-        let Some(item) = (pending.a as usize).checked_sub(1).and_then(|item| self.m.p.items.get(item)) else { return Ok(Extent::ANY) };
+        let Some(item) =
+            (pending.a as usize).checked_sub(1).and_then(|item| self.m.p.items.get(item))
+        else {
+            return Ok(Extent::ANY);
+        };
         let ((lo, hi), slot) = (self.m.p.int_range(item.node), pending.b as usize);
         let (lo, before) = (lo.max(0), self.m.ws.slots.at(slot).cell);
         let hi = hi.min(1 << 40);
@@ -163,11 +178,14 @@ generator_impl! {
         let wraps = last.is_some_and(|last| last < PROBES) && hi - lo >= PROBES;
         let peak = (lo..lo + PROBES).take_while(|_| wraps).filter_map(probe).max().unwrap_or(0);
         self.m.ws.slots.update(slot, |slot| slot.cell = before);
-        let (Some(first), Some(second), Some(last)) = (first, second, last) else { return Ok(Extent::ANY) };
+        let (Some(first), Some(second), Some(last)) = (first, second, last) else {
+            return Ok(Extent::ANY);
+        };
         Ok(match second - first {
-            step @ 1..=0xffff if !wraps && (last - first) % step == 0 => {
-                Extent { step: step as usize, ..Extent::of((if first < 0 { first.rem_euclid(step) } else { first }, last)) }
-            }
+            step @ 1..=0xffff if !wraps && (last - first) % step == 0 => Extent {
+                step: step as usize,
+                ..Extent::of((if first < 0 { first.rem_euclid(step) } else { first }, last))
+            },
             _ => Extent::of((0, first.max(last).max(peak))),
         })
     }

@@ -4,15 +4,6 @@
 //! on the tape as the parser does. Given a value to aim for, the same walk forces each choice
 //! instead of drawing it: that is reflection.
 
-/// An `impl` block for every kind of generator.
-macro_rules! generator_impl {
-    ($($items:tt)*) => {
-        impl<const USES: u64> $crate::run::generate::Generator<'_, '_, '_, '_, USES> {
-            $($items)*
-        }
-    };
-}
-
 mod block;
 mod goal;
 mod leaf;
@@ -278,14 +269,16 @@ impl<'p, const USES: u64> Program<'p, USES> {
     }
 }
 
-machine_impl! {
+impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     /// Makes the value that fills the tape independent of the input.
     fn copy_from_input(&mut self) -> Outcome<Cell> {
         for index in 0..self.ws.cells.len() {
             let (cell, start) = (self.ws.cells.at(index), self.ws.scratch.len());
             if (cell.is_string() || cell.kind == Kind::Big) && !cell.has(SCRATCH | POOL) {
                 self.keep(cell)?;
-                self.ws.cells.update(index, |cell| *cell = Cell { a: start as u32, ..cell.with(SCRATCH) });
+                self.ws
+                    .cells
+                    .update(index, |cell| *cell = Cell { a: start as u32, ..cell.with(SCRATCH) });
             }
         }
         Ok(self.value_at(0))

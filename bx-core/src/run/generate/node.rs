@@ -1,5 +1,6 @@
 //! Generating any node: choices, constraints and retries.
 
+use super::Generator;
 use super::goal::Goal;
 use super::{Sighting, WARY_BYTES};
 use crate::ErrorKind;
@@ -17,7 +18,7 @@ pub(super) const RETRIES: u32 = 16;
 /// Likewise one that a condition refuses.
 pub(super) const CONDITION_RETRIES: u32 = 200;
 
-generator_impl! {
+impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
     pub(super) fn make_value(&mut self, id: NodeId, goal: Goal) -> Outcome<Cell> {
         let index = self.m.ws.cells.len();
         self.make(id, goal).map(|()| self.m.value_at(index))
@@ -46,7 +47,8 @@ generator_impl! {
 
     /// Runs `step`. If it fails and that leaves alternatives, it is undone and its error given.
     pub(super) fn undoable(&mut self, step: impl FnOnce(&mut Self) -> Outcome) -> Outcome<Outcome> {
-        let (mark, choices, before) = (self.m.mark(), self.choices.mark(), (self.budget, self.ended));
+        let (mark, choices, before) =
+            (self.m.mark(), self.choices.mark(), (self.budget, self.ended));
         let outcome = step(self);
         if !self.m.recover(outcome, mark)? {
             self.choices.rewind(choices);
@@ -56,9 +58,21 @@ generator_impl! {
     }
 
     /// Runs `step` until it succeeds, up to `times`. After the first, `condition` suggests values.
-    pub(super) fn retry(&mut self, times: u32, condition: ExprId, goal: Goal, mut step: impl FnMut(&mut Self) -> Outcome) -> Outcome {
+    pub(super) fn retry(
+        &mut self,
+        times: u32,
+        condition: ExprId,
+        goal: Goal,
+        mut step: impl FnMut(&mut Self) -> Outcome,
+    ) -> Outcome {
         let (fuel, outer) = (self.fuel, self.condition);
-        let mut left = if goal.wanted.is_some() { 1 } else if self.random { times } else { times.min(3) };
+        let mut left = if goal.wanted.is_some() {
+            1
+        } else if self.random {
+            times
+        } else {
+            times.min(3)
+        };
         let outcome = loop {
             let outcome = self.undoable(&mut step)?;
             left -= 1;
@@ -81,9 +95,18 @@ generator_impl! {
         }
         match node {
             Node::Block { items, shape } => self.make_block(id, items, shape, goal),
-            Node::Repeat(repeat) => self.m.p.repeats.get(usize::from(repeat)).map_or(Ok(()), |r| self.make_repeat(id, r, goal)),
-            Node::Window { window, inner } => self.retry(RETRIES, NONE, goal, |this| this.make_window(id, window, inner, goal)),
-            Node::Choice { arms, simplest, .. } => self.make_choice(id, arms, Some(simplest.into()), goal),
+            Node::Repeat(repeat) => self
+                .m
+                .p
+                .repeats
+                .get(usize::from(repeat))
+                .map_or(Ok(()), |r| self.make_repeat(id, r, goal)),
+            Node::Window { window, inner } => {
+                self.retry(RETRIES, NONE, goal, |this| this.make_window(id, window, inner, goal))
+            }
+            Node::Choice { arms, simplest, .. } => {
+                self.make_choice(id, arms, Some(simplest.into()), goal)
+            }
             Node::Match { on, arms, .. } => match self.m.eval(on)? {
                 subject if subject.is_unknown() => {
                     self.tell(Sighting::Guess);
@@ -94,7 +117,9 @@ generator_impl! {
                     self.make(node, goal).inspect(|()| self.note_arm(arms, node))
                 }
             },
-            Node::Call { body, args, slots, cycle } => self.make_call(body, args, slots, cycle, goal),
+            Node::Call { body, args, slots, cycle } => {
+                self.make_call(body, args, slots, cycle, goal)
+            }
             Node::Deeper(inner) => deeper(|| self.make(inner, goal)),
             Node::Const { inner, value } => {
                 goal.wanted.map_or(Ok(()), |wanted| self.m.expect_constant(id, value, wanted))?;
@@ -104,14 +129,24 @@ generator_impl! {
                 if let Some(wanted) = goal.wanted.filter(|wanted| wanted.kind != Kind::Bool) {
                     return self.m.unsuited(id, wanted);
                 }
-                let set = draw::number(self.choices, 1, goal.wanted.map(Cell::bits), |dice| dice.up_to(1));
-                let range = (set.into(), if self.noisy { i128::from(set) << 64 } else { set.into() });
-                let stored = if range.0 == range.1 { Cell::word(set, false) } else { self.draw_int(inner, Goal { range, ..Goal::ANY })? };
-                self.m.print(inner, stored, Like::NONE).and_then(|()| self.m.push(Cell::bool(set == 1)))
+                let set = draw::number(self.choices, 1, goal.wanted.map(Cell::bits), |dice| {
+                    dice.up_to(1)
+                });
+                let range =
+                    (set.into(), if self.noisy { i128::from(set) << 64 } else { set.into() });
+                let stored = if range.0 == range.1 {
+                    Cell::word(set, false)
+                } else {
+                    self.draw_int(inner, Goal { range, ..Goal::ANY })?
+                };
+                self.m
+                    .print(inner, stored, Like::NONE)
+                    .and_then(|()| self.m.push(Cell::bool(set == 1)))
             }
             Node::Enum { inner, names, open } => self.make_enum(id, inner, names, open, goal),
             Node::Flags { inner, names } => {
-                let wanted = goal.wanted.map(|wanted| self.m.flag_bits(id, names, wanted)).transpose()?;
+                let wanted =
+                    goal.wanted.map(|wanted| self.m.flag_bits(id, names, wanted)).transpose()?;
                 let bits = self.make_scalar(inner, goal.for_part(wanted))?.bits();
                 self.m.push_flags(bits, names.of(self.m.p.arms))
             }
@@ -123,17 +158,23 @@ generator_impl! {
                     this.m.check_range(value, (lo, hi), start)
                 })
             }
-            Node::Where { inner, it, condition } => self.retry(CONDITION_RETRIES, condition, goal, |this| {
-                let value = this.make_value(inner, goal)?;
-                this.m.check_where(value, it, condition, start)
-            }),
+            Node::Where { inner, it, condition } => {
+                self.retry(CONDITION_RETRIES, condition, goal, |this| {
+                    let value = this.make_value(inner, goal)?;
+                    this.m.check_where(value, it, condition, start)
+                })
+            }
             Node::Map { inner, it, forward, backward } => self.retry(RETRIES, NONE, goal, |this| {
                 // The choices must give the value itself, not one that it rounds to.
                 let exact = core::mem::replace(&mut this.m.printing.exact, true);
-                let wanted = goal.wanted.map(|wanted| this.m.map_backward(id, it, forward, backward, wanted)).transpose();
+                let wanted = goal
+                    .wanted
+                    .map(|wanted| this.m.map_backward(id, it, forward, backward, wanted))
+                    .transpose();
                 this.m.printing.exact = exact;
                 let wanted = wanted?;
-                let value = this.make_value(inner, Goal { small: goal.small, ..goal.for_part(wanted) })?;
+                let value =
+                    this.make_value(inner, Goal { small: goal.small, ..goal.for_part(wanted) })?;
                 this.m.bind(it, value);
                 this.m.replace_value(index, forward)
             }),
@@ -144,7 +185,9 @@ generator_impl! {
                 self.ended = if node == Node::End { self.m.out.len() } else { self.ended };
                 self.make_leaf(id, node, goal)
             }
-            Node::Bytes | Node::Text(_) if self.wary => self.make_leaf(id, node, goal).map(|()| self.ended = self.m.out.len()),
+            Node::Bytes | Node::Text(_) if self.wary => {
+                self.make_leaf(id, node, goal).map(|()| self.ended = self.m.out.len())
+            }
             _ => self.make_leaf(id, node, goal),
         }
     }
@@ -155,8 +198,16 @@ generator_impl! {
         loop {
             expr = match (*self.m.p.expr(expr), self.choices.roll(3)?) {
                 (Expr::Const(constant), _) => return Some(constant),
-                (Expr::Binary(_, next, _), 0) | (Expr::If(next, ..), 0 | 1) | (Expr::If(_, next, _), 2) => next,
-                (Expr::Binary(.., next) | Expr::If(.., next) | Expr::Unary(_, next) | Expr::Count { condition: next, .. }, _) => next,
+                (Expr::Binary(_, next, _), 0)
+                | (Expr::If(next, ..), 0 | 1)
+                | (Expr::If(_, next, _), 2) => next,
+                (
+                    Expr::Binary(.., next)
+                    | Expr::If(.., next)
+                    | Expr::Unary(_, next)
+                    | Expr::Count { condition: next, .. },
+                    _,
+                ) => next,
                 _ => return None,
             };
         }
@@ -164,16 +215,29 @@ generator_impl! {
 
     /// Sometimes tries a constant of the condition being retried as a leaf's value.
     fn suggest(&mut self, id: NodeId, node: Node, goal: Goal) -> Outcome<bool> {
-        let is_leaf = matches!(node, Node::Int(_) | Node::Bits { .. } | Node::Varint(_) | Node::Digits(_) | Node::Float(_))
-            || matches!(node, Node::FloatText { .. } | Node::Bytes | Node::Text(_) | Node::Chars { .. } | Node::Enum { .. });
+        let is_leaf = matches!(
+            node,
+            Node::Int(_) | Node::Bits { .. } | Node::Varint(_) | Node::Digits(_) | Node::Float(_)
+        ) || matches!(
+            node,
+            Node::FloatText { .. }
+                | Node::Bytes
+                | Node::Text(_)
+                | Node::Chars { .. }
+                | Node::Enum { .. }
+        );
         if !is_leaf || self.choices.roll(2) != Some(0) {
             return Ok(false);
         }
         let Some(constant) = self.suggestion() else { return Ok(false) };
         // Beside a bound is as likely to be wanted as on it.
-        let nearby = constant.as_int().and_then(|int| Cell::int(int + [0, 0, 1, -1][self.choices.roll(3)? as usize & 3]));
-        let (explaining, wanted) = (core::mem::take(&mut self.m.explaining), nearby.unwrap_or(constant));
-        let outcome = self.undoable(|this| this.make_value(id, goal.wanting(Some(wanted))).map(drop));
+        let nearby = constant
+            .as_int()
+            .and_then(|int| Cell::int(int + [0, 0, 1, -1][self.choices.roll(3)? as usize & 3]));
+        let (explaining, wanted) =
+            (core::mem::take(&mut self.m.explaining), nearby.unwrap_or(constant));
+        let outcome =
+            self.undoable(|this| this.make_value(id, goal.wanting(Some(wanted))).map(drop));
         self.m.explaining = explaining;
         Ok(outcome?.is_ok())
     }
@@ -183,7 +247,9 @@ generator_impl! {
     }
 
     fn note_arm(&mut self, arms: Rows, node: NodeId) {
-        if self.watcher.is_some() && let Some(place) = arms.of(self.m.p.arms).iter().position(|arm| arm.node == node) {
+        if self.watcher.is_some()
+            && let Some(place) = arms.of(self.m.p.arms).iter().position(|arm| arm.node == node)
+        {
             self.tell(Sighting::Taken(usize::from(arms.start) + place));
         }
     }
@@ -191,7 +257,9 @@ generator_impl! {
     /// Looks whether an alternative before the one at `index` reads its bytes, from `start` on.
     fn check_capture(&mut self, rows: Rows, index: usize, start: usize) -> Outcome {
         let tables = self.m.p;
-        if tables.proved || self.watcher.is_none() && (!self.wary || self.m.out.len() - start > WARY_BYTES) {
+        if tables.proved
+            || self.watcher.is_none() && (!self.wary || self.m.out.len() - start > WARY_BYTES)
+        {
             return Ok(());
         }
         for earlier in &rows.of(tables.arms)[..index] {
@@ -211,31 +279,57 @@ generator_impl! {
         self.budget > 0 && depth < self.size.min(64) && self.m.depth_left > 4
     }
 
-    fn make_call(&mut self, body: NodeId, args: Rows, slots: u16, cycle: u16, goal: Goal) -> Outcome {
+    fn make_call(
+        &mut self,
+        body: NodeId,
+        args: Rows,
+        slots: u16,
+        cycle: u16,
+        goal: Goal,
+    ) -> Outcome {
         let printing = self.m.printing;
         if cycle != NONE {
             // Where a number and not a choice decides to recurse, only failing brings other numbers.
-            if self.random && goal.wanted.is_none() && (self.budget < -64 - 4 * self.size as i64 || self.m.depth_left == 0) {
+            if self.random
+                && goal.wanted.is_none()
+                && (self.budget < -64 - 4 * self.size as i64 || self.m.depth_left == 0)
+            {
                 return Err(ErrorKind::NoValue);
             }
-            goal.wanted.filter(|_| args.len == 0).map_or(Ok(()), |wanted| self.m.enter_cycle(body, cycle, wanted))?;
+            goal.wanted
+                .filter(|_| args.len == 0)
+                .map_or(Ok(()), |wanted| self.m.enter_cycle(body, cycle, wanted))?;
             self.budget -= 1;
         }
         let (outer, start) = (self.m.enter(args, slots, cycle)?, self.m.mark());
         let outcome = deeper(|| self.make(body, goal));
         self.m.leave(outer, cycle);
         (self.m.printing.entered, self.m.printing.cycles) = (printing.entered, printing.cycles);
-        outcome.and_then(|()| if self.m.out.len() == start.out { self.m.charge_empty_call(start.cells) } else { self.m.pulse.beat() })
+        outcome.and_then(|()| {
+            if self.m.out.len() == start.out {
+                self.m.charge_empty_call(start.cells)
+            } else {
+                self.m.pulse.beat()
+            }
+        })
     }
 
     /// The first choice picks the arm: 0 for the `simplest`, then the others in order.
     /// Without that, the arms are those of a `match` and have no weights.
-    fn make_choice(&mut self, id: NodeId, rows: Rows, simplest: Option<usize>, goal: Goal) -> Outcome {
+    fn make_choice(
+        &mut self,
+        id: NodeId,
+        rows: Rows,
+        simplest: Option<usize>,
+        goal: Goal,
+    ) -> Outcome {
         let (tables, arms) = (self.m.p, rows.of(self.m.p.arms));
         let height = |arm: &Arm| tables.facts(arm.node).height;
         let (ordered, start) = (simplest.is_some(), self.m.out.len());
         let heaviest = if self.unweighted { 1 } else { u64::MAX };
-        let simplest = simplest.or_else(|| (0..arms.len()).min_by_key(|&index| height(&arms[index]))).unwrap_or(0);
+        let simplest = simplest
+            .or_else(|| (0..arms.len()).min_by_key(|&index| height(&arms[index])))
+            .unwrap_or(0);
         let code = |index: usize| if index == simplest { 0 } else { index + usize::from(index < simplest) } as u64;
         let lowest = arms.get(simplest).map_or(0, height);
         let lift = match self.m.ws.options.max_depth - self.m.depth_left {
@@ -250,14 +344,20 @@ generator_impl! {
         };
         let sample = |dice: &mut Dice<'_>| {
             let mut point = dice.up_to(arms.iter().map(weight).sum::<u64>().saturating_sub(1));
-            arms.iter().position(|arm| point.checked_sub(weight(arm)).map(|rest| point = rest).is_none()).map_or(0, code)
+            arms.iter()
+                .position(|arm| point.checked_sub(weight(arm)).map(|rest| point = rest).is_none())
+                .map_or(0, code)
         };
         let (mark, fuel) = (self.choices.mark(), self.fuel);
-        let drawn = goal.wanted.is_none().then(|| draw::number(self.choices, arms.len().saturating_sub(1) as u64, None, sample));
+        let drawn = goal
+            .wanted
+            .is_none()
+            .then(|| draw::number(self.choices, arms.len().saturating_sub(1) as u64, None, sample));
         self.choices.rewind(mark);
         let drawn = drawn.and_then(|drawn| (0..arms.len()).find(|&index| code(index) == drawn));
         let fallback = Some(simplest).filter(|_| drawn.is_some_and(|drawn| drawn != simplest));
-        let others = (0..arms.len()).filter(|&index| Some(index) != drawn && Some(index) != fallback);
+        let others =
+            (0..arms.len()).filter(|&index| Some(index) != drawn && Some(index) != fallback);
         let mut outcome = Err(ErrorKind::NoValue);
         for index in drawn.into_iter().chain(fallback).chain(others) {
             let Some(arm) = arms.get(index).filter(|arm| height(arm) != NONE) else { continue };
@@ -287,17 +387,33 @@ generator_impl! {
         self.retry(RETRIES, NONE, goal, |this| {
             let (start, index) = (this.m.out.len(), this.m.ws.cells.len());
             let made = this.make_value(node, goal)?;
-            if this.m.ws.cells.len() == index || this.parses_back(id, made, start)? { Ok(()) } else { Err(ErrorKind::Ambiguous) }
+            if this.m.ws.cells.len() == index || this.parses_back(id, made, start)? {
+                Ok(())
+            } else {
+                Err(ErrorKind::Ambiguous)
+            }
         })
     }
 
     /// The choice is a name's place, or one more for any other number.
-    fn make_enum(&mut self, id: NodeId, inner: NodeId, names: Rows, open: bool, goal: Goal) -> Outcome {
+    fn make_enum(
+        &mut self,
+        id: NodeId,
+        inner: NodeId,
+        names: Rows,
+        open: bool,
+        goal: Goal,
+    ) -> Outcome {
         let arms = names.of(self.m.p.arms);
-        let wanted = goal.wanted.map(|wanted| self.m.enum_number(id, names, open, wanted)).transpose()?;
-        let place = wanted.map(|number| arms.iter().position(|arm| self.m.equal(arm.lo, number)).unwrap_or(arms.len()) as u64);
+        let wanted =
+            goal.wanted.map(|wanted| self.m.enum_number(id, names, open, wanted)).transpose()?;
+        let place = wanted.map(|number| {
+            arms.iter().position(|arm| self.m.equal(arm.lo, number)).unwrap_or(arms.len()) as u64
+        });
         let last = (arms.len() + usize::from(open)).saturating_sub(1) as u64;
-        let number = match arms.get(draw::number(self.choices, last, place, |dice| dice.up_to(last)) as usize) {
+        let number = match arms
+            .get(draw::number(self.choices, last, place, |dice| dice.up_to(last)) as usize)
+        {
             Some(arm) => self.m.print(inner, arm.lo, Like::NONE).map(|()| arm.lo)?,
             None => self.make_scalar(inner, goal.for_part(wanted))?,
         };
@@ -319,7 +435,11 @@ generator_impl! {
                 this.make(inner, Goal::ANY)?;
                 this.m.release(mark);
                 let in_bits = this.m.out.len() == mark.out && !named;
-                if in_bits || this.m.read_back(mark.out, |m| m.parse_skip(inner, named))? { Ok(()) } else { Err(ErrorKind::Mismatch) }
+                if in_bits || this.m.read_back(mark.out, |m| m.parse_skip(inner, named))? {
+                    Ok(())
+                } else {
+                    Err(ErrorKind::Mismatch)
+                }
             });
             self.size = size;
             if noise?.is_ok() {

@@ -1,5 +1,6 @@
 //! Generating text and bytes: one choice for each character or byte.
 
+use super::Generator;
 use super::goal::{Extent, Goal, Sequence};
 use crate::ErrorKind;
 use crate::choice::{Dice, draw};
@@ -108,10 +109,14 @@ impl<'a> Alphabet<'a> {
     }
 }
 
-generator_impl! {
+impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
     /// How long text and bytes usually are here.
     pub(super) fn usual_length(&self) -> u64 {
-        self.size.min(if self.budget < 0 { 2 } else { self.share.max(6 + self.size.isqrt().min(16)) })
+        self.size.min(if self.budget < 0 {
+            2
+        } else {
+            self.share.max(6 + self.size.isqrt().min(16))
+        })
     }
 
     pub(super) fn draw_bytes(&mut self, id: NodeId, goal: Goal) -> Outcome<Cell> {
@@ -126,33 +131,54 @@ generator_impl! {
             if !self.more(&mut bytes, at + len, 1, wanted.map(|next| next.is_some()))? {
                 return self.as_wanted(id, Cell::new(Kind::Bytes, SCRATCH, start, len), goal);
             }
-            let byte = draw::number(self.choices, 255, wanted.map(|next| next.unwrap_or(0).into()), |dice| draw::varied(dice, 255)) as u8;
+            let byte = draw::number(
+                self.choices,
+                255,
+                wanted.map(|next| next.unwrap_or(0).into()),
+                |dice| draw::varied(dice, 255),
+            ) as u8;
             self.m.ws.scratch.push(if goal.avoid == Some(byte) { byte ^ 1 } else { byte })?;
             self.choices.close();
         }
     }
 
-    pub(super) fn draw_text(&mut self, id: NodeId, class: &[(u32, u32)], encoding: Encoding, count: Extent, goal: Goal) -> Outcome<Cell> {
+    pub(super) fn draw_text(
+        &mut self,
+        id: NodeId,
+        class: &[(u32, u32)],
+        encoding: Encoding,
+        count: Extent,
+        goal: Goal,
+    ) -> Outcome<Cell> {
         if let Some(wanted) = goal.wanted.filter(|wanted| wanted.kind != Kind::Text) {
             return self.m.unsuited(id, wanted);
         }
-        let (alphabet, start, mut at) = (Alphabet::new(class), self.m.ws.scratch.len(), self.m.out.len());
+        let (alphabet, start, mut at) =
+            (Alphabet::new(class), self.m.ws.scratch.len(), self.m.out.len());
         let width = |character| encoding.encode(character, &mut [0; 4]).map_or(1, <[u8]>::len);
         let count = if alphabet.len == 0 { Extent::between(0, 0) } else { count };
         let mut text = Sequence::new(count, goal.end, self.usual_length(), self.label(id));
         loop {
             let len = self.m.ws.scratch.len() - start;
-            let wanted = goal.wanted.map(|wanted| Encoding::Utf8.decode(self.m.bytes(wanted).get(len..).unwrap_or_default()));
+            let wanted = goal.wanted.map(|wanted| {
+                Encoding::Utf8.decode(self.m.bytes(wanted).get(len..).unwrap_or_default())
+            });
             if !self.more(&mut text, at, encoding.unit(), wanted.map(|next| next.is_some()))? {
                 return self.as_wanted(id, Cell::new(Kind::Text, SCRATCH, start, len), goal);
             }
             let number = match wanted.flatten() {
-                Some((next, _)) => Some(alphabet.number(next).map_or_else(|| self.m.fail(ErrorKind::Mismatch, Cause::Character(id, next)), Ok)?),
+                Some((next, _)) => Some(alphabet.number(next).map_or_else(
+                    || self.m.fail(ErrorKind::Mismatch, Cause::Character(id, next)),
+                    Ok,
+                )?),
                 None => wanted.map(|_| 0),
             };
             let last = alphabet.len.saturating_sub(1).into();
-            let number = draw::number(self.choices, last, number.map(u64::from), |dice| alphabet.sample(dice, goal.avoid));
-            let character = Some(alphabet.character(number as u32)).filter(|&drawn| at + width(drawn) <= goal.end.max);
+            let number = draw::number(self.choices, last, number.map(u64::from), |dice| {
+                alphabet.sample(dice, goal.avoid)
+            });
+            let character = Some(alphabet.character(number as u32))
+                .filter(|&drawn| at + width(drawn) <= goal.end.max);
             let character = character.unwrap_or_else(|| alphabet.character(0));
             self.m.new_text(character.encode_utf8(&mut [0; 4]).as_bytes())?;
             at += width(character);

@@ -5,11 +5,11 @@ use crate::program::expr::Expr;
 use crate::program::node::{ExprId, Item, NONE, Role, Rows, Shape};
 use crate::program::uses::{BITS, DICT};
 use crate::run::failure::Cause;
-use crate::run::machine::Outcome;
+use crate::run::machine::{Machine, Outcome};
 use crate::value::cell::{Cell, KEY};
 use crate::value::store::Values;
 
-machine_impl! {
+impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     #[cfg_attr(feature = "alloc", inline)]
     #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub fn parse_block(&mut self, items: Rows, shape: Shape) -> Outcome {
@@ -17,7 +17,8 @@ machine_impl! {
         for (id, item) in items.indices().zip(items.of(self.p.items)) {
             let (seen, traced) = (self.failure.count, self.ws.trace.len());
             let (start, index) = (self.pos, self.ws.cells.len());
-            let has_key = Self::uses(DICT) && index > header + 1 && self.ws.cells.at(header + 1).name == KEY;
+            let has_key =
+                Self::uses(DICT) && index > header + 1 && self.ws.cells.at(header + 1).name == KEY;
             let outcome = self.parse(item.node);
             if EDIT && self.tracing {
                 self.trace_item(traced, id, item)?;
@@ -25,7 +26,12 @@ machine_impl! {
             if Self::uses(BITS) && self.failure.count != seen && self.failure.at == start {
                 self.failure.at -= usize::from(item.container);
             }
-            self.blame_item(seen, shape, item, if has_key { self.value_at(header + 1) } else { Cell::UNKNOWN });
+            self.blame_item(
+                seen,
+                shape,
+                item,
+                if has_key { self.value_at(header + 1) } else { Cell::UNKNOWN },
+            );
             outcome?;
             self.finish_item(item, shape, index, start, self.pos)?;
             self.check_derived(item.settles)?;
@@ -52,14 +58,26 @@ machine_impl! {
 
     /// Names or drops the value that an item left at `index`, and fills the item's slot.
     #[inline(always)]
-    pub fn finish_item(&mut self, item: &Item, shape: Shape, index: usize, start: usize, end: usize) -> Outcome {
+    pub fn finish_item(
+        &mut self,
+        item: &Item,
+        shape: Shape,
+        index: usize,
+        start: usize,
+        end: usize,
+    ) -> Outcome {
         if item.slot != NONE {
             let value = match item.role {
                 Role::Let => self.eval(item.expr)?,
                 Role::Unit => Cell::NULL,
                 _ => self.value_at(index),
             };
-            self.place(item.slot, value, if item.container == 0 { start } else { end - usize::from(item.container) }, end);
+            self.place(
+                item.slot,
+                value,
+                if item.container == 0 { start } else { end - usize::from(item.container) },
+                end,
+            );
         }
         match item.role {
             Role::Field if shape == Shape::Return => {}
@@ -94,13 +112,18 @@ machine_impl! {
     #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub(super) fn check_derived(&mut self, settles: Rows) -> Outcome {
         for &id in settles.of(self.p.links) {
-            let Some(item) = self.p.items.get(usize::from(id)).filter(|item| item.is_derived()) else { continue };
+            let Some(item) = self.p.items.get(usize::from(id)).filter(|item| item.is_derived())
+            else {
+                continue;
+            };
             let (seen, traced) = (self.failure.count, EDIT && self.tracing);
             if item.role == Role::Lenient && !traced {
                 continue;
             }
             let wanted = match item.role {
-                Role::Lenient => self.quietly(|machine| machine.derive(id, item)).unwrap_or(Cell::UNKNOWN),
+                Role::Lenient => {
+                    self.quietly(|machine| machine.derive(id, item)).unwrap_or(Cell::UNKNOWN)
+                }
                 _ => self.derive(id, item).inspect_err(|_| self.blame_name(seen, item.name))?,
             };
             let slot = self.slot(item.slot);
@@ -108,13 +131,21 @@ machine_impl! {
                 self.ws.trace.update(slot.entry as usize, |entry| entry.cell = wanted);
             }
             if item.role == Role::Derived && !self.equal_scalars(wanted, slot.cell) {
-                let kind = if self.has_checksum(item.expr) { ErrorKind::Checksum } else { ErrorKind::Derived };
+                let kind = if self.has_checksum(item.expr) {
+                    ErrorKind::Checksum
+                } else {
+                    ErrorKind::Derived
+                };
                 if kind != ErrorKind::Checksum || !self.ws.options.ignore_checksums {
                     // A wrong constant is a tag that does not match, so it got no further than one byte.
                     if self.explaining && matches!(self.p.expr(item.expr), Expr::Const(_)) {
                         self.pos = self.pos.min(slot.start + 1);
                     }
-                    let outcome = self.fail_at(kind, slot.start, Cause::Derived { found: slot.cell, wanted, expr: item.expr });
+                    let outcome = self.fail_at(
+                        kind,
+                        slot.start,
+                        Cause::Derived { found: slot.cell, wanted, expr: item.expr },
+                    );
                     self.blame_name(seen, item.name);
                     return outcome;
                 }
@@ -127,7 +158,9 @@ machine_impl! {
         crate::stack::deeper(|| match *self.p.expr(id) {
             Expr::Checksum(..) => true,
             Expr::Unary(_, operand) => self.has_checksum(operand),
-            Expr::Binary(_, left, right) | Expr::If(_, left, right) => self.has_checksum(left) || self.has_checksum(right),
+            Expr::Binary(_, left, right) | Expr::If(_, left, right) => {
+                self.has_checksum(left) || self.has_checksum(right)
+            }
             _ => false,
         })
     }

@@ -7,7 +7,7 @@
 use super::lanes;
 use crate::program::fused::{MAX_RUN, Op};
 use crate::program::node::{NONE, Node, NodeId};
-use crate::run::machine::Outcome;
+use crate::run::machine::{Machine, Outcome};
 use crate::value::cell::{Cell, Kind, NEGATIVE};
 use crate::workspace::Slot;
 use crate::{Encoding, ErrorKind, Limit, Space};
@@ -45,7 +45,7 @@ fn short_integer(bytes: &[u8], fractions: bool) -> Option<(Cell, usize)> {
     })
 }
 
-machine_impl! {
+impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     #[inline]
     pub(super) fn parse_fast(&mut self, id: NodeId) -> Outcome {
         let code = self.p.facts(id).code;
@@ -55,7 +55,8 @@ machine_impl! {
         let (mark, window) = (self.mark(), (self.origin, self.end, self.open));
         let frames = (self.frame, self.ws.slots.len(), self.depth_left);
         let outcome = crate::stack::deeper(|| self.execute(code.into()));
-        (self.origin, self.end, self.open, self.frame, self.depth_left) = (window.0, window.1, window.2, frames.0, frames.2);
+        (self.origin, self.end, self.open, self.frame, self.depth_left) =
+            (window.0, window.1, window.2, frames.0, frames.2);
         self.ws.slots.truncate(frames.1);
         if !matches!(outcome, Err(ErrorKind::Full(Space::Input | Space::Slots))) {
             return outcome;
@@ -127,7 +128,9 @@ machine_impl! {
         }
         macro_rules! target {
             ($targets:expr, $arm:expr) => {
-                p.links.get(usize::from($targets) + usize::from($arm)).map_or(usize::MAX, |&to| to.into())
+                p.links
+                    .get(usize::from($targets) + usize::from($arm))
+                    .map_or(usize::MAX, |&to| to.into())
             };
         }
         // The window's end is in the way, which settles nothing if more input may come.
@@ -155,7 +158,8 @@ machine_impl! {
                 let point = Cell::new(Kind::Null, self.open.into(), len, handler);
                 *slot!($register) = Slot { cell: point, entry: $otherwise.into(), start: pos, end };
                 let around = Cell::new(Kind::Null, 0, self.depth_left as usize, ceiling);
-                *slot!($register + 1) = Slot { cell: around, entry: 0, start: self.origin, end: frame };
+                *slot!($register + 1) =
+                    Slot { cell: around, entry: 0, start: self.origin, end: frame };
                 handler = frame + usize::from($register) + 1;
             }};
         }
@@ -163,7 +167,10 @@ machine_impl! {
             ($header:expr, $children:expr) => {{
                 let (header, children): (usize, Option<usize>) = ($header, $children);
                 if let Some(cell) = cells.get_mut(header) {
-                    (cell.a, cell.b) = (children.map_or(cell.a, |children| children as u32), (len - header - 1) as u32);
+                    (cell.a, cell.b) = (
+                        children.map_or(cell.a, |children| children as u32),
+                        (len - header - 1) as u32,
+                    );
                 }
             }};
         }
@@ -203,10 +210,17 @@ machine_impl! {
                 macro_rules! run {
                     ($run:expr, $room:expr) => {{
                         let (run, room) = ($run, $room);
-                        let (bytes, numbers) = (lanes::run_bytes(input, pos, &mut spare), run.lanes.of(p.lanes));
+                        let (bytes, numbers) =
+                            (lanes::run_bytes(input, pos, &mut spare), run.lanes.of(p.lanes));
                         if run.plain {
                             lanes::read_plain(numbers, bytes, room);
-                        } else if !lanes::read(numbers, bytes, pos, room, slots.get_mut(frame..).unwrap_or_default()) {
+                        } else if !lanes::read(
+                            numbers,
+                            bytes,
+                            pos,
+                            room,
+                            slots.get_mut(frame..).unwrap_or_default(),
+                        ) {
                             fail!();
                         }
                         pos += usize::from(run.width);
@@ -224,12 +238,12 @@ machine_impl! {
                 pc += 1;
                 match *op {
                     Op::Start { to, list, slots: size } => {
-let missing = (frame + usize::from(size)).saturating_sub(ceiling);
-if slots.len() < ceiling + missing {
-slowly!(self.ws.slots.reserve(missing))?;
-}
-(pc, stop, ceiling) = (to.into(), list, ceiling + missing);
-}
+                        let missing = (frame + usize::from(size)).saturating_sub(ceiling);
+                        if slots.len() < ceiling + missing {
+                            slowly!(self.ws.slots.reserve(missing))?;
+                        }
+                        (pc, stop, ceiling) = (to.into(), list, ceiling + missing);
+                    }
                     Op::Open { kind, name, children, register } => {
                         slot!(register).entry = len as u32;
                         push!(Cell::new(kind, 0, children.into(), 0).named(name));
@@ -242,12 +256,19 @@ slowly!(self.ws.slots.reserve(missing))?;
                     Op::OpenRun { ref run, name, children, register } => {
                         need!(usize::from(run.width));
                         slot!(register).entry = len as u32;
-                        let [header, fields @ ..] = room!(usize::from(run.fields) + 1) else { fail!() };
-                        *header = Cell::new(Kind::Record, 0, children.into(), run.fields.into()).named(name);
+                        let [header, fields @ ..] = room!(usize::from(run.fields) + 1) else {
+                            fail!()
+                        };
+                        *header = Cell::new(Kind::Record, 0, children.into(), run.fields.into())
+                            .named(name);
                         run!(run, fields);
                     }
                     Op::Array { lane, count, name } => {
-                        let (Some(lane), count) = (p.lanes.get(usize::from(lane)), size_of(slot!(count).cell)) else { fail!() };
+                        let (Some(lane), count) =
+                            (p.lanes.get(usize::from(lane)), size_of(slot!(count).cell))
+                        else {
+                            fail!()
+                        };
                         let width = count.saturating_mul(lane.width.into());
                         need!(width);
                         let [header, items @ ..] = room!(count + 1) else { fail!() };
@@ -266,12 +287,20 @@ slowly!(self.ws.slots.reserve(missing))?;
                     }
                     Op::Literal(text) => {
                         need!(usize::from(text.len));
-                        if !input.get(pos..).unwrap_or_default().iter().zip(text.of(p.pool)).all(|(a, b)| a == b) {
+                        if !input
+                            .get(pos..)
+                            .unwrap_or_default()
+                            .iter()
+                            .zip(text.of(p.pool))
+                            .all(|(a, b)| a == b)
+                        {
                             fail!();
                         }
                         pos += usize::from(text.len);
                     }
-                    Op::Push { constant, name } => push!(p.constant(constant).unwrap_or_default().named(name)),
+                    Op::Push { constant, name } => {
+                        push!(p.constant(constant).unwrap_or_default().named(name))
+                    }
                     Op::Rest { kind, size, name } => {
                         let size = if size == NONE {
                             at_end!();
@@ -280,7 +309,10 @@ slowly!(self.ws.slots.reserve(missing))?;
                             size_of(slot!(size).cell)
                         };
                         need!(size);
-                        if kind == Kind::Text && !Encoding::Utf8.borrows(input.get(pos..pos + size).unwrap_or_default()) {
+                        if kind == Kind::Text
+                            && !Encoding::Utf8
+                                .borrows(input.get(pos..pos + size).unwrap_or_default())
+                        {
                             fail!();
                         }
                         push!(Cell::new(kind, 0, pos, size).named(name));
@@ -302,13 +334,15 @@ slowly!(self.ws.slots.reserve(missing))?;
                             push!(Cell::new(Kind::Text, 0, start, pos - start).named(name));
                         }
                     }
-                    Op::Number { node, fractions, name } => match short_integer(input.get(pos..end).unwrap_or_default(), fractions) {
-                        Some((integer, width)) => {
-                            push!(integer.named(name));
-                            pos += width;
+                    Op::Number { node, fractions, name } => {
+                        match short_integer(input.get(pos..end).unwrap_or_default(), fractions) {
+                            Some((integer, width)) => {
+                                push!(integer.named(name));
+                                pos += width;
+                            }
+                            None => slow!(node, name),
                         }
-                        None => slow!(node, name),
-                    },
+                    }
                     Op::Mark(slot) => {
                         let slot = slot!(slot);
                         (slot.start, slot.entry) = (pos, len as u32);
@@ -316,7 +350,10 @@ slowly!(self.ws.slots.reserve(missing))?;
                     Op::Bind { slot, hidden, container } => {
                         let slot = slot!(slot);
                         let index = slot.entry as usize;
-                        (slot.cell, slot.end) = (cells.get(index).map_or(Cell::NULL, |cell| cell.lift(index).0.named(0)), pos);
+                        (slot.cell, slot.end) = (
+                            cells.get(index).map_or(Cell::NULL, |cell| cell.lift(index).0.named(0)),
+                            pos,
+                        );
                         slot.start -= usize::from(container);
                         len = if hidden { index } else { len };
                     }
@@ -330,7 +367,8 @@ slowly!(self.ws.slots.reserve(missing))?;
                         let size = size_of(slot!(size).cell);
                         need!(size);
                         let outer = slot!(register);
-                        (outer.start, outer.end, outer.entry) = (self.origin, end, self.open.into());
+                        (outer.start, outer.end, outer.entry) =
+                            (self.origin, end, self.open.into());
                         (self.origin, end, self.open) = (pos, pos + size, false);
                     }
                     Op::Leave(register) => {
@@ -338,18 +376,32 @@ slowly!(self.ws.slots.reserve(missing))?;
                             fail!();
                         }
                         let outer = slot!(register);
-                        (self.origin, end, self.open, self.missing) = (outer.start, outer.end, outer.entry != 0, NONE);
+                        (self.origin, end, self.open, self.missing) =
+                            (outer.start, outer.end, outer.entry != 0, NONE);
                     }
                     Op::Switch { subject, table, targets, node } => {
-                        let (subject, &Node::Match { arms, .. }) = (slot!(subject).cell, p.node(node)) else { fail!() };
-                        let arm = match p.tables.get(usize::from(table)).zip(u8::try_from(size_of(subject)).ok()) {
+                        let (subject, &Node::Match { arms, .. }) =
+                            (slot!(subject).cell, p.node(node))
+                        else {
+                            fail!()
+                        };
+                        let arm = match p
+                            .tables
+                            .get(usize::from(table))
+                            .zip(u8::try_from(size_of(subject)).ok())
+                        {
                             Some((table, small)) => table[usize::from(small)].into(),
-                            None => slowly!(arms.of(p.arms).iter().position(|arm| self.takes(arm, subject))).unwrap_or(arms.len.into()),
+                            None => slowly!(
+                                arms.of(p.arms).iter().position(|arm| self.takes(arm, subject))
+                            )
+                            .unwrap_or(arms.len.into()),
                         };
                         pc = target!(targets, arm);
                     }
                     Op::Dispatch { table, targets, at_end } => {
-                        pc = input.get(pos).filter(|_| pos < end).map_or(at_end.into(), |&byte| target!(targets, table!(table)[usize::from(byte)]));
+                        pc = input.get(pos).filter(|_| pos < end).map_or(at_end.into(), |&byte| {
+                            target!(targets, table!(table)[usize::from(byte)])
+                        });
                     }
                     Op::Guard { table, otherwise } => {
                         if pos < end && !next_in!(table) {
@@ -357,7 +409,9 @@ slowly!(self.ws.slots.reserve(missing))?;
                         }
                     }
                     Op::Try { register, otherwise } => attempt!(register, otherwise),
-                    Op::Commit { register, to } => (handler, pc) = (slot!(register).cell.b as usize, to.into()),
+                    Op::Commit { register, to } => {
+                        (handler, pc) = (slot!(register).cell.b as usize, to.into())
+                    }
                     Op::Jump(to) => pc = to.into(),
                     Op::Fail => fail!(),
                     Op::First { register, table, item, exit } => {
@@ -368,13 +422,21 @@ slowly!(self.ws.slots.reserve(missing))?;
                             pc = item.into();
                         }
                     }
-                    Op::Next { register, .. } | Op::Again { register, .. } if register == stop && frame == base => done!(),
+                    Op::Next { register, .. } | Op::Again { register, .. }
+                        if register == stop && frame == base =>
+                    {
+                        done!()
+                    }
                     Op::Next { register, table, top, exit } => {
                         self.pulse.beat()?;
                         slot!(register).start += 1;
                         let (goes_on, point) = (next_in!(table), slot!(register + 1));
                         (point.start, point.cell.a) = (pos, len as u32);
-                        (handler, pc) = if goes_on { (handler, top.into()) } else { (point.cell.b as usize, exit.into()) };
+                        (handler, pc) = if goes_on {
+                            (handler, top.into())
+                        } else {
+                            (point.cell.b as usize, exit.into())
+                        };
                     }
                     Op::End { register, min } => {
                         let Slot { entry: header, start: count, .. } = *slot!(register);
@@ -387,7 +449,8 @@ slowly!(self.ws.slots.reserve(missing))?;
                         let count = size_of(slot!(count).cell);
                         need!(count);
                         let list = slot!(register);
-                        (list.start, list.end, pc) = (count, count, if count == 0 { exit } else { item }.into());
+                        (list.start, list.end, pc) =
+                            (count, count, if count == 0 { exit } else { item }.into());
                     }
                     Op::Again { register, top, exit } => {
                         self.pulse.beat()?;
@@ -405,15 +468,23 @@ slowly!(self.ws.slots.reserve(missing))?;
                             let value = check!(slowly!(self.eval(arg)));
                             slot!(inner - frame + index).cell = value;
                         }
-                        self.depth_left = check!(self.depth_left.checked_sub(recurses.into()).ok_or(ErrorKind::Limit(Limit::Depth)));
+                        self.depth_left = check!(
+                            self.depth_left
+                                .checked_sub(recurses.into())
+                                .ok_or(ErrorKind::Limit(Limit::Depth))
+                        );
                         let back = Cell { name, ..Cell::new(Kind::Null, recurses.into(), len, pc) };
-                        *slot!(inner - frame + size - 1) = Slot { cell: back, entry: 0, start: pos, end: frame };
+                        *slot!(inner - frame + size - 1) =
+                            Slot { cell: back, entry: 0, start: pos, end: frame };
                         (frame, pc) = (inner, to.into());
                     }
                     Op::Return if frame == base => done!(),
                     Op::Return => {
-                        let Slot { cell: back, start, end: outer, .. } = *slot!(ceiling - frame - 1);
-                        if let Some(cell) = cells.get_mut(back.a as usize).filter(|_| back.name != 0) {
+                        let Slot { cell: back, start, end: outer, .. } =
+                            *slot!(ceiling - frame - 1);
+                        if let Some(cell) =
+                            cells.get_mut(back.a as usize).filter(|_| back.name != 0)
+                        {
                             cell.name = back.name;
                         }
                         self.depth_left += u32::from(back.flags);
@@ -425,16 +496,22 @@ slowly!(self.ws.slots.reserve(missing))?;
                     Op::Slow { node, name } => slow!(node, name),
                 }
             };
-            let point = slots.get(handler.wrapping_sub(1)..).and_then(<[Slot]>::first_chunk).filter(|_| !kind.is_fatal());
+            let point = slots
+                .get(handler.wrapping_sub(1)..)
+                .and_then(<[Slot]>::first_chunk)
+                .filter(|_| !kind.is_fatal());
             let Some(&[point, around]) = point else {
                 self.pos = pos;
                 return Err(kind);
             };
             let lost = pos.saturating_sub(point.start) as u64 + 1;
-            self.steps_left = self.steps_left.checked_sub(lost).ok_or(ErrorKind::Limit(Limit::Steps))?;
+            self.steps_left =
+                self.steps_left.checked_sub(lost).ok_or(ErrorKind::Limit(Limit::Steps))?;
             self.pulse.beat()?;
-            (pos, end, len, handler) = (point.start, point.end, point.cell.a as usize, point.cell.b as usize);
-            (self.origin, self.open, frame, pc) = (around.start, point.cell.flags != 0, around.end, point.entry as usize);
+            (pos, end, len, handler) =
+                (point.start, point.end, point.cell.a as usize, point.cell.b as usize);
+            (self.origin, self.open, frame, pc) =
+                (around.start, point.cell.flags != 0, around.end, point.entry as usize);
             (self.depth_left, ceiling) = (around.cell.a, around.cell.b as usize);
         }
     }

@@ -4,13 +4,13 @@ use crate::ErrorKind;
 use crate::program::node::{Node, NodeId};
 use crate::program::{holds, uses::*};
 use crate::run::failure::Cause;
-use crate::run::machine::{Need, Outcome, Wake};
+use crate::run::machine::{Machine, Need, Outcome, Wake};
 use crate::value::cell::{Cell, Kind, POOL, SCRATCH};
 use crate::value::store::Values;
 use crate::wire::digits::{Digits, Scanned, fraction_width, read_float};
 use crate::wire::{float, int, text::Encoding};
 
-machine_impl! {
+impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     /// Moves past `count` bytes and gives where they start.
     #[cfg_attr(feature = "alloc", inline(always))]
     pub fn advance(&mut self, count: usize) -> Outcome<usize> {
@@ -34,7 +34,11 @@ machine_impl! {
 
     /// Fails because the node does not match at `at`, which may be the end.
     fn mismatch<T>(&mut self, id: NodeId, at: usize) -> Outcome<T> {
-        let kind = if at == self.end { self.starve_for(Wake::Any).map(|()| ErrorKind::Truncated)? } else { ErrorKind::Mismatch };
+        let kind = if at == self.end {
+            self.starve_for(Wake::Any).map(|()| ErrorKind::Truncated)?
+        } else {
+            ErrorKind::Mismatch
+        };
         self.fail_at(kind, at, Cause::Expected(id))
     }
 
@@ -48,28 +52,42 @@ machine_impl! {
     pub fn parse_leaf(&mut self, id: NodeId) -> Outcome {
         let start = self.pos;
         let value = match *self.p.node(id) {
-            Node::Int(codec) => Cell::word(int::extend(self.read_word(codec)?, codec.bits(), codec.signed), codec.signed),
+            Node::Int(codec) => Cell::word(
+                int::extend(self.read_word(codec)?, codec.bits(), codec.signed),
+                codec.signed,
+            ),
             Node::Container(codec) if Self::uses(BITS) => return self.read_word(codec).map(drop),
             Node::Bits { container, shift, count, signed } if Self::uses(BITS) => {
-                let word = container.read(self.source(start.saturating_sub(container.width.into()), start));
+                let word = container
+                    .read(self.source(start.saturating_sub(container.width.into()), start));
                 Cell::word(int::extend(word >> shift, count.into(), signed), signed)
             }
-            Node::Float(codec) if Self::uses(FLOAT) => Cell::float(float::widen(self.read_word(codec)?, codec.width), codec.width),
+            Node::Float(codec) if Self::uses(FLOAT) => {
+                Cell::float(float::widen(self.read_word(codec)?, codec.width), codec.width)
+            }
             Node::Varint(varint) if Self::uses(VARINT) => match varint.read(self.rest()) {
                 Ok((bits, width)) => {
                     self.pos += width;
                     Cell::word(bits, varint == crate::wire::varint::Varint::Zigzag)
                 }
                 Err(ErrorKind::Truncated) => return self.mismatch(id, self.end),
-                Err(kind) => return self.fail(kind, Cause::Plain("the variable-length number takes over 64 bits")),
+                Err(kind) => {
+                    return self
+                        .fail(kind, Cause::Plain("the variable-length number takes over 64 bits"));
+                }
             },
             Node::Digits(digits) if Self::uses(DIGITS) => {
                 let scanned = self.scan_digits(id, digits)?;
                 self.integer(digits, scanned, start)?
             }
-            Node::FloatText { integers } if Self::uses(FLOAT_TEXT) => self.parse_float_text(id, integers)?,
+            Node::FloatText { integers } if Self::uses(FLOAT_TEXT) => {
+                self.parse_float_text(id, integers)?
+            }
             Node::Literal(text) if Self::uses(LITERAL) => {
-                return self.parse_literal(id, Cell::new(Kind::Bytes, POOL, text.start.into(), text.len.into()));
+                return self.parse_literal(
+                    id,
+                    Cell::new(Kind::Bytes, POOL, text.start.into(), text.len.into()),
+                );
             }
             Node::Echo(expr) if Self::uses(ECHO) => {
                 let text = self.eval_string(expr)?;
@@ -103,7 +121,9 @@ machine_impl! {
                 let size = self.padding(size, align, start)?;
                 return self.advance(size).map(drop);
             }
-            Node::End if Self::uses(PEEK) => return if self.at_end()? { Ok(()) } else { self.mismatch(id, start) },
+            Node::End if Self::uses(PEEK) => {
+                return if self.at_end()? { Ok(()) } else { self.mismatch(id, start) };
+            }
             Node::Fail(words) => return self.fail(ErrorKind::Constraint, Cause::Said(words)),
             _ => return Ok(()),
         };
@@ -113,8 +133,11 @@ machine_impl! {
     /// The bytes of `pad(size)` or `align(size)` at `position`.
     pub fn padding(&mut self, size: u16, align: bool, position: usize) -> Outcome<usize> {
         match self.eval_size(size)? {
-            Some(0) if align => self.fail(ErrorKind::Range, Cause::Expression(size, "is zero, which is no alignment")),
-            Some(unit) if Self::uses(ALIGN) && align => Ok((unit - position.wrapping_sub(self.origin) % unit) % unit),
+            Some(0) if align => self
+                .fail(ErrorKind::Range, Cause::Expression(size, "is zero, which is no alignment")),
+            Some(unit) if Self::uses(ALIGN) && align => {
+                Ok((unit - position.wrapping_sub(self.origin) % unit) % unit)
+            }
             size => Ok(size.unwrap_or(0)),
         }
     }
@@ -122,7 +145,8 @@ machine_impl! {
     pub fn eval_string(&mut self, expr: u16) -> Outcome<Cell> {
         match self.eval(expr)? {
             text if text.is_string() => Ok(text),
-            _ => self.fail(ErrorKind::Expression, Cause::Expression(expr, "is neither text nor bytes")),
+            _ => self
+                .fail(ErrorKind::Expression, Cause::Expression(expr, "is neither text nor bytes")),
         }
     }
 
@@ -132,17 +156,30 @@ machine_impl! {
             self.pos += literal.len();
             return Ok(());
         }
-        let kind = if literal.starts_with(rest) { self.starve_for(Wake::Any).map(|()| ErrorKind::Truncated)? } else { ErrorKind::Mismatch };
+        let kind = if literal.starts_with(rest) {
+            self.starve_for(Wake::Any).map(|()| ErrorKind::Truncated)?
+        } else {
+            ErrorKind::Mismatch
+        };
         self.fail(kind, Cause::Expected(id))
     }
 
     /// Moves past up to `max` characters of a class, and counts them.
     pub fn scan_class(&mut self, class: u16, max: u32) -> Outcome<u32> {
         let (ranges, mut count) = (self.p.class(class), 0);
-        let ascii = self.p.classes.get(usize::from(class)).and_then(|class| self.p.tables.get(usize::from(class.table)));
+        let ascii = self
+            .p
+            .classes
+            .get(usize::from(class))
+            .and_then(|class| self.p.tables.get(usize::from(class.table)));
         loop {
             if let Some(ascii) = ascii {
-                let run = self.rest().iter().take((max - count) as usize).take_while(|&&byte| ascii[usize::from(byte)] != 0).count();
+                let run = self
+                    .rest()
+                    .iter()
+                    .take((max - count) as usize)
+                    .take_while(|&&byte| ascii[usize::from(byte)] != 0)
+                    .count();
                 (self.pos, count) = (self.pos + run, count + run as u32);
             }
             if count == max {
@@ -150,9 +187,15 @@ machine_impl! {
             }
             let rest = self.rest();
             match Encoding::Utf8.decode(rest) {
-                Some((character, width)) if holds(ranges, character) => (self.pos, count) = (self.pos + width, count + 1),
-                None if rest.first().is_none_or(|first| rest.len() < first.leading_ones().min(4) as usize) => {
-                    let wake = if max == u32::MAX && count > 0 { Wake::Outside(class) } else { Wake::Any };
+                Some((character, width)) if holds(ranges, character) => {
+                    (self.pos, count) = (self.pos + width, count + 1)
+                }
+                None if rest
+                    .first()
+                    .is_none_or(|first| rest.len() < first.leading_ones().min(4) as usize) =>
+                {
+                    let wake =
+                        if max == u32::MAX && count > 0 { Wake::Outside(class) } else { Wake::Any };
                     return self.starve_for(wake).map(|()| count);
                 }
                 _ => return Ok(count),
@@ -165,12 +208,17 @@ machine_impl! {
         if encoding.borrows(self.rest()) {
             return Ok(self.borrow(Kind::Text, self.pos, self.end));
         }
-        let (start, transcodes) = (self.ws.scratch.len(), !matches!(encoding, Encoding::Utf8 | Encoding::Ascii));
+        let (start, transcodes) =
+            (self.ws.scratch.len(), !matches!(encoding, Encoding::Utf8 | Encoding::Ascii));
         while self.pos < self.end {
             let next = if Self::uses(TRANSCODE) {
                 encoding.decode(self.rest())
             } else {
-                if encoding == Encoding::Utf8 { Encoding::Utf8.decode(self.rest()) } else { Encoding::Ascii.decode(self.rest()) }
+                if encoding == Encoding::Utf8 {
+                    Encoding::Utf8.decode(self.rest())
+                } else {
+                    Encoding::Ascii.decode(self.rest())
+                }
             };
             let Some((character, width)) = next else {
                 return self.fail(ErrorKind::Encoding, Cause::Undecodable(encoding));
@@ -185,7 +233,8 @@ machine_impl! {
 
     #[inline]
     fn scan_digits(&mut self, id: NodeId, digits: Digits) -> Outcome<Scanned> {
-        let scanned = digits.read(self.rest()).or_else(|(_, offset)| self.mismatch(id, self.pos + offset))?;
+        let scanned =
+            digits.read(self.rest()).or_else(|(_, offset)| self.mismatch(id, self.pos + offset))?;
         self.pos += scanned.width;
         if digits.count == 0 {
             self.at_end()?;
@@ -201,7 +250,11 @@ machine_impl! {
             return Ok(Cell::int(signed).unwrap_or(Cell::NULL));
         }
         if digits.radix != 10 {
-            return self.fail_at(ErrorKind::Range, start, Cause::Plain("the number takes over 64 bits"));
+            return self.fail_at(
+                ErrorKind::Range,
+                start,
+                Cause::Plain("the number takes over 64 bits"),
+            );
         }
         let first = start + usize::from(scanned.negative);
         let zeros = self.source(first, self.pos).iter().take_while(|&&digit| digit == b'0').count();
@@ -231,7 +284,11 @@ machine_impl! {
         }
         match read_float(self.source(start, self.pos)) {
             Some(value) => Ok(Cell::float(value.to_bits(), 8)),
-            None => self.fail_at(ErrorKind::Range, start, Cause::Plain("the number is too large for a 64-bit float")),
+            None => self.fail_at(
+                ErrorKind::Range,
+                start,
+                Cause::Plain("the number is too large for a 64-bit float"),
+            ),
         }
     }
 }

@@ -77,7 +77,7 @@ impl<'p, const USES: u64> Program<'p, USES> {
     }
 }
 
-machine_impl! {
+impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     /// Parses the program's entry from the current position.
     pub fn parse_entry(&mut self, whole: bool) -> Outcome<Cell> {
         if self.input.len() >= u32::MAX as usize {
@@ -146,7 +146,11 @@ machine_impl! {
 
     #[inline]
     pub fn expect_end(&mut self) -> Outcome {
-        if self.pos == self.end { Ok(()) } else { self.fail(ErrorKind::LeftOver, Cause::LeftOver(self.end - self.pos)) }
+        if self.pos == self.end {
+            Ok(())
+        } else {
+            self.fail(ErrorKind::LeftOver, Cause::LeftOver(self.end - self.pos))
+        }
     }
 
     /// Parses any node, without the fast paths at this level.
@@ -155,9 +159,13 @@ machine_impl! {
         let (start, index) = (self.pos, self.ws.cells.len());
         match *self.p.node(id) {
             Node::Block { items, shape } => self.parse_block(items, shape),
-            Node::Repeat(repeat) => self.p.repeats.get(usize::from(repeat)).map_or(Ok(()), |r| self.parse_repeat(r)),
+            Node::Repeat(repeat) => {
+                self.p.repeats.get(usize::from(repeat)).map_or(Ok(()), |r| self.parse_repeat(r))
+            }
             Node::Window { window, inner } => self.parse_window(id, window, inner),
-            Node::Choice { arms, table, .. } if Self::uses(CHOICE) => self.parse_choice(arms, table),
+            Node::Choice { arms, table, .. } if Self::uses(CHOICE) => {
+                self.parse_choice(arms, table)
+            }
             Node::Match { on, arms, .. } if Self::uses(MATCH) => {
                 let value = self.eval(on)?;
                 let node = self.arm_for(on, value, arms)?;
@@ -167,10 +175,18 @@ machine_impl! {
                 let outer = self.enter(args, slots, cycle)?;
                 let outcome = deeper(|| self.parse(body));
                 self.leave(outer, cycle);
-                outcome.and_then(|()| if self.pos == start { self.charge_empty_call(index) } else { self.pulse.beat() })
+                outcome.and_then(|()| {
+                    if self.pos == start {
+                        self.charge_empty_call(index)
+                    } else {
+                        self.pulse.beat()
+                    }
+                })
             }
             Node::Deeper(inner) if Self::uses(CALL) => deeper(|| self.parse(inner)),
-            Node::Const { inner, value } if Self::uses(CONST) => self.parse(inner).and_then(|()| self.build(value)),
+            Node::Const { inner, value } if Self::uses(CONST) => {
+                self.parse(inner).and_then(|()| self.build(value))
+            }
             Node::Bool(inner) if Self::uses(BOOL) => {
                 let number = self.parse_scalar(inner)?;
                 self.push(Cell::bool(number.bits() != 0))
@@ -199,7 +215,9 @@ machine_impl! {
                 self.replace_value(index, forward)
             }
             Node::Skip { inner, named, .. } if Self::uses(SKIP) => self.parse_skip(inner, named),
-            Node::Peek { inner, not, keep } if Self::uses(PEEK) => self.parse_peek(id, inner, not, keep),
+            Node::Peek { inner, not, keep } if Self::uses(PEEK) => {
+                self.parse_peek(id, inner, not, keep)
+            }
             Node::OrEnd(inner) if Self::uses(PEEK | NEWLINE) => {
                 if !self.at_end()? {
                     return self.parse(inner);
@@ -233,7 +251,10 @@ machine_impl! {
         let mark = self.mark();
         let arms = arms.of(self.p.arms);
         // If no arm can start here all are tried, so that the message lists them.
-        let viable = self.rest().first().and_then(|&byte| Some(self.p.tables.get(usize::from(table))?[usize::from(byte)]));
+        let viable = self
+            .rest()
+            .first()
+            .and_then(|&byte| Some(self.p.tables.get(usize::from(table))?[usize::from(byte)]));
         let first = viable.map(usize::from).filter(|&first| first < arms.len()).unwrap_or(0);
         for arm in arms.iter().skip(first) {
             let outcome = self.parse(arm.node);
@@ -242,16 +263,27 @@ machine_impl! {
             }
         }
         // Those that could not start here belong in the message if no other got further.
-        for arm in arms.iter().take(if self.explaining && self.failure.reach <= mark.pos { first } else { 0 }) {
+        for arm in arms.iter().take(if self.explaining && self.failure.reach <= mark.pos {
+            first
+        } else {
+            0
+        }) {
             let outcome = self.parse(arm.node);
             self.recover(outcome, mark)?;
         }
         // The constant that the last alternative wanted in its first byte would only mislead.
         let failure = &self.failure;
-        if self.explaining && failure.kind == Some(ErrorKind::Derived) && (failure.at, failure.reach) == (mark.pos, mark.pos + 1) {
+        if self.explaining
+            && failure.kind == Some(ErrorKind::Derived)
+            && (failure.at, failure.reach) == (mark.pos, mark.pos + 1)
+        {
             self.pos += 1;
             let byte = self.borrow(Kind::Bytes, mark.pos, self.pos);
-            return self.fail_at(ErrorKind::Mismatch, mark.pos, Cause::About(byte, "starts none of the alternatives"));
+            return self.fail_at(
+                ErrorKind::Mismatch,
+                mark.pos,
+                Cause::About(byte, "starts none of the alternatives"),
+            );
         }
         Err(ErrorKind::Mismatch)
     }

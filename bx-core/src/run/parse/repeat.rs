@@ -3,7 +3,7 @@
 use crate::program::node::{Collect, Count, NONE, NodeId, Repeat};
 use crate::program::uses::{JOIN, SEPARATOR, STATE};
 use crate::run::failure::Cause;
-use crate::run::machine::{Mark, Outcome};
+use crate::run::machine::{Machine, Mark, Outcome};
 use crate::value::cell::{Cell, Kind, NEGATIVE, POOL, SCRATCH};
 use crate::{ErrorKind, Space};
 
@@ -19,14 +19,18 @@ pub(crate) struct Collection {
     pub joined: Cell,
 }
 
-machine_impl! {
+impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     /// A size or count that is written in the bytes.
     #[inline]
     pub fn parse_length(&mut self, id: NodeId) -> Outcome<usize> {
         let start = self.pos;
         match self.parse_scalar(id)? {
-            length if length.kind == Kind::Int && !length.has(NEGATIVE) => Ok(length.bits().try_into().unwrap_or(usize::MAX)),
-            other => self.fail_at(ErrorKind::Range, start, Cause::About(other, "is no size or count")),
+            length if length.kind == Kind::Int && !length.has(NEGATIVE) => {
+                Ok(length.bits().try_into().unwrap_or(usize::MAX))
+            }
+            other => {
+                self.fail_at(ErrorKind::Range, start, Cause::About(other, "is no size or count"))
+            }
         }
     }
 
@@ -69,7 +73,8 @@ machine_impl! {
             let mark = self.mark();
             let outcome = self.parse_item(repeat, items.count);
             if outcome == Err(ErrorKind::Full(Space::Input)) && !optional {
-                let least = (min.saturating_sub(items.count)).saturating_mul(self.p.facts(repeat.item).min_size as usize);
+                let least = (min.saturating_sub(items.count))
+                    .saturating_mul(self.p.facts(repeat.item).min_size as usize);
                 self.need.len = self.need.len.max(least.saturating_add(mark.pos));
             }
             if !optional {
@@ -91,7 +96,8 @@ machine_impl! {
             }
         }
         if awaits_last {
-            return self.fail(ErrorKind::Constraint, Cause::Expression(repeat.until, "holds of no item"));
+            return self
+                .fail(ErrorKind::Constraint, Cause::Expression(repeat.until, "holds of no item"));
         }
         self.close_collection(&items)
     }
@@ -172,9 +178,13 @@ machine_impl! {
     #[inline]
     pub fn join(&mut self, joined: Cell, piece: Cell, before: usize) -> Outcome<Cell> {
         if piece.kind != joined.kind {
-            return self.fail(ErrorKind::Type, Cause::About(piece, "is of another kind than the pieces it joins"));
+            return self.fail(
+                ErrorKind::Type,
+                Cause::About(piece, "is of another kind than the pieces it joins"),
+            );
         }
-        let (end, len) = (joined.a as usize + joined.b as usize, joined.b as usize + piece.b as usize);
+        let (end, len) =
+            (joined.a as usize + joined.b as usize, joined.b as usize + piece.b as usize);
         if joined.b == 0 {
             return Ok(piece);
         }

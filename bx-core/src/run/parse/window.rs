@@ -4,7 +4,7 @@ use crate::ErrorKind;
 use crate::program::node::{NONE, NodeId, Window};
 use crate::program::uses::*;
 use crate::run::failure::Cause;
-use crate::run::machine::{Need, Outcome, Wake};
+use crate::run::machine::{Machine, Need, Outcome, Wake};
 use crate::value::cell::Kind;
 use crate::wire::{frame::Framing, text::Encoding};
 
@@ -49,17 +49,23 @@ pub(crate) fn before_nul(bytes: &[u8], unit: u8) -> usize {
     find(bytes, if unit == 2 { &[0, 0] } else { &[0] }, unit).unwrap_or(bytes.len())
 }
 
-machine_impl! {
+impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     #[cfg_attr(feature = "alloc", inline)]
     #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub fn parse_window(&mut self, id: NodeId, window: Window, inner: NodeId) -> Outcome {
         if let Window::TextFile { legacy } = window {
-            return if Self::uses(TEXT_FILE) { self.parse_text_file(inner, legacy) } else { Ok(()) };
+            return if Self::uses(TEXT_FILE) {
+                self.parse_text_file(inner, legacy)
+            } else {
+                Ok(())
+            };
         }
         let outside = self.pos;
         let (start, end) = self.locate(id, window, inner)?;
         let (after, seen) = (self.pos, self.failure.count);
-        let outcome = self.parse_within(start, end, |machine| machine.parse(inner).and_then(|()| machine.expect_end()));
+        let outcome = self.parse_within(start, end, |machine| {
+            machine.parse(inner).and_then(|()| machine.expect_end())
+        });
         if let Window::Framed(framing) = window {
             let code = usize::from(framing == Framing::Cobs);
             self.move_failure(seen, start, |_, offset| (outside + code + offset).min(after));
@@ -72,7 +78,12 @@ machine_impl! {
 
     /// Runs `step` on the bytes `start..end` as its window.
     #[inline(always)]
-    pub fn parse_within<T>(&mut self, start: usize, end: usize, step: impl FnOnce(&mut Self) -> T) -> T {
+    pub fn parse_within<T>(
+        &mut self,
+        start: usize,
+        end: usize,
+        step: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         let outer = (self.origin, self.end, self.open);
         (self.pos, self.origin, self.end, self.open) = (start, start, end, false);
         let result = step(self);
@@ -101,8 +112,12 @@ machine_impl! {
             Window::Until { terminator, unit } if Self::uses(UNTIL) => {
                 return self.seek(id, terminator.of(self.p.pool), unit).map(|end| (start, end));
             }
-            Window::Within(class) if Self::uses(CHARS) => return self.scan_class(class, u32::MAX).map(|_| (start, self.pos)),
-            Window::Framed(framing) if Self::uses(FRAMED) => return self.unframe(id, framing, inner),
+            Window::Within(class) if Self::uses(CHARS) => {
+                return self.scan_class(class, u32::MAX).map(|_| (start, self.pos));
+            }
+            Window::Framed(framing) if Self::uses(FRAMED) => {
+                return self.unframe(id, framing, inner);
+            }
             _ => 0,
         };
         Ok((self.advance(size)?, self.pos))
@@ -133,7 +148,11 @@ machine_impl! {
                 self.ws.scratch.truncate(index + len);
                 Ok((self.scratch_position(index), self.scratch_position(index + len)))
             }
-            Err(offset) => self.fail_at(ErrorKind::Mismatch, start + offset, Cause::Plain("the frame's byte stuffing is damaged")),
+            Err(offset) => self.fail_at(
+                ErrorKind::Mismatch,
+                start + offset,
+                Cause::Plain("the frame's byte stuffing is damaged"),
+            ),
         }
     }
 
@@ -147,30 +166,52 @@ machine_impl! {
 
     fn parse_text_file(&mut self, inner: NodeId, legacy: bool) -> Outcome {
         self.starve(Need { len: usize::MAX, wake: Wake::Any })?;
-        let encoding = match self.ws.options.encoding.map_or_else(|| Encoding::detect(self.rest(), legacy), Ok) {
+        let encoding = match self
+            .ws
+            .options
+            .encoding
+            .map_or_else(|| Encoding::detect(self.rest(), legacy), Ok)
+        {
             Ok(encoding) => encoding,
             Err(offset) => {
                 let words = "the text is neither plain UTF-8 nor plain Windows-1252, so its encoding is ambiguous";
-                return self.fail_at(ErrorKind::UnknownEncoding, self.pos + offset, Cause::Plain(words));
+                return self.fail_at(
+                    ErrorKind::UnknownEncoding,
+                    self.pos + offset,
+                    Cause::Plain(words),
+                );
             }
         };
         let marked = !encoding.mark().is_empty() && self.rest().starts_with(encoding.mark());
         let number = ENCODINGS.iter().position(|&known| known == encoding).unwrap_or(0) as u16;
         if EDIT && self.tracing {
             let own = self.ws.trace.len() - 1;
-            self.ws.trace.update(own, |entry| entry.encoding = number | (MARKED * u16::from(marked)));
+            self.ws
+                .trace
+                .update(own, |entry| entry.encoding = number | (MARKED * u16::from(marked)));
         }
         self.pos += encoding.mark().len() * usize::from(marked);
         let outside = self.pos;
-        let text = if encoding == Encoding::Utf8 { self.borrow(Kind::Text, outside, self.end) } else { self.decode_rest(encoding)? };
+        let text = if encoding == Encoding::Utf8 {
+            self.borrow(Kind::Text, outside, self.end)
+        } else {
+            self.decode_rest(encoding)?
+        };
         if text == self.borrow(Kind::Text, outside, self.end) {
             return self.parse_within(outside, self.end, |machine| machine.parse(inner));
         }
         let (start, seen) = (self.scratch_position(text.a as usize), self.failure.count);
-        let outcome = self.parse_within(start, start + text.b as usize, |machine| machine.parse(inner));
+        let outcome =
+            self.parse_within(start, start + text.b as usize, |machine| machine.parse(inner));
         let encoded = |machine: &Self, offset: usize| {
-            let characters = machine.source(start, start + offset).utf8_chunks().flat_map(|chunk| chunk.valid().chars());
-            outside + characters.map(|character| encoding.encode(character, &mut [0; 4]).map_or(0, <[u8]>::len)).sum::<usize>()
+            let characters = machine
+                .source(start, start + offset)
+                .utf8_chunks()
+                .flat_map(|chunk| chunk.valid().chars());
+            outside
+                + characters
+                    .map(|character| encoding.encode(character, &mut [0; 4]).map_or(0, <[u8]>::len))
+                    .sum::<usize>()
         };
         self.move_failure(seen, start, encoded);
         self.pos = encoded(self, self.pos.saturating_sub(start));

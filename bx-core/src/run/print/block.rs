@@ -5,7 +5,7 @@ use crate::program::node::{Item, NodeId, Role, Rows, Shape, Timing};
 use crate::program::uses::{DICT, LATE, SHIFT};
 use crate::run::edit::Like;
 use crate::run::failure::Cause;
-use crate::run::machine::Outcome;
+use crate::run::machine::{Machine, Outcome};
 use crate::value::cell::{Cell, GIVEN, KEY, Kind, Name};
 use crate::value::store::{Cursor, Values};
 
@@ -15,12 +15,13 @@ const MAX_RESIZES: usize = 12;
 /// Likewise how often a block is printed for the sake of an `align` after such a field.
 const MAX_ALIGNMENTS: usize = 4;
 
-machine_impl! {
+impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     /// Checks that `value` has the kind that a block gives.
     #[inline]
     pub fn expect_shape(&mut self, id: NodeId, shape: Shape, value: Cell) -> Outcome {
         match (shape, value.kind) {
-            (Shape::Record(_) | Shape::Pair, Kind::Record | Kind::Dict) | (Shape::Tag, Kind::Tag) => Ok(()),
+            (Shape::Record(_) | Shape::Pair, Kind::Record | Kind::Dict)
+            | (Shape::Tag, Kind::Tag) => Ok(()),
             (Shape::Unit | Shape::Return, _) => Ok(()),
             _ => self.unsuited(id, value),
         }
@@ -28,7 +29,14 @@ machine_impl! {
 
     #[cfg_attr(feature = "alloc", inline)]
     #[cfg_attr(not(feature = "alloc"), inline(never))]
-    pub fn print_block(&mut self, id: NodeId, rows: Rows, shape: Shape, value: Cell, like: Like) -> Outcome {
+    pub fn print_block(
+        &mut self,
+        id: NodeId,
+        rows: Rows,
+        shape: Shape,
+        value: Cell,
+        like: Like,
+    ) -> Outcome {
         self.expect_shape(id, shape, value)?;
         let miscounted = shape.header().is_some_and(|header| header.a != value.a);
         if miscounted && !self.explaining {
@@ -58,20 +66,37 @@ machine_impl! {
     }
 
     #[inline(always)]
-    fn print_items(&mut self, id: NodeId, rows: Rows, shape: Shape, value: Cell, like: Like, again: bool) -> Outcome {
+    fn print_items(
+        &mut self,
+        id: NodeId,
+        rows: Rows,
+        shape: Shape,
+        value: Cell,
+        like: Like,
+        again: bool,
+    ) -> Outcome {
         let mut cursor = Cursor::new(value);
         for (index, item) in rows.indices().zip(rows.of(self.p.items)) {
             if Self::uses(SHIFT) && again && item.is_derived() && item.timing == Timing::Late {
                 let earlier = self.slot(item.slot);
                 self.printing.reserved = earlier.end - earlier.start - usize::from(item.container);
             }
-            let field = if item.role == Role::Field { self.field(rows, shape, value, &mut cursor, item.name)? } else { Cell::NULL };
+            let field = if item.role == Role::Field {
+                self.field(rows, shape, value, &mut cursor, item.name)?
+            } else {
+                Cell::NULL
+            };
             // Of several records that fail, the one whose fields are there has got furthest.
             self.pos += usize::from(item.role == Role::Field && shape != Shape::Return);
-            let (seen, like) = (self.failure.count, if EDIT { self.item_like(id, index, item, shape, like) } else { like });
+            let (seen, like) = (
+                self.failure.count,
+                if EDIT { self.item_like(id, index, item, shape, like) } else { like },
+            );
             let outcome = self.print_item(index, item, field, like);
             if self.failure.count != seen {
-                let key = Some(value).filter(|_| Self::uses(DICT)).and_then(|pair| self.member(pair, self.p.name(KEY)));
+                let key = Some(value)
+                    .filter(|_| Self::uses(DICT))
+                    .and_then(|pair| self.member(pair, self.p.name(KEY)));
                 self.blame_item(seen, shape, item, key.unwrap_or_default());
             }
             outcome?;
@@ -88,13 +113,20 @@ machine_impl! {
             let field = self.field(rows, shape, value, &mut Cursor::new(Cell::NULL), item.name)?;
             self.bind(item.slot, field);
         }
-Ok(())
-}
+        Ok(())
+    }
 
     /// The field `name` of a block's value. It is usually the one at `cursor`.
     #[cfg_attr(feature = "alloc", inline)]
     #[cfg_attr(not(feature = "alloc"), inline(never))]
-    pub fn field(&mut self, items: Rows, shape: Shape, value: Cell, cursor: &mut Cursor, name: Name) -> Outcome<Cell> {
+    pub fn field(
+        &mut self,
+        items: Rows,
+        shape: Shape,
+        value: Cell,
+        cursor: &mut Cursor,
+        name: Name,
+    ) -> Outcome<Cell> {
         if shape == Shape::Return {
             return Ok(value);
         }
@@ -108,7 +140,8 @@ Ok(())
                 return Ok(field);
             }
         }
-        self.member(value, self.p.name(name)).map_or_else(|| self.stray_field(items, value, name), Ok)
+        self.member(value, self.p.name(name))
+            .map_or_else(|| self.stray_field(items, value, name), Ok)
     }
 
     /// Fails over a key of `value` that is no field of the block, or else over the `missing` field.
@@ -118,13 +151,22 @@ Ok(())
             return Err(ErrorKind::MissingField);
         }
         if !cfg!(feature = "alloc") {
-            return self.fail(if missing == 0 { ErrorKind::UnknownField } else { ErrorKind::MissingField }, Cause::MissingField(missing));
+            return self.fail(
+                if missing == 0 { ErrorKind::UnknownField } else { ErrorKind::MissingField },
+                Cause::MissingField(missing),
+            );
         }
         let keys = || self.children(value).map(|child| self.entry(value, child).0);
         let fields = || items.of(self.p.items).iter().filter(|item| item.role == Role::Field);
-        let is_field = |key: Cell| key.kind == Kind::Text && fields().any(|item| self.p.name(item.name) == self.bytes(key));
-        let is_repeat = |&(index, key): &(usize, Cell)| keys().take(index).any(|earlier| self.equal_scalars(earlier, key));
-        let stray = keys().find(|&key| !is_field(key)).or_else(|| keys().enumerate().find(is_repeat).map(|(_, key)| key));
+        let is_field = |key: Cell| {
+            key.kind == Kind::Text && fields().any(|item| self.p.name(item.name) == self.bytes(key))
+        };
+        let is_repeat = |&(index, key): &(usize, Cell)| {
+            keys().take(index).any(|earlier| self.equal_scalars(earlier, key))
+        };
+        let stray = keys()
+            .find(|&key| !is_field(key))
+            .or_else(|| keys().enumerate().find(is_repeat).map(|(_, key)| key));
         match stray {
             Some(key) => self.fail(ErrorKind::UnknownField, Cause::UnknownField(key, items)),
             None => self.fail(ErrorKind::MissingField, Cause::MissingField(missing)),
@@ -187,9 +229,16 @@ Ok(())
     #[inline]
     fn derived_value(&mut self, item: &Item, computed: Cell) -> Outcome<Cell> {
         if computed.is_unknown() {
-            return self.fail(ErrorKind::Derived, Cause::Expression(item.expr, "depends on bytes that are not written yet"));
+            return self.fail(
+                ErrorKind::Derived,
+                Cause::Expression(item.expr, "depends on bytes that are not written yet"),
+            );
         }
-        Ok(if EDIT && item.role == Role::Lenient { self.lenient_value(item, computed) } else { computed })
+        Ok(if EDIT && item.role == Role::Lenient {
+            self.lenient_value(item, computed)
+        } else {
+            computed
+        })
     }
 
     /// Fills in the derived fields that have just become computable.
@@ -216,18 +265,29 @@ Ok(())
             let value = self.derived_value(item, computed)?;
             self.bind(item.slot, value);
             let start = slot.start + usize::from(item.container);
-            if self.patch(item.node, value, start, slot.end, Like::unpack(slot.entry))? == slot.end {
+            if self.patch(item.node, value, start, slot.end, Like::unpack(slot.entry))? == slot.end
+            {
                 return Ok(());
             }
             self.printing.misaligned |= self.printing.aligned_at > start;
         }
-        self.fail(ErrorKind::Derived, Cause::Expression(item.expr, "changes with the width of its own field, without end"))
+        self.fail(
+            ErrorKind::Derived,
+            Cause::Expression(item.expr, "changes with the width of its own field, without end"),
+        )
     }
 
     /// Prints `value` over the output's bytes `start..end`, and gives where it ends.
     /// What follows moves if the width differs.
     #[inline]
-    pub fn patch(&mut self, node: NodeId, value: Cell, start: usize, end: usize, like: Like) -> Outcome<usize> {
+    pub fn patch(
+        &mut self,
+        node: NodeId,
+        value: Cell,
+        start: usize,
+        end: usize,
+        like: Like,
+    ) -> Outcome<usize> {
         let tail = self.out.len();
         if !Self::uses(SHIFT) || self.p.facts(node).fixed {
             self.out.truncate(start);

@@ -3,15 +3,22 @@
 use crate::ErrorKind;
 use crate::program::node::{Arm, NodeId, Rows};
 use crate::run::edit::Like;
-use crate::run::machine::Outcome;
+use crate::run::machine::{Machine, Outcome};
 use crate::value::cell::Cell;
 
-machine_impl! {
+impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     /// Takes an alternative that is exact if there is one, and else one that rounds.
-    pub(super) fn print_choice(&mut self, id: NodeId, arms: Rows, value: Cell, like: Like) -> Outcome {
+    pub(super) fn print_choice(
+        &mut self,
+        id: NodeId,
+        arms: Rows,
+        value: Cell,
+        like: Like,
+    ) -> Outcome {
         let arms = arms.of(self.p.arms);
         let kept = if EDIT { self.arm_to_keep(id, arms, value, like)? } else { None };
-        let (exact, inexact, seen) = (self.printing.exact, self.printing.inexact, self.failure.count);
+        let (exact, inexact, seen) =
+            (self.printing.exact, self.printing.inexact, self.failure.count);
         self.printing.exact = true;
         let mut printed = self.print_any(kept, arms, value, like);
         self.printing.exact = exact;
@@ -37,9 +44,18 @@ machine_impl! {
 
     /// Tries `first`, then the other arms in order.
     #[inline]
-    pub fn print_any(&mut self, first: Option<&Arm>, arms: &[Arm], value: Cell, like: Like) -> Outcome<bool> {
+    pub fn print_any(
+        &mut self,
+        first: Option<&Arm>,
+        arms: &[Arm],
+        value: Cell,
+        like: Like,
+    ) -> Outcome<bool> {
         let mark = self.mark();
-        for arm in first.into_iter().chain(arms.iter().filter(|&arm| first.is_none_or(|first| first.node != arm.node))) {
+        for arm in first
+            .into_iter()
+            .chain(arms.iter().filter(|&arm| first.is_none_or(|first| first.node != arm.node)))
+        {
             if self.is_fast() && arm.refuses >> value.kind as u8 & 1 == 1 {
                 continue;
             }

@@ -8,19 +8,24 @@ use crate::Encoding;
 use crate::program::fused::{MAX_STEP_NESTING, RunBytes, Step};
 use crate::program::node::{Count, NONE, Node, NodeId};
 use crate::run::edit::Like;
-use crate::run::machine::Outcome;
+use crate::run::machine::{Machine, Outcome};
 use crate::value::cell::{Cell, GIVEN, Kind, LINK};
 use crate::value::store::Values;
 
-machine_impl! {
+impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     #[inline]
     pub(super) fn print_fast(&mut self, id: NodeId, value: Cell) -> Outcome {
         match (self.p.node(id), self.p.facts(id).steps) {
             (Node::Bytes, _) if value.kind == Kind::Bytes => return self.write(value),
-            (Node::Text(Encoding::Utf8), _) if value.kind == Kind::Text => return self.write(value),
+            (Node::Text(Encoding::Utf8), _) if value.kind == Kind::Text => {
+                return self.write(value);
+            }
             (Node::Literal(text), _) => return self.out.extend(text.of(self.p.pool)),
             (_, NONE) => {}
-            (_, first) if matches!(value.kind, Kind::Record | Kind::List) && core::ptr::eq(self.store(value.has(GIVEN)).pool, self.p.pool) => {
+            (_, first)
+                if matches!(value.kind, Kind::Record | Kind::List)
+                    && core::ptr::eq(self.store(value.has(GIVEN)).pool, self.p.pool) =>
+            {
                 let (mark, origin, outer) = (self.mark(), self.origin, self.swap_misaligned(false));
                 let finished = self.follow_steps(first.into(), value);
                 self.origin = origin;
@@ -39,7 +44,9 @@ machine_impl! {
     #[inline(never)]
     fn follow_steps(&mut self, mut pc: usize, value: Cell) -> Outcome<bool> {
         let (p, given, frame) = (self.p, value.flags & GIVEN, self.frame);
-        let Some(&(Step::Record { after, .. } | Step::List { after, .. })) = p.steps.get(pc) else { return Ok(false) };
+        let Some(&(Step::Record { after, .. } | Step::List { after, .. })) = p.steps.get(pc) else {
+            return Ok(false);
+        };
         let (mut at, mut len) = ((value.b as usize).wrapping_sub(1), self.out.len());
         // For each level: a record's place on the tape, a list's items left, or the outer origin.
         let mut registers = [0; MAX_STEP_NESTING];
@@ -49,7 +56,10 @@ machine_impl! {
             () => {
                 let workspace = &mut *self.ws;
                 cells = if given == 0 { workspace.cells.memory() } else { self.given.cells };
-                (slots, out) = (workspace.slots.memory_mut().get_mut(frame..).unwrap_or_default(), self.out.memory_mut());
+                (slots, out) = (
+                    workspace.slots.memory_mut().get_mut(frame..).unwrap_or_default(),
+                    self.out.memory_mut(),
+                );
             };
         }
         // Runs code that needs the whole machine.
@@ -97,43 +107,57 @@ machine_impl! {
         }
 
         borrow_memory!();
-        or_give_way!(cells.get(at).filter(|header| (header.kind, header.a) == (value.kind, value.a)));
+        or_give_way!(
+            cells.get(at).filter(|header| (header.kind, header.a) == (value.kind, value.a))
+        );
         while pc != usize::from(after) {
             let step = or_give_way!(p.steps.get(pc));
             pc += 1;
             match *step {
-                Step::Record { fields, register, node, after } => match *or_give_way!(cells.get(at)) {
-                    header if header.kind == Kind::Record && header.a == fields.into() && !header.has(LINK) => {
-                        (register!(register), at) = (at, at + 1);
-                    }
-                    _ => {
-                        let record = next_value!();
-                        slowly!(self.print_node(node, record, Like::NONE))?;
-                        pc = after.into();
-                    }
-                },
-                Step::List { count, lane, register, node, after } => match *or_give_way!(cells.get(at)) {
-                    header if header.kind == Kind::List && !header.has(LINK) => {
-                        let items = header.a as usize;
-                        if count != (Count::Free { min: 0, max: u32::MAX }) {
-                            slowly!(self.print_count(count, items, "item", Like::NONE))?;
+                Step::Record { fields, register, node, after } => {
+                    match *or_give_way!(cells.get(at)) {
+                        header
+                            if header.kind == Kind::Record
+                                && header.a == fields.into()
+                                && !header.has(LINK) =>
+                        {
+                            (register!(register), at) = (at, at + 1);
                         }
-                        (register!(register), at) = (items, at + 1);
-                        if let Some(lane) = p.lanes.get(usize::from(lane)) {
-                            let width = items * usize::from(lane.width);
-                            let room = room!(width + 8);
-                            or_give_way!(lanes::write_array(lane, or_give_way!(cells.get(at..at + items)), room));
-                            (at, len, pc) = (at + items, len + width, after.into());
-                        } else if items == 0 {
+                        _ => {
+                            let record = next_value!();
+                            slowly!(self.print_node(node, record, Like::NONE))?;
                             pc = after.into();
                         }
                     }
-                    _ => {
-                        let list = next_value!();
-                        slowly!(self.print_node(node, list, Like::NONE))?;
-                        pc = after.into();
+                }
+                Step::List { count, lane, register, node, after } => {
+                    match *or_give_way!(cells.get(at)) {
+                        header if header.kind == Kind::List && !header.has(LINK) => {
+                            let items = header.a as usize;
+                            if count != (Count::Free { min: 0, max: u32::MAX }) {
+                                slowly!(self.print_count(count, items, "item", Like::NONE))?;
+                            }
+                            (register!(register), at) = (items, at + 1);
+                            if let Some(lane) = p.lanes.get(usize::from(lane)) {
+                                let width = items * usize::from(lane.width);
+                                let room = room!(width + 8);
+                                or_give_way!(lanes::write_array(
+                                    lane,
+                                    or_give_way!(cells.get(at..at + items)),
+                                    room
+                                ));
+                                (at, len, pc) = (at + items, len + width, after.into());
+                            } else if items == 0 {
+                                pc = after.into();
+                            }
+                        }
+                        _ => {
+                            let list = next_value!();
+                            slowly!(self.print_node(node, list, Like::NONE))?;
+                            pc = after.into();
+                        }
                     }
-                },
+                }
                 Step::Again { register, top } => {
                     register!(register) -= 1;
                     self.pulse.beat()?;
@@ -142,7 +166,14 @@ machine_impl! {
                 Step::Run(ref run) => {
                     let room = or_give_way!(room!(size_of::<RunBytes>()).first_chunk_mut());
                     let fields = or_give_way!(cells.get(at..at + usize::from(run.fields)));
-                    or_give_way!(lanes::write(run, run.lanes.of(p.lanes), fields, room, len, slots));
+                    or_give_way!(lanes::write(
+                        run,
+                        run.lanes.of(p.lanes),
+                        fields,
+                        room,
+                        len,
+                        slots
+                    ));
                     (at, len) = (at + fields.len(), len + usize::from(run.width));
                 }
                 Step::Field { name, slot } => {
@@ -157,12 +188,23 @@ machine_impl! {
                 }
                 Step::Size { first, last, field, lane } => {
                     let [first, last, field] = [first, last, field].map(usize::from);
-                    let size = or_give_way!(slots.get(last)).end.saturating_sub(or_give_way!(slots.get(first)).start);
-                    let (field, lane) = (or_give_way!(slots.get_mut(field)), or_give_way!(p.lanes.get(usize::from(lane))));
+                    let size = or_give_way!(slots.get(last))
+                        .end
+                        .saturating_sub(or_give_way!(slots.get(first)).start);
+                    let (field, lane) = (
+                        or_give_way!(slots.get_mut(field)),
+                        or_give_way!(p.lanes.get(usize::from(lane))),
+                    );
                     field.cell = Cell::count(size);
-                    or_give_way!(lanes::write_over(lane, size as u64, or_give_way!(out.get_mut(field.start..))));
+                    or_give_way!(lanes::write_over(
+                        lane,
+                        size as u64,
+                        or_give_way!(out.get_mut(field.start..))
+                    ));
                 }
-                Step::Enter(register) => register!(register) = core::mem::replace(&mut self.origin, len),
+                Step::Enter(register) => {
+                    register!(register) = core::mem::replace(&mut self.origin, len)
+                }
                 Step::Leave { size, register } => {
                     let found = len - core::mem::replace(&mut self.origin, register!(register));
                     if size != NONE {
@@ -171,8 +213,15 @@ machine_impl! {
                     }
                 }
                 Step::Switch { subject, table, targets, node } => {
-                    let subject = or_give_way!(slots.get(usize::from(subject))).cell.as_int().and_then(|int| u8::try_from(int).ok());
-                    let arm = p.tables.get(usize::from(table)).zip(subject).map(|(table, small)| table[usize::from(small)]);
+                    let subject = or_give_way!(slots.get(usize::from(subject)))
+                        .cell
+                        .as_int()
+                        .and_then(|int| u8::try_from(int).ok());
+                    let arm = p
+                        .tables
+                        .get(usize::from(table))
+                        .zip(subject)
+                        .map(|(table, small)| table[usize::from(small)]);
                     match arm.and_then(|arm| p.links.get(usize::from(targets) + usize::from(arm))) {
                         Some(&to) if to != NONE => pc = to.into(),
                         _ => {
@@ -183,7 +232,10 @@ machine_impl! {
                 }
                 Step::Jump(to) => pc = to.into(),
                 Step::Ahead { items, register } => {
-                    let record = or_give_way!(cells.get(register!(register))).lift(register!(register)).0.with(given);
+                    let record = or_give_way!(cells.get(register!(register)))
+                        .lift(register!(register))
+                        .0
+                        .with(given);
                     slowly!(self.bind_ahead(items, crate::program::node::Shape::Pair, record))?;
                 }
                 Step::Item(index) => {

@@ -5,20 +5,22 @@ use crate::program::node::{Node, NodeId};
 use crate::program::{holds, uses::*};
 use crate::run::edit::Like;
 use crate::run::failure::Cause;
-use crate::run::machine::Outcome;
+use crate::run::machine::{Machine, Outcome};
 use crate::value::cell::{Cell, Kind, NEGATIVE};
 use crate::value::store::Values;
 use crate::wire::digits::{self, Digits};
 use crate::wire::int::{Int, bounds, extend};
 use crate::wire::{float, text::Encoding, varint::Varint};
 
-machine_impl! {
+impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     /// Appends the text or bytes of `cell` to the output.
     #[inline]
     pub fn write(&mut self, cell: Cell) -> Outcome {
         match self.outside_scratch(cell) {
             Some(bytes) => self.out.extend(bytes),
-            None => self.out.extend(self.ws.scratch.range(cell.a as usize, cell.a as usize + cell.b as usize)),
+            None => self
+                .out
+                .extend(self.ws.scratch.range(cell.a as usize, cell.a as usize + cell.b as usize)),
         }
     }
 
@@ -30,7 +32,12 @@ machine_impl! {
     #[inline]
     fn word(&mut self, id: NodeId, value: Cell, count: u32, signed: bool) -> Outcome<u64> {
         match value.kind {
-            Kind::Int if Cell::word(extend(value.bits(), count, signed), signed).as_int() == value.as_int() => Ok(value.bits()),
+            Kind::Int
+                if Cell::word(extend(value.bits(), count, signed), signed).as_int()
+                    == value.as_int() =>
+            {
+                Ok(value.bits())
+            }
             Kind::Int | Kind::Big => {
                 let (lo, hi) = bounds(count, signed);
                 self.fail(ErrorKind::Range, Cause::Range { found: value, lo, hi })
@@ -47,13 +54,18 @@ machine_impl! {
                 let bits = self.word(id, value, codec.bits(), codec.signed)?;
                 self.write_word(codec, bits)
             }
-            Node::Container(codec) if Self::uses(BITS) => match self.original(id, like).filter(|_| !like.is_style()) {
-                // Bits that no field sets are layout.
-                Some(old) => self.write(old),
-                None => self.write_word(codec, 0),
-            },
+            Node::Container(codec) if Self::uses(BITS) => {
+                match self.original(id, like).filter(|_| !like.is_style()) {
+                    // Bits that no field sets are layout.
+                    Some(old) => self.write(old),
+                    None => self.write_word(codec, 0),
+                }
+            }
             Node::Bits { container, shift, count, signed } if Self::uses(BITS) => {
-                let (bits, mask) = (self.word(id, value, count.into(), signed)?, extend(u64::MAX, count.into(), false));
+                let (bits, mask) = (
+                    self.word(id, value, count.into(), signed)?,
+                    extend(u64::MAX, count.into(), false),
+                );
                 let start = self.out.len().saturating_sub(container.width.into());
                 let others = container.read(self.out.since(start)) & !(mask << shift);
                 self.out.truncate(start);
@@ -65,31 +77,55 @@ machine_impl! {
             }
             Node::Varint(varint) if Self::uses(VARINT) => {
                 let bits = self.word(id, value, 64, varint == Varint::Zigzag)?;
-                let old = self.original(id, like).filter(|_| !like.is_style()).map_or(&[][..], |old| self.bytes(old));
-                let is_long = EDIT && varint.read(old).is_ok_and(|(old_bits, width)| varint.encode(old_bits, 0).1 < width);
-                let (bytes, width) = varint.encode(bits, if is_long { old.len() } else { self.printing.min_width.into() });
+                let old = self
+                    .original(id, like)
+                    .filter(|_| !like.is_style())
+                    .map_or(&[][..], |old| self.bytes(old));
+                let is_long = EDIT
+                    && varint
+                        .read(old)
+                        .is_ok_and(|(old_bits, width)| varint.encode(old_bits, 0).1 < width);
+                let (bytes, width) = varint
+                    .encode(bits, if is_long { old.len() } else { self.printing.min_width.into() });
                 self.out.extend(bytes.get(..width).unwrap_or_default())
             }
-            Node::Digits(digits) if Self::uses(DIGITS) => self.print_digits(id, digits, value, like),
-            Node::FloatText { integers: true } if Self::uses(FLOAT_TEXT) && value.kind != Kind::Float => {
+            Node::Digits(digits) if Self::uses(DIGITS) => {
+                self.print_digits(id, digits, value, like)
+            }
+            Node::FloatText { integers: true }
+                if Self::uses(FLOAT_TEXT) && value.kind != Kind::Float =>
+            {
                 self.print_digits(id, Digits::DECIMAL, value, Like::NONE)
             }
-            Node::FloatText { .. } if Self::uses(FLOAT_TEXT) => match f64::from_bits(self.float_bits(id, value, 8)?) {
-                finite if finite.is_finite() => self.out.extend(ryu::Buffer::new().format_finite(finite).as_bytes()),
-                _ => self.fail(ErrorKind::Range, Cause::About(value, "cannot be written in digits")),
-            },
+            Node::FloatText { .. } if Self::uses(FLOAT_TEXT) => {
+                match f64::from_bits(self.float_bits(id, value, 8)?) {
+                    finite if finite.is_finite() => {
+                        self.out.extend(ryu::Buffer::new().format_finite(finite).as_bytes())
+                    }
+                    _ => self
+                        .fail(ErrorKind::Range, Cause::About(value, "cannot be written in digits")),
+                }
+            }
             Node::Literal(text) if Self::uses(LITERAL) => self.out.extend(text.of(self.p.pool)),
-            Node::Echo(expr) if Self::uses(ECHO) => self.eval_string(expr).and_then(|text| self.write(text)),
+            Node::Echo(expr) if Self::uses(ECHO) => {
+                self.eval_string(expr).and_then(|text| self.write(text))
+            }
             Node::Newline { crlf } if Self::uses(NEWLINE) => {
-let line_end = self.line_end(crlf);
-self.out.extend(line_end)
-}
+                let line_end = self.line_end(crlf);
+                self.out.extend(line_end)
+            }
             Node::Bytes if value.kind == Kind::Bytes => self.write(value),
-            Node::Text(encoding) if value.kind == Kind::Text => self.print_text(id, encoding, value),
+            Node::Text(encoding) if value.kind == Kind::Text => {
+                self.print_text(id, encoding, value)
+            }
             Node::Chars { class, min, max } if Self::uses(CHARS) && value.kind == Kind::Text => {
-                let (found, min, max) = (self.check_class(id, class, value)?, min as usize, max as usize);
+                let (found, min, max) =
+                    (self.check_class(id, class, value)?, min as usize, max as usize);
                 if found < min || found > max {
-                    return self.fail(ErrorKind::Length, Cause::Length { found, min, max, unit: "character" });
+                    return self.fail(
+                        ErrorKind::Length,
+                        Cause::Length { found, min, max, unit: "character" },
+                    );
                 }
                 self.write(value)
             }
@@ -115,8 +151,11 @@ self.out.extend(line_end)
         let narrow = wide.and_then(|wide| float::narrow(wide, width));
         match (narrow, narrow.map(|bits| float::widen(bits, width)) == wide, value.kind) {
             (Some(bits), true, Kind::Float) => Ok(bits),
-            (Some(bits), true, _) | (Some(bits), _, Kind::Float) => self.note_inexact(id, value).map(|()| bits),
-            _ => self.fail(ErrorKind::Range, Cause::About(value, "does not fit a float of this width")),
+            (Some(bits), true, _) | (Some(bits), _, Kind::Float) => {
+                self.note_inexact(id, value).map(|()| bits)
+            }
+            _ => self
+                .fail(ErrorKind::Range, Cause::About(value, "does not fit a float of this width")),
         }
     }
 
@@ -125,11 +164,16 @@ self.out.extend(line_end)
         if let Some(old) = self.original(id, like).map(|old| self.bytes(old)) {
             let old = old.strip_prefix(b"-").unwrap_or(old);
             min_digits = if old.starts_with(b"0") && !like.is_style() { old.len() } else { 0 };
-            digits.lower = old.iter().find(|byte| byte.is_ascii_alphabetic()).map_or(digits.lower, u8::is_ascii_lowercase);
+            digits.lower = old
+                .iter()
+                .find(|byte| byte.is_ascii_alphabetic())
+                .map_or(digits.lower, u8::is_ascii_lowercase);
         }
         let mut buffer = [0; digits::MAX_WIDTH];
         let text = match (value.kind, value.as_int().map(|int| u64::try_from(int.unsigned_abs()))) {
-            (_, Some(Ok(magnitude))) => digits.encode(value.has(NEGATIVE), magnitude, min_digits, &mut buffer).ok(),
+            (_, Some(Ok(magnitude))) => {
+                digits.encode(value.has(NEGATIVE), magnitude, min_digits, &mut buffer).ok()
+            }
             (Kind::Big, _) if digits == Digits::DECIMAL => return self.write(value),
             (Kind::Int, _) if digits == Digits::DECIMAL => Some(&b"-18446744073709551616"[..]),
             (Kind::Int | Kind::Big, _) => None,
@@ -163,7 +207,11 @@ self.out.extend(line_end)
     /// The characters at the front of `text` that are in a class, up to `max`, and their bytes.
     #[inline]
     pub fn class_prefix(&self, class: u16, text: &[u8], max: usize) -> (usize, usize) {
-        let ascii = self.p.classes.get(usize::from(class)).and_then(|class| self.p.tables.get(usize::from(class.table)));
+        let ascii = self
+            .p
+            .classes
+            .get(usize::from(class))
+            .and_then(|class| self.p.tables.get(usize::from(class.table)));
         let (mut count, mut len) = (0, 0);
         while let Some(&byte) = text.get(len).filter(|_| count < max) {
             len += match ascii {
@@ -185,7 +233,9 @@ self.out.extend(line_end)
         if len == bytes.len() {
             return Ok(count);
         }
-        let stray = Encoding::Utf8.decode(&bytes[len..]).map_or(char::REPLACEMENT_CHARACTER, |(stray, _)| stray);
+        let stray = Encoding::Utf8
+            .decode(&bytes[len..])
+            .map_or(char::REPLACEMENT_CHARACTER, |(stray, _)| stray);
         self.fail(ErrorKind::Mismatch, Cause::Character(id, stray))
     }
 }

@@ -106,7 +106,7 @@ impl<const USES: u64> Program<'_, USES> {
     }
 }
 
-machine_impl! {
+impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     /// Prints the program's entry, and says whether a number was rounded.
     pub fn print_entry(&mut self, value: Cell, like: Like) -> Result<bool, Error> {
         self.print_root(value, like).map_err(|kind| self.error(kind))
@@ -118,7 +118,8 @@ machine_impl! {
         self.attempt_for_kind(|machine| {
             // Only the fast paths and edits print twice on one machine.
             if EDIT || Self::uses(FAST) {
-                (machine.printing, machine.origin) = (Printing { wary: EDIT && machine.printing.wary, ..Printing::default() }, 0);
+                (machine.printing, machine.origin) =
+                    (Printing { wary: EDIT && machine.printing.wary, ..Printing::default() }, 0);
             }
             machine.enter_program()?;
             machine.print(machine.p.entry, value, like)?;
@@ -146,16 +147,30 @@ machine_impl! {
     pub fn print_node(&mut self, id: NodeId, value: Cell, like: Like) -> Outcome {
         match *self.p.node(id) {
             Node::Block { items, shape } => self.print_block(id, items, shape, value, like),
-            Node::Repeat(repeat) => self.p.repeats.get(usize::from(repeat)).map_or(Ok(()), |r| self.print_repeat(id, r, value, like)),
+            Node::Repeat(repeat) => self
+                .p
+                .repeats
+                .get(usize::from(repeat))
+                .map_or(Ok(()), |r| self.print_repeat(id, r, value, like)),
             Node::Window { .. } => self.print_window(id, value, like),
-            Node::Choice { arms, .. } if Self::uses(CHOICE) => self.print_choice(id, arms, value, like),
+            Node::Choice { arms, .. } if Self::uses(CHOICE) => {
+                self.print_choice(id, arms, value, like)
+            }
             Node::Match { on, arms, .. } if Self::uses(MATCH) => match self.eval(on)? {
                 // The bytes decide, as with a size: any arm that suits the value will do.
-                subject if Self::uses(CHOICE) && subject.is_unknown() => self.print_choice(id, arms, value, like),
-                subject => self.arm_for(on, subject, arms).and_then(|node| self.print_part(node, value, like)),
+                subject if Self::uses(CHOICE) && subject.is_unknown() => {
+                    self.print_choice(id, arms, value, like)
+                }
+                subject => self
+                    .arm_for(on, subject, arms)
+                    .and_then(|node| self.print_part(node, value, like)),
             },
-            Node::Call { body, args, slots, cycle } if Self::uses(CALL) => self.print_call(body, args, slots, cycle, value, like),
-            Node::Deeper(inner) if Self::uses(CALL) => deeper(|| self.print_part(inner, value, like)),
+            Node::Call { body, args, slots, cycle } if Self::uses(CALL) => {
+                self.print_call(body, args, slots, cycle, value, like)
+            }
+            Node::Deeper(inner) if Self::uses(CALL) => {
+                deeper(|| self.print_part(inner, value, like))
+            }
             Node::Const { inner, value: constant } if Self::uses(CONST) => {
                 self.expect_constant(id, constant, value)?;
                 self.print_part(inner, Cell::NULL, like)
@@ -192,7 +207,9 @@ machine_impl! {
                 self.mention_mapping(seen, value);
                 outcome.inspect(|()| self.ws.cells.truncate(cells))
             }
-            Node::Skip { inner, default, named } if Self::uses(SKIP) => self.print_skip(id, inner, default, named, like),
+            Node::Skip { inner, default, named } if Self::uses(SKIP) => {
+                self.print_skip(id, inner, default, named, like)
+            }
             Node::OrEnd(inner) if Self::uses(PEEK | NEWLINE) => self.print_or_end(id, inner, like),
             _ => self.print_leaf(id, value, like),
         }
@@ -210,7 +227,15 @@ machine_impl! {
     }
 
     #[inline]
-    fn print_call(&mut self, body: NodeId, args: Rows, slots: u16, cycle: u16, value: Cell, like: Like) -> Outcome {
+    fn print_call(
+        &mut self,
+        body: NodeId,
+        args: Rows,
+        slots: u16,
+        cycle: u16,
+        value: Cell,
+        like: Like,
+    ) -> Outcome {
         let Printing { entered, cycles, inexact, .. } = self.printing;
         let depends_on_value_alone = cycle != NONE && args.len == 0 && !(EDIT && like.is_some());
         if depends_on_value_alone {
@@ -220,11 +245,18 @@ machine_impl! {
         let outcome = deeper(|| self.print(body, value, like));
         self.leave(outer, cycle);
         (self.printing.entered, self.printing.cycles) = (entered, cycles);
-        if outcome.is_err() && depends_on_value_alone && entered != value && inexact == self.printing.inexact && value.has(GIVEN) {
+        if outcome.is_err()
+            && depends_on_value_alone
+            && entered != value
+            && inexact == self.printing.inexact
+            && value.has(GIVEN)
+        {
             self.printing.dead_end = (body, value);
         }
         // Neither the bytes nor the value bound the number of such calls.
-        outcome.and_then(|()| self.charge(usize::from(self.out.len() == start || value.kind == Kind::Null)))
+        outcome.and_then(|()| {
+            self.charge(usize::from(self.out.len() == start || value.kind == Kind::Null))
+        })
     }
 
     /// Refuses to enter a rule that has this value already, as through parentheses, or refused it.
@@ -246,20 +278,34 @@ machine_impl! {
         let index = self.ws.cells.len();
         self.build(constant)?;
         let constant = self.value_at(index);
-        let same = if Self::uses(FUNCTIONS) { self.equal(constant, value) } else { self.equal_scalars(constant, value) };
+        let same = if Self::uses(FUNCTIONS) {
+            self.equal(constant, value)
+        } else {
+            self.equal_scalars(constant, value)
+        };
         self.ws.cells.truncate(index);
         if same || constant.is_unknown() { Ok(()) } else { self.unsuited(id, value) }
     }
 
     #[cfg_attr(not(feature = "alloc"), inline(never))]
-    pub fn enum_number(&mut self, id: NodeId, names: Rows, open: bool, value: Cell) -> Outcome<Cell> {
+    pub fn enum_number(
+        &mut self,
+        id: NodeId,
+        names: Rows,
+        open: bool,
+        value: Cell,
+    ) -> Outcome<Cell> {
         let arms = names.of(self.p.arms);
         if let Some(arm) = arms.iter().find(|arm| self.equal_scalars(arm.hi, value)) {
             return Ok(arm.lo);
         }
         match value.kind {
-            Kind::Int if open && !arms.iter().any(|arm| self.equal_scalars(arm.lo, value)) => Ok(value),
-            Kind::Int | Kind::Text => self.fail(ErrorKind::Mismatch, Cause::NoArm(NONE, value, names)),
+            Kind::Int if open && !arms.iter().any(|arm| self.equal_scalars(arm.lo, value)) => {
+                Ok(value)
+            }
+            Kind::Int | Kind::Text => {
+                self.fail(ErrorKind::Mismatch, Cause::NoArm(NONE, value, names))
+            }
             _ => self.unsuited(id, value),
         }
     }
@@ -279,12 +325,24 @@ machine_impl! {
         self.push_flags(bits, names.of(self.p.arms))?;
         let same = self.equal(self.value_at(index), value);
         self.ws.cells.truncate(index);
-        let words = "flags are true or false, and `_`, if it is there, holds bits that have no name";
-        if same { Ok(Cell::word(bits, false)) } else { self.fail(ErrorKind::Type, Cause::Plain(words)) }
+        let words =
+            "flags are true or false, and `_`, if it is there, holds bits that have no name";
+        if same {
+            Ok(Cell::word(bits, false))
+        } else {
+            self.fail(ErrorKind::Type, Cause::Plain(words))
+        }
     }
 
     /// Puts on the tape what `map`'s inner format prints for `value`, if that maps forward to it.
-    pub fn map_backward(&mut self, id: NodeId, it: SlotId, forward: ExprId, backward: ExprId, value: Cell) -> Outcome<Cell> {
+    pub fn map_backward(
+        &mut self,
+        id: NodeId,
+        it: SlotId,
+        forward: ExprId,
+        backward: ExprId,
+        value: Cell,
+    ) -> Outcome<Cell> {
         let index = self.ws.cells.len();
         self.bind(it, value);
         if let Err(kind) = self.quietly(|machine| machine.build(backward)) {
@@ -296,7 +354,10 @@ machine_impl! {
         let back = self.value_at(mark.cells);
         if !self.equal(back, value) {
             if !Self::uses(ARITHMETIC) || !self.equal_by(back, value, verify::is_rounded) {
-                return self.fail(ErrorKind::Ambiguous, Cause::Derived { found: value, wanted: back, expr: forward });
+                return self.fail(
+                    ErrorKind::Ambiguous,
+                    Cause::Derived { found: value, wanted: back, expr: forward },
+                );
             }
             self.note_inexact(id, value)?;
         }

@@ -5,7 +5,7 @@ use crate::program::node::{Node, NodeId, Window};
 use crate::program::uses::*;
 use crate::run::edit::Like;
 use crate::run::failure::Cause;
-use crate::run::machine::Outcome;
+use crate::run::machine::{Machine, Outcome};
 use crate::run::parse::window::{ENCODINGS, MARKED, before_nul, find};
 use crate::value::cell::{Cell, Kind, SCRATCH};
 use crate::value::store::Values;
@@ -22,7 +22,7 @@ pub(crate) struct Opened {
     outer_drops_last: bool,
 }
 
-machine_impl! {
+impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     #[cfg_attr(feature = "alloc", inline)]
     #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub fn print_window(&mut self, id: NodeId, value: Cell, like: Like) -> Outcome {
@@ -39,23 +39,41 @@ machine_impl! {
     pub fn open_window(&mut self, id: NodeId, window: Window, like: Like) -> Outcome<Opened> {
         let (start, mut size) = (self.out.len(), None);
         match window {
-            Window::Sized(expr) | Window::Padded { size: expr, .. } => size = self.eval_size(expr)?,
+            Window::Sized(expr) | Window::Padded { size: expr, .. } => {
+                size = self.eval_size(expr)?
+            }
             Window::Prefixed(length) if Self::uses(PREFIXED) => self.reserve_for(length)?,
             Window::Framed(Framing::Slip) if EDIT => {
                 let old = self.original(id, like).unwrap_or_default();
-                let flush = self.bytes(old).iter().take_while(|&&byte| byte == Framing::Slip.delimiter()).count();
+                let flush = self
+                    .bytes(old)
+                    .iter()
+                    .take_while(|&&byte| byte == Framing::Slip.delimiter())
+                    .count();
                 self.write(old.slice(0, if flush < old.b as usize { flush } else { 0 }))?;
             }
             Window::TextFile { .. } if EDIT => self.note_line_end(id, like),
             _ => {}
         }
         let outer_origin = core::mem::replace(&mut self.origin, self.out.len());
-        Ok(Opened { start, size, outer_origin, outer_drops_last: EDIT && core::mem::take(&mut self.printing.drops_last) })
+        Ok(Opened {
+            start,
+            size,
+            outer_origin,
+            outer_drops_last: EDIT && core::mem::take(&mut self.printing.drops_last),
+        })
     }
 
     /// Finishes a window, if printing its content had a good `outcome`.
     #[inline(never)]
-    pub fn close_window(&mut self, id: NodeId, window: Window, opened: &Opened, outcome: Outcome, like: Like) -> Outcome {
+    pub fn close_window(
+        &mut self,
+        id: NodeId,
+        window: Window,
+        opened: &Opened,
+        outcome: Outcome,
+        like: Like,
+    ) -> Outcome {
         if EDIT && matches!(window, Window::TextFile { .. }) {
             self.end_like(id, like);
         }
@@ -66,23 +84,40 @@ machine_impl! {
         let found = self.out.len() - body;
         let size = opened.size.unwrap_or(found);
         match window {
-            Window::Sized(_) if found != size => self.fail(ErrorKind::Length, Cause::Length { found, min: size, max: size, unit: "byte" }),
-            Window::Prefixed(length) if Self::uses(PREFIXED) => {
-                self.print_length(length, found, "byte", Some((opened.start, body)), self.first_within(id, like))
-            }
+            Window::Sized(_) if found != size => self.fail(
+                ErrorKind::Length,
+                Cause::Length { found, min: size, max: size, unit: "byte" },
+            ),
+            Window::Prefixed(length) if Self::uses(PREFIXED) => self.print_length(
+                length,
+                found,
+                "byte",
+                Some((opened.start, body)),
+                self.first_within(id, like),
+            ),
             Window::Padded { unit, fill, .. } if Self::uses(PADDED | FILLED) => {
                 if found > size {
-                    return self.fail(ErrorKind::Length, Cause::Length { found, min: 0, max: size, unit: "byte" });
+                    return self.fail(
+                        ErrorKind::Length,
+                        Cause::Length { found, min: 0, max: size, unit: "byte" },
+                    );
                 }
                 self.write_zeros(size - found)?;
                 if Self::uses(FILLED) && fill != 0 {
                     self.out.since(body + found).fill(fill);
                     let ends_in_fill = found > 0 && self.out.at(body + found - 1) == fill;
                     let words = "the value ends with what pads it, which would be lost";
-                    return if ends_in_fill { self.fail(ErrorKind::Ambiguous, Cause::Plain(words)) } else { Ok(()) };
+                    return if ends_in_fill {
+                        self.fail(ErrorKind::Ambiguous, Cause::Plain(words))
+                    } else {
+                        Ok(())
+                    };
                 }
                 if before_nul(self.out.since(body), unit) != found {
-                    return self.fail(ErrorKind::Ambiguous, Cause::Plain("a NUL within the value would end it"));
+                    return self.fail(
+                        ErrorKind::Ambiguous,
+                        Cause::Plain("a NUL within the value would end it"),
+                    );
                 }
                 if EDIT {
                     self.keep_padding(id, body, found, unit, like);
@@ -93,7 +128,10 @@ machine_impl! {
                 let terminator = terminator.of(self.p.pool);
                 self.out.extend(terminator)?;
                 if find(self.out.since(body), terminator, unit) != Some(found) {
-                    return self.fail(ErrorKind::Ambiguous, Cause::Plain("its terminator within the value would end it"));
+                    return self.fail(
+                        ErrorKind::Ambiguous,
+                        Cause::Plain("its terminator within the value would end it"),
+                    );
                 }
                 Ok(())
             }
@@ -123,7 +161,9 @@ machine_impl! {
     /// Puts back the bytes that followed the original's NUL, wherever the new content leaves room.
     fn keep_padding(&mut self, id: NodeId, body: usize, found: usize, unit: u8, like: Like) {
         let Some(old) = self.original(id, like).filter(|_| !like.is_style()) else { return };
-        for offset in before_nul(self.bytes(old), unit).max(found) + usize::from(unit)..self.out.len() - body {
+        for offset in
+            before_nul(self.bytes(old), unit).max(found) + usize::from(unit)..self.out.len() - body
+        {
             let byte = self.bytes(old).get(offset).copied().unwrap_or(0);
             self.out.update(body + offset, |padding| *padding = byte);
         }
@@ -132,8 +172,14 @@ machine_impl! {
     /// Turns the UTF-8 from `body` on into the original's encoding, or the one asked for.
     fn encode_file(&mut self, id: NodeId, body: usize, like: Like) -> Outcome {
         let (encoding, marked) = match (self.old_entry(id, like), self.ws.options.encoding) {
-            (Some(old), _) => (ENCODINGS[usize::from(old.encoding % MARKED) % ENCODINGS.len()], old.encoding & MARKED != 0),
-            (None, asked) => (asked.unwrap_or(Encoding::Utf8), asked.is_some_and(|encoding| encoding.unit() == 2)),
+            (Some(old), _) => (
+                ENCODINGS[usize::from(old.encoding % MARKED) % ENCODINGS.len()],
+                old.encoding & MARKED != 0,
+            ),
+            (None, asked) => (
+                asked.unwrap_or(Encoding::Utf8),
+                asked.is_some_and(|encoding| encoding.unit() == 2),
+            ),
         };
         if encoding == Encoding::Utf8 && !marked {
             return Ok(());

@@ -239,19 +239,39 @@ impl Encoder {
     }
 }
 
-machine_impl! {
+impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     /// Prints the header, or after that an item, or with no value what follows the list.
-    fn print_spine(&mut self, id: NodeId, mut top: usize, value: Option<Cell>, progress: &mut Progress) -> Outcome {
+    fn print_spine(
+        &mut self,
+        id: NodeId,
+        mut top: usize,
+        value: Option<Cell>,
+        progress: &mut Progress,
+    ) -> Outcome {
         let id = self.descend(id, &mut top, progress.started)?;
         match *self.p.node(id) {
-            Node::Block { items, shape } => deeper(|| self.print_around(id, (items, shape), top, value, progress)),
-            Node::Repeat(index) if progress.started => self.print_next(&self.p.repeats[usize::from(index)], value, progress),
-            _ if value.is_some() => self.fail(ErrorKind::UnknownField, Cause::Plain("the list's items come one by one, after the fields before it")),
+            Node::Block { items, shape } => {
+                deeper(|| self.print_around(id, (items, shape), top, value, progress))
+            }
+            Node::Repeat(index) if progress.started => {
+                self.print_next(&self.p.repeats[usize::from(index)], value, progress)
+            }
+            _ if value.is_some() => self.fail(
+                ErrorKind::UnknownField,
+                Cause::Plain("the list's items come one by one, after the fields before it"),
+            ),
             _ => Ok(()),
         }
     }
 
-    fn print_around(&mut self, id: NodeId, (items, shape): (Rows, Shape), top: usize, value: Option<Cell>, progress: &mut Progress) -> Outcome {
+    fn print_around(
+        &mut self,
+        id: NodeId,
+        (items, shape): (Rows, Shape),
+        top: usize,
+        value: Option<Cell>,
+        progress: &mut Progress,
+    ) -> Outcome {
         let Some((before, list, after)) = self.p.split_at_last_field(items) else { return Ok(()) };
         let (mut inner, frame, start) = (value, self.frame, self.out.len());
         if !progress.started {
@@ -259,16 +279,27 @@ machine_impl! {
             if let Shape::Record(fields) = shape {
                 let record = value.unwrap_or(Cell::new(Kind::Record, 0, 0, 0));
                 inner = self.member(record, self.p.name(list.name));
-                self.print_block(id, before, Shape::Record(fields - u16::from(inner.is_none())), record, Like::NONE)?;
+                self.print_block(
+                    id,
+                    before,
+                    Shape::Record(fields - u16::from(inner.is_none())),
+                    record,
+                    Like::NONE,
+                )?;
             } else {
                 self.print_block(id, before, Shape::Unit, Cell::NULL, Like::NONE)?;
             }
         }
         let seen = self.failure.count;
-        self.print_spine(list.node, top, inner, progress).inspect_err(|_| self.blame_item(seen, shape, list, Cell::UNKNOWN))?;
+        self.print_spine(list.node, top, inner, progress)
+            .inspect_err(|_| self.blame_item(seen, shape, list, Cell::UNKNOWN))?;
         self.frame = frame;
         if !progress.started {
-            let waiting = after.of(self.p.items).iter().chain([list]).flat_map(|item| item.settles.of(self.p.links));
+            let waiting = after
+                .of(self.p.items)
+                .iter()
+                .chain([list])
+                .flat_map(|item| item.settles.of(self.p.links));
             for &id in waiting.filter(|&&id| !after.indices().contains(&id.into())) {
                 self.write_placeholder(id)?;
             }
@@ -281,22 +312,41 @@ machine_impl! {
     /// Gives a lenient field that waits for the list its largest value, as streaming writers do.
     fn write_placeholder(&mut self, id: u16) -> Outcome {
         let item = &self.p.items[usize::from(id)];
-        let (slot, largest) = (self.slot(item.slot), Cell::int(self.p.int_range(item.node).1).unwrap_or(Cell::NULL));
+        let (slot, largest) =
+            (self.slot(item.slot), Cell::int(self.p.int_range(item.node).1).unwrap_or(Cell::NULL));
         if item.timing == Timing::Late {
             self.bind(item.slot, largest);
-            self.patch(item.node, largest, slot.start + usize::from(item.container), slot.end, Like::NONE)?;
+            self.patch(
+                item.node,
+                largest,
+                slot.start + usize::from(item.container),
+                slot.end,
+                Like::NONE,
+            )?;
         }
         Ok(())
     }
 
-    fn print_next(&mut self, repeat: &Repeat, item: Option<Cell>, progress: &mut Progress) -> Outcome {
+    fn print_next(
+        &mut self,
+        repeat: &Repeat,
+        item: Option<Cell>,
+        progress: &mut Progress,
+    ) -> Outcome {
         let ((min, max), count) = (bounds(repeat), progress.count);
         let found = count.saturating_add(item.is_some().into());
         if max.is_some_and(|max| found > max) || item.is_none() && found < min {
-            return self.fail(ErrorKind::Length, Cause::Length { found, min, max: max.unwrap_or(usize::MAX), unit: "item" });
+            return self.fail(
+                ErrorKind::Length,
+                Cause::Length { found, min, max: max.unwrap_or(usize::MAX), unit: "item" },
+            );
         }
         if repeat.until != NONE && progress.ended == item.is_some() {
-            let words = if progress.ended { "held of the item before, which ended the list" } else { "must hold of the last item" };
+            let words = if progress.ended {
+                "held of the item before, which ended the list"
+            } else {
+                "must hold of the last item"
+            };
             return self.fail(ErrorKind::Constraint, Cause::Expression(repeat.until, words));
         }
         let Some(item) = item else { return Ok(()) };

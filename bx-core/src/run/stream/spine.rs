@@ -4,7 +4,7 @@ use crate::ErrorKind;
 use crate::program::node::{Count, NONE, Node, NodeId, Repeat, Rows, Shape};
 use crate::program::uses::{CALL, MATCH, PREAMBLE, STATE, TEXT_FILE};
 use crate::run::failure::Cause;
-use crate::run::machine::Outcome;
+use crate::run::machine::{Machine, Outcome};
 use crate::stack::deeper;
 use crate::value::cell::{Cell, Kind, POOL, SCRATCH};
 
@@ -30,9 +30,14 @@ pub(super) fn bounds(repeat: &Repeat) -> (usize, Option<usize>) {
     }
 }
 
-machine_impl! {
+impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     /// The next block or repetition on the spine from `id`. `top` is the end of the current frame.
-    pub(super) fn descend(&mut self, mut id: NodeId, top: &mut usize, started: bool) -> Outcome<NodeId> {
+    pub(super) fn descend(
+        &mut self,
+        mut id: NodeId,
+        top: &mut usize,
+        started: bool,
+    ) -> Outcome<NodeId> {
         loop {
             id = match *self.p.node(id) {
                 Node::Window { inner, .. } if Self::uses(TEXT_FILE) => inner,
@@ -41,7 +46,9 @@ machine_impl! {
                     let value = self.eval(on)?;
                     self.arm_for(on, value, arms)?
                 }
-                Node::Call { body, args, slots, cycle } if Self::uses(PREAMBLE) && Self::uses(CALL) => {
+                Node::Call { body, args, slots, cycle }
+                    if Self::uses(PREAMBLE) && Self::uses(CALL) =>
+                {
                     if !started {
                         self.enter(args, slots, cycle)?;
                     }
@@ -94,22 +101,42 @@ machine_impl! {
 
     /// Parses the header, or after that the next item, or else what follows the list. Gives the
     /// value of the first two, if they have one.
-    pub(super) fn parse_spine(&mut self, id: NodeId, mut top: usize, progress: &mut Progress) -> Outcome<Option<Cell>> {
+    pub(super) fn parse_spine(
+        &mut self,
+        id: NodeId,
+        mut top: usize,
+        progress: &mut Progress,
+    ) -> Outcome<Option<Cell>> {
         match *self.p.node(self.descend(id, &mut top, progress.started)?) {
-            Node::Block { items, shape } if Self::uses(PREAMBLE) => deeper(|| self.parse_around(items, shape, top, progress)),
-            Node::Repeat(index) if progress.started => {
-                self.p.repeats.get(usize::from(index)).map_or(Ok(None), |repeat| self.parse_next(repeat, progress))
+            Node::Block { items, shape } if Self::uses(PREAMBLE) => {
+                deeper(|| self.parse_around(items, shape, top, progress))
             }
+            Node::Repeat(index) if progress.started => self
+                .p
+                .repeats
+                .get(usize::from(index))
+                .map_or(Ok(None), |repeat| self.parse_next(repeat, progress)),
             _ => Ok(None),
         }
     }
 
-    fn parse_around(&mut self, items: Rows, shape: Shape, top: usize, progress: &mut Progress) -> Outcome<Option<Cell>> {
-        let Some((before, list, after)) = self.p.split_at_last_field(items) else { return Ok(None) };
+    fn parse_around(
+        &mut self,
+        items: Rows,
+        shape: Shape,
+        top: usize,
+        progress: &mut Progress,
+    ) -> Outcome<Option<Cell>> {
+        let Some((before, list, after)) = self.p.split_at_last_field(items) else {
+            return Ok(None);
+        };
         let (header, frame) = (self.ws.cells.len(), self.frame);
         let fields = if let Shape::Record(fields) = shape { fields - 1 } else { 0 };
         if !progress.started {
-            self.parse_block(before, if shape == Shape::Return { shape } else { Shape::Record(fields) })?;
+            self.parse_block(
+                before,
+                if shape == Shape::Return { shape } else { Shape::Record(fields) },
+            )?;
         }
         let (seen, index) = (self.failure.count, self.ws.cells.len());
         let inner = self.parse_spine(list.node, top, progress);
@@ -140,7 +167,8 @@ machine_impl! {
             self.resume_state(repeat, progress)?;
             let mark = self.mark();
             let outcome = self.parse_item(repeat, count);
-            let matched = if optional { self.recover(outcome, mark)? } else { outcome.map(|()| true)? };
+            let matched =
+                if optional { self.recover(outcome, mark)? } else { outcome.map(|()| true)? };
             if matched && (may_be_empty || self.pos > mark.pos) {
                 let item = self.value_at(mark.cells);
                 progress.count = count.saturating_add(1);
@@ -149,7 +177,8 @@ machine_impl! {
             }
         }
         if awaits_last {
-            return self.fail(ErrorKind::Constraint, Cause::Expression(repeat.until, "holds of no item"));
+            return self
+                .fail(ErrorKind::Constraint, Cause::Expression(repeat.until, "holds of no item"));
         }
         Ok(None)
     }
