@@ -8,7 +8,7 @@ use bx_benches::telemetry::{FORMAT, FRAMES, Workload};
 use bx_core::choice::{Choices, Random};
 use bx_core::{Buffer, Edit, GenerateOptions, Workspace, json};
 
-const ROUNDS: usize = 12;
+const ROUNDS: usize = 5;
 
 /// Each run starts with no memory, as a command does. `work` gives the bytes that it dealt with.
 fn measure(mut work: impl FnMut() -> usize) -> String {
