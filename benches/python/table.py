@@ -1,13 +1,13 @@
 """Runs every benchmark, and prints the targets and all the times as Markdown tables."""
 
 import argparse
-import resource
 import subprocess
 import sys
-import tempfile
 from dataclasses import dataclass
 from math import log10
 from pathlib import Path
+
+import commands
 
 ROOT = Path(__file__).parents[2]
 Times = dict[tuple[str, str], float]
@@ -50,35 +50,8 @@ def rows(*command: str | Path) -> list[list[str]]:
     return [line.split("\t") for line in output.stdout.splitlines()]
 
 
-def bench(name: str, *arguments: str) -> list[list[str]]:
-    return rows("cargo", "bench", "--quiet", "-p", "bx-benches", "--bench", name, "--", *arguments)
-
-
-def processor_time(*command: str | Path) -> float:
-    """The least nanoseconds that a command takes, in the program and in the kernel."""
-
-    def used() -> float:
-        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-        return usage.ru_utime + usage.ru_stime
-
-    def once() -> float:
-        before = used()
-        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-        return used() - before
-
-    return min(once() for _ in range(15)) * 1e9
-
-
-def command_times(bx: Path) -> Times:
-    [[document]] = bench("times", "document")
-    records = document.count('"id":')
-    with tempfile.NamedTemporaryFile("w", encoding="utf-8") as file:
-        print(document, file=file, flush=True)
-        return {
-            ("JSON command", "jq -c ."): processor_time("jq", "-c", ".", file.name) / records,
-            ("JSON command", "bx parse json"): processor_time(bx, "parse", "json", file.name)
-            / records,
-        }
+def bench(*arguments: str) -> list[list[str]]:
+    return rows("cargo", "bench", "-q", "-p", "bx-benches", "--bench", "times", "--", *arguments)
 
 
 def speed(ratio: float) -> str:
@@ -121,10 +94,12 @@ def main() -> None:
     parser.add_argument("--chart", type=Path, help="write a chart here, as SVG")
     arguments = parser.parse_args()
 
-    times: Times = {(work, who): float(ns) for work, who, ns in bench("times")}
+    times: Times = {(work, who): float(ns) for work, who, ns in bench()}
     for work, ours, peer, theirs in rows(sys.executable, "benches/python/telemetry.py"):
         times[work, "bxpy"], times[work, peer] = float(ours), float(theirs)
-    times |= command_times(arguments.bx)
+    [[document]] = bench("document")
+    for who, ns in commands.json_times(arguments.bx, document).items():
+        times["JSON command", who] = ns
 
     body = []
     for target in TARGETS:
@@ -146,12 +121,10 @@ def main() -> None:
         ["Work", "ns for each item"], [[w, "; ".join(e)] for w, e in zip(works, each, strict=True)]
     )
 
-    body = []
-    for name, *figures in bench("growth"):
-        size, time, peak, large_size, large_time, large_peak = map(float, figures)
-        scale = 10 * size / large_size
-        growth = [f"{large_time / time * scale:.1f} ×", f"{large_peak / peak * scale:.1f} ×"]
-        body.append([name, *growth, f"{large_peak / large_size:.1f} ×"])
+    body = [
+        [f"`bx {name}`", *(f"{figure:.1f} ×" for figure in figures)]
+        for name, figures in commands.growth(arguments.bx).items()
+    ]
     table(["At ten times the input", "Time", "Memory", "Peak, to the file's size"], body)
 
     if arguments.chart:
