@@ -66,7 +66,7 @@ def ctrl_c():
         lambda: list(SLOW.iter_parse(HOPELESS)),
         lambda: SLOW.shrink(HOPELESS, bool),
         lambda: bx.load("json").laws(n=10**12),
-        lambda: bx.Format("main = { a: u8 }[2000000000]").generate(1),
+        lambda: bx.Format("main = { a: u8 }[2000000000]", max_steps=2**62).generate(1),
     ],
 )
 def test_ctrl_c_interrupts_a_call_that_would_not_end(work, ctrl_c):
