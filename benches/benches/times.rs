@@ -4,7 +4,6 @@
 //! comparisons whose names contain it; `document` prints the JSON that they use instead.
 
 use bx_benches::{best_time, comparisons, documents};
-use bx_core::Format;
 use std::time::Duration;
 
 const ROUNDS: usize = 40;
@@ -31,12 +30,5 @@ fn main() {
                 best.as_nanos() as f64 / comparison.count as f64
             );
         }
-    }
-    for format in bx_core::bundled().iter().filter(|_| "compile".contains(&filter)) {
-        println!(
-            "compile\t{}\t{}",
-            format.name,
-            best_time(ROUNDS, || assert!(Format::load(format.name).is_ok())).as_nanos()
-        );
     }
 }

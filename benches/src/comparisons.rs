@@ -105,6 +105,13 @@ fn editing(
     Comparison { name, count, jobs: vec![check, set] }
 }
 
+fn compiling() -> Comparison {
+    let jobs = bx_core::bundled()
+        .iter()
+        .map(|format| job(format.name, || assert!(Format::load(format.name).is_ok())));
+    Comparison { name: "compile", count: 1, jobs: jobs.collect() }
+}
+
 /// All the comparisons. Their inputs live as long as the process.
 pub fn all() -> Vec<Comparison> {
     let records = documents::records(RECORDS);
@@ -155,6 +162,7 @@ pub fn all() -> Vec<Comparison> {
             (".[50000].seq", "7"),
         ),
         editing("json edit", json, text, RECORDS, (".[6000].position.lat", "1.5")),
+        compiling(),
     ]);
     comparisons
 }
