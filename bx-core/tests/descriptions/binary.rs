@@ -253,3 +253,13 @@ fn sample_files_come_back() {
         assert!(Subject::load("midi").parse(bytes).is_err(), "{file}");
     }
 }
+
+#[test]
+fn a_long_length_leaves_a_midi_meta_event_its_type() {
+    let midi = bx_core::Format::load("midi").unwrap();
+    let file = unhex("4d546864 00000006 0000 0001 0000 4d54726b 00000007 00 ff00 8002 0007");
+    let (mut workspace, mut out) = (bx_core::Workspace::growing(), bx_core::Buffer::growing());
+    let value = midi.program().parse(&file, &mut workspace).unwrap();
+    let printed = midi.program().print(&value, &mut bx_core::Workspace::growing(), &mut out);
+    assert_eq!(printed.unwrap()[14..], unhex("4d54726b 00000006 00 ff00 02 0007"));
+}
