@@ -122,6 +122,17 @@ impl<'m, T: Copy + Default> Buffer<'m, T> {
         }
     }
 
+    /// The `count` elements from `start` on, written or not, if there is memory for them.
+    #[cfg(feature = "alloc")]
+    #[inline(always)]
+    pub(crate) fn room(&mut self, start: usize, count: usize) -> Option<&mut [T]> {
+        let end = start.checked_add(count)?;
+        if end > self.memory().len() {
+            self.make_room(end.saturating_sub(self.len)).ok()?;
+        }
+        self.memory_mut().get_mut(start..end)
+    }
+
     #[cold]
     #[cfg_attr(not(feature = "alloc"), expect(unused_variables))]
     fn make_room(&mut self, count: usize) -> Result<(), ErrorKind> {

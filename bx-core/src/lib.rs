@@ -70,6 +70,6 @@ pub use run::stream::{Decoder, Event};
 #[cfg(feature = "alloc")]
 pub use spec::{Bundled, Compiler, Format, SpecError, bundled};
 pub use value::path::split_assignment;
-pub use value::{Builder, Entries, Items, Value, View};
+pub use value::{Builder, Container, Entries, Items, Value, View, Visitor};
 pub use wire::text::Encoding;
 pub use workspace::{FixedMemory, Options, Workspace};

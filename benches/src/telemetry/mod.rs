@@ -42,9 +42,10 @@ pub const CONTENDERS: &[Contender] = &[
     Contender { name: "bx typed", parse: with_typed::parse, printer: Some(with_typed::printer) },
     Contender {
         name: "bx description",
-        parse: with_description::parse,
+        parse: with_description::visit,
         printer: Some(with_description::printer),
     },
+    Contender { name: "bx description to a value", parse: with_description::parse, printer: None },
 ];
 
 #[cfg(test)]

@@ -1,7 +1,7 @@
 //! With `telemetry.bx`, compiled at run time.
 
 use super::{Digest, Frame, Printer};
-use bx_core::{Buffer, Format, Value, Workspace};
+use bx_core::{Buffer, Format, Value, Visitor, Workspace};
 use std::cell::RefCell;
 use std::sync::LazyLock;
 
@@ -30,6 +30,32 @@ fn add_field(digest: &mut Digest, field: Value<'_>) -> Option<()> {
     Some(())
 }
 
+impl Visitor for Digest {
+    #[inline]
+    fn int(&mut self, _: &str, value: i128) {
+        self.numbers([value as i64]);
+    }
+
+    #[inline]
+    fn float(&mut self, _: &str, value: f64) {
+        self.numbers([(value as f32).to_bits()]);
+    }
+
+    #[inline]
+    fn text(&mut self, _: &str, value: &str) {
+        Self::text(self, value);
+    }
+}
+
+/// Frame by frame, as the peers go.
+pub fn visit(bytes: &[u8]) -> Option<Digest> {
+    let mut digest = Digest::default();
+    let visited = WORKSPACE
+        .with_borrow_mut(|workspace| FORMAT.program().visit(bytes, workspace, &mut digest));
+    visited.ok().map(|()| digest)
+}
+
+/// The whole log as one value, which is then read.
 pub fn parse(bytes: &[u8]) -> Option<Digest> {
     WORKSPACE.with_borrow_mut(|workspace| {
         let mut digest = Digest::default();

@@ -27,6 +27,8 @@ impl Tables<'static> {
         steps: &[],
         lanes: &[],
         ops: &[],
+        #[cfg(feature = "alloc")]
+        templates: &[],
         entry: 0,
         slots: 0,
         proved: false,

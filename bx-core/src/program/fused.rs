@@ -73,6 +73,19 @@ pub enum Op {
         list: Register,
         slots: u16,
     },
+    /// If a template takes a record, jumps over the ordinary code for it.
+    Record {
+        template: u16,
+        name: Name,
+        after: Address,
+    },
+    /// Likewise for one or more items of the list whose `Open` has `register`.
+    Records {
+        template: u16,
+        register: Register,
+        counted: bool,
+        after: Address,
+    },
     /// Starts a container.
     Open {
         kind: Kind,
@@ -230,6 +243,17 @@ pub(crate) const MAX_STEP_NESTING: usize = 8;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
 pub enum Step {
+    /// If a template takes a record, jumps over the ordinary steps for it.
+    Template {
+        template: u16,
+        after: Address,
+    },
+    /// Likewise for one or more items of the list that has `register`.
+    Items {
+        template: u16,
+        register: u8,
+        after: Address,
+    },
     /// Enters a record, whose steps end at `after`. A cell of another shape goes the slow way.
     Record {
         fields: u16,

@@ -3,9 +3,13 @@
 pub mod embedded;
 pub(crate) mod expr;
 pub(crate) mod fused;
+#[cfg(feature = "alloc")]
+pub(crate) mod linear;
 pub(crate) mod node;
 #[cfg(feature = "alloc")]
 pub(crate) mod sources;
+#[cfg(feature = "alloc")]
+pub(crate) mod template;
 pub(crate) mod uses;
 
 use crate::value::cell::{Cell, Name};
@@ -36,6 +40,8 @@ pub struct Tables<'p> {
     pub steps: &'p [Step],
     pub lanes: &'p [Lane],
     pub ops: &'p [Op],
+    #[cfg(feature = "alloc")]
+    pub templates: &'p [template::Template],
     pub entry: NodeId,
     /// The size of the entry's frame.
     pub slots: u16,

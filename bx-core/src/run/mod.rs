@@ -18,3 +18,5 @@ pub(crate) mod parts;
 pub(crate) mod print;
 mod pulse;
 pub(crate) mod stream;
+#[cfg_attr(not(feature = "alloc"), path = "template/absent.rs")]
+mod template;

@@ -25,6 +25,12 @@ impl Pulse {
         if self.left == 0 { self.poll() } else { Ok(()) }
     }
 
+    /// Counts work that was done without beating. The next beat makes up for it.
+    #[inline]
+    pub fn skip(&mut self, beats: usize) {
+        self.left = self.left.saturating_sub(beats as u32).max(1);
+    }
+
     #[cold]
     fn poll(&mut self) -> Outcome {
         let stop = self.interrupt.is_some_and(|interrupt| interrupt());
@@ -39,6 +45,9 @@ impl Pulse {
     pub const fn new(_: &Options) -> Self {
         Self {}
     }
+
+    #[inline(always)]
+    pub const fn skip(&mut self, _: usize) {}
 
     #[inline(always)]
     pub const fn beat(&mut self) -> Outcome {

@@ -16,6 +16,7 @@ use crate::program::expr::Expr;
 use crate::program::fused::{Lane, Op, Step};
 use crate::program::node::{Arm, Class, Facts, Item, Node, NodeId, Repeat};
 use crate::program::sources::Sources;
+use crate::program::template::Template;
 use crate::program::{Program, Streaming, Tables};
 use alloc::{string::String, vec::Vec};
 use modules::Modules;
@@ -47,6 +48,7 @@ pub struct Format {
     pub(crate) steps: Vec<Step>,
     pub(crate) lanes: Vec<Lane>,
     pub(crate) ops: Vec<Op>,
+    pub(crate) templates: Vec<Template>,
     pub(crate) entry: NodeId,
     pub(crate) slots: u16,
     pub(crate) proved: bool,
@@ -108,6 +110,7 @@ impl Format {
             steps: &self.steps,
             lanes: &self.lanes,
             ops: &self.ops,
+            templates: &self.templates,
             entry: self.entry,
             slots: self.slots,
             proved: self.proved,

@@ -8,6 +8,8 @@ pub(crate) mod path;
 pub(crate) mod preview;
 pub(crate) mod store;
 mod view;
+pub(crate) mod visitor;
 
 pub use builder::Builder;
 pub use view::{Entries, Items, Value, View};
+pub use visitor::{Container, Visitor};

@@ -6,6 +6,10 @@ use std::cell::Cell;
 
 thread_local!(static POLLS: Cell<u32> = const { Cell::new(0) });
 
+struct Nobody;
+
+impl bx_core::Visitor for Nobody {}
+
 /// A workspace that is interrupted from its third poll on.
 fn impatient() -> Workspace<'static> {
     POLLS.set(0);
@@ -29,6 +33,8 @@ fn long_work_can_be_interrupted_in_every_direction() {
             program.print(&value, &mut impatient(), &mut out).err().map(|e| e.kind()),
             stopped
         );
+        let visited = program.visit(&input, &mut impatient(), &mut Nobody);
+        assert_eq!(visited.err().map(|e| e.kind()), stopped);
         let (mut random, mut workspace) = (Random::seeded(1), impatient());
         let made =
             program.generate(&mut random, GenerateOptions::default(), &mut workspace, &mut out);

@@ -3,8 +3,8 @@
 use bx_core::choice::{FuzzInput, Replay};
 use bx_core::json::{self, Style};
 use bx_core::{
-    Buffer, Compiler, Decoder, Edit, Event, FixedMemory, Format, GenerateOptions, Program, Value,
-    Workspace, split_assignment,
+    Buffer, Builder, Compiler, Container, Decoder, Edit, Event, FixedMemory, Format,
+    GenerateOptions, Program, Value, View, Visitor, Workspace, split_assignment,
 };
 use std::sync::LazyLock;
 
@@ -122,6 +122,81 @@ fn assert_prints(formats: &[Format; 2], value: &Value<'_>, original: &[u8]) {
     }
 }
 
+/// Builds the value that it is told of. It knows which containers that are open are records.
+struct Copier<'w>(Builder<'w, 'static>, Vec<bool>);
+
+impl<'w> Copier<'w> {
+    fn at(&mut self, name: &str) -> &mut Builder<'w, 'static> {
+        if self.1.last() == Some(&true) { self.0.text(name).unwrap() } else { &mut self.0 }
+    }
+}
+
+macro_rules! copy_scalars {
+    ($($method:ident: $type:ty,)*) => {$(
+        fn $method(&mut self, name: &str, value: $type) {
+            self.at(name).$method(value).unwrap();
+        }
+    )*};
+}
+
+impl Visitor for Copier<'_> {
+    copy_scalars! { bool: bool, int: i128, big_int: &str, float: f64, text: &str, bytes: &[u8], }
+
+    fn null(&mut self, name: &str) {
+        self.at(name).null().unwrap();
+    }
+
+    fn open(&mut self, name: &str, container: Container) {
+        match container {
+            Container::List => self.at(name).begin_list().unwrap(),
+            Container::Tag => self.at(name).begin_tag().unwrap(),
+            _ => self.at(name).begin_dict().unwrap(),
+        };
+        self.1.push(container == Container::Record);
+    }
+
+    fn close(&mut self) {
+        self.0.end().unwrap();
+        self.1.pop();
+    }
+}
+
+/// Whether a visitor of `file` is told of `parsed`, or gets an error if there is no such value.
+pub fn visit_agrees(program: Program<'_>, file: &[u8], parsed: Option<&Value<'_>>) -> bool {
+    let mut copy = Workspace::growing();
+    let mut copier = Copier(copy.builder(), Vec::new());
+    let visited = verdict(program.visit(file, &mut workspace(), &mut copier));
+    visited.is_none_or(|visited| visited.map(|()| copier.0.finish().unwrap()).as_ref() == parsed)
+}
+
+/// A copy of `value` with records as the program's own parser makes them, which print faster.
+pub fn with_records<'w>(
+    program: Program<'w>,
+    value: &Value<'_>,
+    workspace: &'w mut Workspace<'static>,
+) -> Value<'w> {
+    fn copy(program: &Program<'_>, value: &Value<'_>, builder: &mut Builder<'_, '_>, depth: u32) {
+        let id =
+            |key: Value<'_>| program.field_names().find(|field| key.as_text() == Some(field.1));
+        let ids: Option<Vec<_>> = value.entries().map(|(key, _)| Some(id(key)?.0)).collect();
+        let ids = ids.filter(|ids| (0..ids.len()).all(|at| !ids[..at].contains(&ids[at])));
+        let ids = match (value.view(), ids) {
+            (View::List(items), _) if depth > 0 => vec![0; items.len()],
+            (View::Record(_) | View::Dict(_), Some(ids)) if depth > 0 && !ids.is_empty() => ids,
+            _ => return builder.value(value).map(drop).unwrap(),
+        };
+        builder.begin_list().unwrap();
+        for (item, &id) in value.items().zip(&ids) {
+            copy(program, &item, builder.field(id), depth - 1);
+        }
+        if ids.first().is_some_and(|&id| id != 0) { builder.end_record() } else { builder.end() }
+            .unwrap();
+    }
+    let mut builder = workspace.builder();
+    copy(&program, value, &mut builder, 32);
+    builder.finish_for(&program).unwrap()
+}
+
 /// Whether a decoder that gets `file` a byte at a time reads it to its end.
 fn decode(program: Program<'_>, file: &[u8]) -> Result<(), bx_core::Error> {
     let (mut decoder, mut rest) = (Decoder::growing(workspace()), file);
@@ -150,6 +225,7 @@ fn assert_parses(formats: &[Format; 2], file: &[u8], other: &[u8]) {
     let agrees =
         |read| verdict(read).is_none_or(|read: Option<()>| read.is_some() == parsed.is_some());
     assert!(agrees(program.parts(file, &mut workspace(), |_| {})), "parts");
+    assert!(visit_agrees(program, file, parsed.as_ref()), "visit");
     // A stream has to tell UTF-16 from its first bytes.
     let may_be_utf16 = formats[0].is_text() && file.contains(&0);
     assert!(
@@ -214,6 +290,8 @@ pub fn engine(data: &[u8]) {
     // A float may be rounded, so the bytes of another value need only parse.
     let text = damaged(json::to_string(&value, Style::Compact).as_bytes(), file);
     if let Ok(other) = json::read(&String::from_utf8_lossy(&text), &mut workspace()) {
+        let mut copy = workspace();
+        let other = with_records(program, &other, &mut copy);
         for bytes in printed(&formats, &other, &made).iter().flatten() {
             assert_ne!(
                 verdict(program.parse(bytes, &mut workspace())),

@@ -5,7 +5,13 @@ use bx_core::choice::{Choices, Random, Replay};
 use bx_core::json::{self, Style};
 use bx_core::{Buffer, Format, GenerateOptions, Value, View, Workspace};
 
-/// Templates in which `@` is a format, `%` a leaf and `#` a number that no other template has.
+/// Patterns in which `@` is a format, `%` a leaf and `#` a number that no other pattern has.
+pub struct Grammar {
+    pub leaves: &'static [&'static str],
+    pub branches: &'static [&'static str],
+}
+
+const EVERY_FORM: Grammar = Grammar { leaves: LEAVES, branches: BRANCHES };
 const LEAVES: &[&str] = &[
     "u8",
     "u8",
@@ -92,24 +98,35 @@ const BRANCHES: &[&str] = &[
 ];
 const RULES: &str = "tree = \"n\" -> null | { \"[\", kids: counted(u8, tree), return kids }\npair(x) = { first: x, second: x }";
 
-struct Dice(Random, u32);
+pub struct Dice(Random, u32, &'static Grammar);
 
 impl Dice {
-    fn below(&mut self, count: usize) -> usize {
+    pub fn new(seed: u64, grammar: &'static Grammar) -> Self {
+        Self(Random::seeded(seed), 0, grammar)
+    }
+
+    pub fn below(&mut self, count: usize) -> usize {
         self.0.roll(count as u64 - 1).unwrap() as usize
     }
 
     fn format(&mut self, depth: u32) -> String {
-        let templates = if depth == 0 || self.below(5) == 0 { LEAVES } else { BRANCHES };
+        let patterns =
+            if depth == 0 || self.below(5) == 0 { self.2.leaves } else { self.2.branches };
+        let pattern = patterns[self.below(patterns.len())];
+        self.fill(pattern, depth.saturating_sub(1))
+    }
+
+    /// A pattern with formats of at most `depth` in it.
+    pub fn fill(&mut self, pattern: &str, depth: u32) -> String {
         self.1 += 1;
-        let (number, template) = (self.1.to_string(), templates[self.below(templates.len())]);
+        let number = self.1.to_string();
         let fill = |character| match character {
-            '@' => format!("({})", self.format(depth - 1)),
+            '@' => format!("({})", self.format(depth)),
             '%' => format!("({})", self.format(0)),
             '#' => number.clone(),
             other => other.into(),
         };
-        template.chars().map(fill).collect()
+        pattern.chars().map(fill).collect()
     }
 
     /// The path to a random part of `value`, and that part.
@@ -198,7 +215,7 @@ fn random_descriptions_keep_the_laws() {
     let rounds = std::env::var("BX_ROUNDS").map_or(400, |rounds| rounds.parse().unwrap());
     let (mut compiled, mut failures) = (0, Vec::new());
     for seed in 0..rounds {
-        let mut dice = Dice(Random::seeded(seed), 0);
+        let mut dice = Dice::new(seed, &EVERY_FORM);
         let description = format!("main = {}\n{RULES}", dice.format(1 + seed as u32 % 3));
         match Format::new(&description) {
             Ok(_) => compiled += 1,
@@ -221,7 +238,7 @@ fn random_descriptions_keep_the_laws() {
 #[test]
 fn random_descriptions_pass_the_fuzz_target() {
     for seed in 0..400 {
-        let mut dice = Dice(Random::seeded(!seed), 0);
+        let mut dice = Dice::new(!seed, &EVERY_FORM);
         let mut input =
             format!("main = {}\n{RULES}", dice.format(1 + seed as u32 % 2)).into_bytes();
         input.push(crate::oracles::DIVIDER);

@@ -1,5 +1,6 @@
 //! Operations on JSON text and bytes, each checked against the unoptimised program.
 
+use crate::oracles::{visit_agrees, with_records};
 use bx_core::choice::Random;
 use bx_core::json::{self, Style};
 use bx_core::{
@@ -9,7 +10,7 @@ use std::path::PathBuf;
 
 pub struct Subject {
     pub format: Format,
-    plain: Format,
+    pub plain: Format,
 }
 
 pub fn example(name: &str) -> String {
@@ -87,10 +88,11 @@ impl Subject {
 
     pub fn parse(&self, bytes: impl AsRef<[u8]>) -> Result<String, Error> {
         self.both(|format| {
-            Ok(json::to_string(
-                &format.program().parse(bytes.as_ref(), &mut Workspace::growing())?,
-                Style::Compact,
-            ))
+            let mut workspace = Workspace::growing();
+            let parsed = format.program().parse(bytes.as_ref(), &mut workspace);
+            let copied = visit_agrees(format.program(), bytes.as_ref(), parsed.as_ref().ok());
+            assert!(copied || parsed.as_ref().is_err_and(|error| error.kind().is_fatal()), "visit");
+            Ok(json::to_string(&parsed?, Style::Compact))
         })
     }
 
@@ -109,7 +111,12 @@ impl Subject {
 
     pub fn print(&self, value: &str) -> Result<Vec<u8>, Error> {
         self.write(value, |format, value, out| {
-            format.program().print(value, &mut Workspace::growing(), out).map(Vec::from)
+            let (program, mut copy) = (format.program(), Workspace::growing());
+            let printed = program.print(value, &mut Workspace::growing(), out).map(Vec::from);
+            let records = with_records(program, value, &mut copy);
+            let again = program.print(&records, &mut Workspace::growing(), out).map(Vec::from);
+            assert_eq!(printed.as_ref().ok(), again.as_ref().ok(), "as records: {value:?}");
+            printed
         })
     }
 

@@ -244,6 +244,32 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
                         }
                         (pc, stop, ceiling) = (to.into(), list, ceiling + missing);
                     }
+                    Op::Record { template, name, after } => {
+                        let index = len;
+                        if slowly!(self.parse_records(template, 1)) == 1 {
+                            cells.get_mut(index).into_iter().for_each(|cell| cell.name = name);
+                            pc = after.into();
+                        }
+                    }
+                    Op::Records { template, register, counted, after } => {
+                        let most = match slot!(register).end {
+                            _ if register == stop && frame == base => 1,
+                            left if counted => left,
+                            _ => usize::MAX,
+                        };
+                        // The instruction at `after` counts the last.
+                        if let Some(others) =
+                            slowly!(self.parse_records(template, most)).checked_sub(1)
+                        {
+                            let list = slot!(register);
+                            if counted {
+                                list.end -= others
+                            } else {
+                                list.start += others
+                            }
+                            pc = after.into();
+                        }
+                    }
                     Op::Open { kind, name, children, register } => {
                         slot!(register).entry = len as u32;
                         push!(Cell::new(kind, 0, children.into(), 0).named(name));

@@ -14,7 +14,7 @@ impl Lane {
     }
 
     #[inline(always)]
-    fn number_in(&self, run: &RunBytes) -> u64 {
+    pub(crate) fn number_in(&self, run: &RunBytes) -> u64 {
         let offset = usize::from(self.offset) & MAX_RUN;
         self.number(run[offset..].first_chunk().copied().unwrap_or_default())
     }
@@ -25,7 +25,12 @@ impl Lane {
     }
 
     #[inline(always)]
-    fn integer(&self, number: u64) -> Cell {
+    pub(crate) const fn exact(&self, number: u64) -> i128 {
+        if self.sign == 0 { number as i128 } else { number as i64 as i128 }
+    }
+
+    #[inline(always)]
+    pub(crate) fn integer(&self, number: u64) -> Cell {
         let flags = self.cell.flags & ((number as i64) >> 63) as u8;
         Cell { flags, a: number as u32, b: (number >> 32) as u32, ..self.cell }
     }
@@ -42,7 +47,7 @@ impl Lane {
 
 /// The bytes from `pos` on, and past the input any.
 #[inline(always)]
-pub(super) fn run_bytes<'b>(input: &'b [u8], pos: usize, spare: &'b mut RunBytes) -> &'b RunBytes {
+pub(crate) fn run_bytes<'b>(input: &'b [u8], pos: usize, spare: &'b mut RunBytes) -> &'b RunBytes {
     let rest = input.get(pos..).unwrap_or_default();
     rest.first_chunk().unwrap_or_else(|| {
         spare[..rest.len()].copy_from_slice(rest);
@@ -89,17 +94,25 @@ pub(super) fn read(
     true
 }
 
-/// Fills `cells` with one lane after another, from `bytes` and what follows them.
+/// The numbers of `count` lanes one after another, at the front of `bytes`.
+#[inline(always)]
+pub(crate) fn array(lane: &Lane, bytes: &[u8], count: usize) -> impl Iterator<Item = u64> {
+    (0..count).map(move |index| {
+        let rest = bytes.get(index * usize::from(lane.width)..).unwrap_or_default();
+        lane.number(rest.first_chunk().copied().unwrap_or_else(|| padded(rest)))
+    })
+}
+
+#[cold]
+fn padded(bytes: &[u8]) -> [u8; 8] {
+    core::array::from_fn(|at| bytes.get(at).copied().unwrap_or(0))
+}
+
+/// Fills `cells` from an array, and says whether the lane allows all of it.
 #[inline(always)]
 pub(super) fn read_array(lane: &Lane, bytes: &[u8], cells: &mut [Cell]) -> bool {
     let mut allowed = true;
-    for (index, cell) in cells.iter_mut().enumerate() {
-        let rest = bytes.get(index * usize::from(lane.width)..).unwrap_or_default();
-        let word = rest
-            .first_chunk()
-            .copied()
-            .unwrap_or_else(|| core::array::from_fn(|at| rest.get(at).copied().unwrap_or(0)));
-        let number = lane.number(word);
+    for (number, cell) in array(lane, bytes, cells.len()).zip(cells) {
         allowed &= lane.allows(number);
         *cell = lane.cell(number);
     }

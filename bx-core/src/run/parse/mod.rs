@@ -2,7 +2,7 @@
 
 mod block;
 mod fast;
-mod lanes;
+pub(crate) mod lanes;
 mod leaf;
 mod repeat;
 mod trace;

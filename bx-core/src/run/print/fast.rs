@@ -44,7 +44,10 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     #[inline(never)]
     fn follow_steps(&mut self, mut pc: usize, value: Cell) -> Outcome<bool> {
         let (p, given, frame) = (self.p, value.flags & GIVEN, self.frame);
-        let Some(&(Step::Record { after, .. } | Step::List { after, .. })) = p.steps.get(pc) else {
+        let Some(
+            &(Step::Template { after, .. } | Step::Record { after, .. } | Step::List { after, .. }),
+        ) = p.steps.get(pc)
+        else {
             return Ok(false);
         };
         let (mut at, mut len) = ((value.b as usize).wrapping_sub(1), self.out.len());
@@ -114,6 +117,19 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
             let step = or_give_way!(p.steps.get(pc));
             pc += 1;
             match *step {
+                Step::Template { template, after } => {
+                    if slowly!(self.print_records(template, given != 0, &mut at, 1)) == 1 {
+                        pc = after.into();
+                    }
+                }
+                Step::Items { template, register, after } => {
+                    let left = register!(register);
+                    // The step at `after` counts the last.
+                    let done = slowly!(self.print_records(template, given != 0, &mut at, left));
+                    if let Some(others) = done.checked_sub(1) {
+                        (register!(register), pc) = (left - others, after.into());
+                    }
+                }
                 Step::Record { fields, register, node, after } => {
                     match *or_give_way!(cells.get(at)) {
                         header

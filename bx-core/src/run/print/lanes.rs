@@ -9,7 +9,13 @@ use crate::workspace::Slot;
 
 impl Lane {
     #[inline(always)]
-    fn number_for(&self, value: &Cell) -> Option<u64> {
+    pub(crate) fn integer_for(&self, value: &Cell) -> Option<u64> {
+        let bits = value.bits();
+        (self.integer(bits) == *value && self.allows(bits)).then_some(bits)
+    }
+
+    #[inline(always)]
+    pub(crate) fn number_for(&self, value: &Cell) -> Option<u64> {
         let bits = value.bits();
         match self.cell.kind {
             _ if value.kind != self.cell.kind => None,
@@ -23,12 +29,12 @@ impl Lane {
 
     /// The number in its place among the lane's eight bytes.
     #[inline(always)]
-    const fn place(&self, number: u64) -> u64 {
+    pub(crate) const fn place(&self, number: u64) -> u64 {
         (number & self.mask).wrapping_shl(self.shift as u32)
     }
 
     #[inline(always)]
-    const fn bytes(&self, word: u64) -> [u8; 8] {
+    pub(crate) const fn bytes(&self, word: u64) -> [u8; 8] {
         if self.big { word.to_be_bytes() } else { word.to_le_bytes() }
     }
 }
@@ -78,7 +84,7 @@ pub(super) fn write(
 
 /// Writes one lane after another.
 #[inline(always)]
-pub(super) fn write_array(lane: &Lane, items: &[Cell], room: &mut [u8]) -> Option<()> {
+pub(crate) fn write_array(lane: &Lane, items: &[Cell], room: &mut [u8]) -> Option<()> {
     for (index, item) in items.iter().enumerate() {
         *room.get_mut(index * usize::from(lane.width)..)?.first_chunk_mut()? =
             lane.bytes(lane.place(lane.number_for(item)?));
@@ -88,7 +94,7 @@ pub(super) fn write_array(lane: &Lane, items: &[Cell], room: &mut [u8]) -> Optio
 
 /// Fills in a blank lane at the front of `bytes`, and leaves the bits around it.
 #[inline(always)]
-pub(super) fn write_over(lane: &Lane, number: u64, bytes: &mut [u8]) -> Option<()> {
+pub(crate) fn write_over(lane: &Lane, number: u64, bytes: &mut [u8]) -> Option<()> {
     let new = lane.bytes(lane.place(lane.number_for(&Cell::word(number, false))?));
     bytes.iter_mut().zip(new).take(lane.width.into()).for_each(|(byte, new)| *byte |= new);
     Some(())

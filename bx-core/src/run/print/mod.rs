@@ -3,7 +3,7 @@
 mod block;
 mod choice;
 mod fast;
-mod lanes;
+pub(crate) mod lanes;
 mod layout;
 mod leaf;
 mod pieces;

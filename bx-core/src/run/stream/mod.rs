@@ -4,13 +4,13 @@
 //! whose bytes and slots stay for the items to refer to. Only layout may follow the list.
 
 mod decoder;
-#[cfg(feature = "std")]
 mod each;
 #[cfg(feature = "alloc")]
 mod encoder;
 mod place;
 mod spine;
 mod text;
+mod visit;
 
 pub use decoder::{Decoder, Event};
 #[cfg(feature = "alloc")]

@@ -10,6 +10,7 @@ mod sizes;
 mod starts;
 mod steps;
 mod stream;
+mod template;
 pub(crate) mod walk;
 
 pub(super) use optimise::optimise;

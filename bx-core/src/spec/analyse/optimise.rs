@@ -1,7 +1,7 @@
 //! The tables of the fast paths. If they would not fit, the program goes without.
 
 use super::starts::{Bytes, Start};
-use super::{code, kinds, steps};
+use super::{code, kinds, steps, template};
 use crate::program::node::{NONE, Node, NodeId};
 use crate::spec::Format;
 use crate::value::cell::Kind;
@@ -79,8 +79,10 @@ pub(in crate::spec) fn optimise(format: &mut Format, starts: &[Start], frames: &
             _ => {}
         }
     }
-    code::compile(format, starts, frames, &mut tables);
+    let templates = template::find(&format.view(), starts);
+    format.templates = templates.all;
+    code::compile(format, starts, frames, &mut tables, &templates.of_node);
     format.tables = tables.tables;
-    steps::compile(format);
+    steps::compile(format, &templates.of_node);
     kinds::mark(format);
 }

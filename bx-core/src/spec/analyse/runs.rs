@@ -9,7 +9,7 @@ use crate::wire::int::{self, Int};
 use alloc::vec::Vec;
 
 /// The lane of `count` bits that lie `shift` bits up in a number.
-const fn lane(container: Int, shift: u8, count: u8, signed: bool) -> Lane {
+pub(super) const fn lane(container: Int, shift: u8, count: u8, signed: bool) -> Lane {
     let (lo, hi) = int::bounds(count as u32, signed);
     Lane {
         mask: (hi - lo) as u64,
@@ -31,9 +31,14 @@ const fn lane(container: Int, shift: u8, count: u8, signed: bool) -> Lane {
 }
 
 impl Lane {
-    fn narrowed(self, (lo, hi): (i128, i128)) -> Option<Self> {
-        let least = if self.sign == 0 { i128::from(self.lo) } else { (self.lo as i64).into() };
-        let (lo, hi) = (lo.max(least), hi.min(least + i128::from(self.span)));
+    /// The least and the most that it allows.
+    pub(super) fn bounds(&self) -> (i128, i128) {
+        (self.exact(self.lo), self.exact(self.lo) + i128::from(self.span))
+    }
+
+    pub(super) fn narrowed(self, (lo, hi): (i128, i128)) -> Option<Self> {
+        let (least, most) = self.bounds();
+        let (lo, hi) = (lo.max(least), hi.min(most));
         (lo <= hi && self.cell.kind == Kind::Int).then(|| Self {
             lo: lo as u64,
             span: (hi - lo) as u64,

@@ -16,7 +16,7 @@ pub(in crate::spec) struct Bytes([u128; 2]);
 
 impl Bytes {
     pub const NONE: Self = Self([0; 2]);
-    const ALL: Self = Self([u128::MAX; 2]);
+    pub const ALL: Self = Self([u128::MAX; 2]);
 
     pub fn range(lo: u8, hi: u8) -> Self {
         let below = |count: u32| u128::MAX.checked_shr(128 - count.min(128)).unwrap_or(0);
@@ -27,7 +27,7 @@ impl Bytes {
         Self([half(0), half(128)])
     }
 
-    fn of(bytes: impl IntoIterator<Item = u8>) -> Self {
+    pub fn of(bytes: impl IntoIterator<Item = u8>) -> Self {
         bytes.into_iter().fold(Self::NONE, |all, byte| all.or(Self::range(byte, byte)))
     }
 

@@ -15,6 +15,8 @@ const MAX_DEPTH: usize = 2 * MAX_STEP_NESTING;
 
 struct Compiler<'a> {
     p: &'a Tables<'a>,
+    /// For each node, its template or `NONE`.
+    templates: &'a [u16],
     steps: Vec<Step>,
     /// These continue the program's.
     lanes: Vec<Lane>,
@@ -24,10 +26,11 @@ struct Compiler<'a> {
     depth: usize,
 }
 
-pub(super) fn compile(format: &mut Format) {
+pub(super) fn compile(format: &mut Format, templates: &[u16]) {
     let p = format.view();
     let mut compiler = Compiler {
         p: &p,
+        templates,
         steps: Vec::new(),
         lanes: format.lanes.clone(),
         links: format.links.clone(),
@@ -56,14 +59,28 @@ impl Compiler<'_> {
         runs::add(&mut self.lanes, &[lane]).lanes.start
     }
 
+    /// A node's template, if that can print.
+    fn template(&self, id: NodeId) -> Option<u16> {
+        let index = self.templates[usize::from(id)];
+        let cases = &self.p.templates.get(usize::from(index))?.cases;
+        cases.iter().any(|case| case.printing.is_some()).then_some(index)
+    }
+
     /// Compiles a record or list, and says whether the node is one.
     fn container(&mut self, id: NodeId, register: u8) -> bool {
         let (first, node) = (self.steps.len(), id);
         match *self.p.node(id) {
             Node::Block { items, shape: Shape::Record(fields) } => {
+                let template = self.template(id);
+                self.steps.extend(template.map(|_| Step::Jump(NONE)));
+                let own = self.steps.len();
                 self.steps.push(Step::Jump(NONE));
                 self.items(items, register);
-                self.steps[first] = Step::Record { fields, register, node, after: self.here() };
+                let after = self.here();
+                self.steps[own] = Step::Record { fields, register, node, after };
+                if let Some(template) = template {
+                    self.steps[first] = Step::Template { template, after };
+                }
             }
             Node::Repeat(index) => {
                 let repeat = self.p.repeats[usize::from(index)];
@@ -73,7 +90,13 @@ impl Compiler<'_> {
                 self.steps.push(Step::Jump(NONE));
                 let lane = runs::of_node(self.p, repeat.item).map_or(NONE, |lane| self.lane(lane));
                 if lane == NONE {
+                    let template = self.template(repeat.item);
+                    self.steps.extend(template.map(|_| Step::Jump(NONE)));
                     self.value(repeat.item, register + 1);
+                    if let Some(template) = template {
+                        self.steps[first + 1] =
+                            Step::Items { template, register, after: self.here() };
+                    }
                     self.steps.push(Step::Again { register, top: first as Address + 1 });
                 }
                 self.steps[first] =

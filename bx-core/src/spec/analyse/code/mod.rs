@@ -37,6 +37,8 @@ struct Compiler<'a> {
     p: &'a Tables<'a>,
     starts: &'a [Start],
     tables: &'a mut ByteTables,
+    /// For each node, its template or `NONE`.
+    templates: &'a [u16],
     code: Code,
     /// The frame's slots that parsing reads.
     read: BTreeSet<SlotId>,
@@ -59,12 +61,14 @@ pub(super) fn compile(
     starts: &[Start],
     frames: &[(NodeId, u16)],
     tables: &mut ByteTables,
+    templates: &[u16],
 ) {
     let p = format.view();
     let mut compiler = Compiler {
         p: &p,
         starts,
         tables,
+        templates,
         code: Code::default(),
         read: BTreeSet::new(),
         checked: BTreeSet::new(),
@@ -200,6 +204,15 @@ impl Compiler<'_> {
     }
 
     fn node(&mut self, id: NodeId, name: Name) {
+        let template = self.templates[usize::from(id)];
+        let shortcut = (template != NONE).then(|| self.emit(Op::Fail));
+        self.without_template(id, name);
+        if let Some(shortcut) = shortcut {
+            self.code.ops[shortcut] = Op::Record { template, name, after: self.here() };
+        }
+    }
+
+    fn without_template(&mut self, id: NodeId, name: Name) {
         let free = self.free;
         if deeper(|| self.instructions(id, name)).is_none() {
             self.emit(Op::Slow { node: id, name });

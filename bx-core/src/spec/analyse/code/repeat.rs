@@ -63,7 +63,15 @@ impl Compiler<'_> {
             self.node(repeat.separator, 0);
         }
         let item = self.here();
-        self.node(repeat.item, 0);
+        let template = self.templates[usize::from(repeat.item)];
+        if template == NONE || repeat.separator != NONE {
+            self.node(repeat.item, 0);
+        } else {
+            let shortcut = self.emit(Op::Fail);
+            self.without_template(repeat.item, 0);
+            self.code.ops[shortcut] =
+                Op::Records { template, register, counted: count != NONE, after: self.here() };
+        }
         let exit = self.here() + 1;
         let (begin, again, min) = match repeat.count {
             Count::Free { min, .. } => {

@@ -1,0 +1,124 @@
+//! Reading and writing whole records by their templates.
+
+mod fit;
+mod print;
+mod tape;
+mod tell;
+
+use super::machine::{Machine, Outcome};
+use crate::Visitor;
+use crate::program::linear::Measures;
+use crate::program::node::NodeId;
+use crate::program::template::{Case, Derived, Formula, Span, Template};
+use crate::value::store::Store;
+
+/// How many records are taken between two beats of the pulse.
+const BATCH: usize = 1024;
+
+/// Each method takes up to `most` records, as long as they fit, and gives their number.
+impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
+    pub fn template_of(&self, node: NodeId) -> Option<u16> {
+        self.p.templates.iter().position(|template| template.node == node).map(|index| index as u16)
+    }
+
+    #[inline]
+    pub fn parse_records(&mut self, template: u16, most: usize) -> usize {
+        let template = self.p.templates.get(usize::from(template));
+        let Some(template) = template.filter(|template| !(template.needs_end && self.open)) else {
+            return 0;
+        };
+        let count;
+        (count, self.pos) = tape::parse_records(
+            template,
+            self.input,
+            (self.pos, self.end),
+            most.min(BATCH),
+            &mut self.ws.cells,
+        );
+        self.pulse.skip(count);
+        count
+    }
+
+    /// The records start at the cell `at` of the `given` value or the workspace.
+    #[inline]
+    pub fn print_records(
+        &mut self,
+        template: u16,
+        given: bool,
+        at: &mut usize,
+        most: usize,
+    ) -> usize {
+        let Some(template) = self.p.templates.get(usize::from(template)) else { return 0 };
+        let (cells, scratch) = (self.ws.cells.memory(), self.ws.scratch.memory());
+        let own = Store { cells, input: self.input, scratch, pool: self.p.pool };
+        let count;
+        (count, *at) = print::print_records(
+            template,
+            if given { self.given } else { &own },
+            *at,
+            most.min(BATCH),
+            &mut self.out,
+        );
+        self.pulse.skip(count);
+        count
+    }
+
+    pub fn tell_records(
+        &mut self,
+        template: u16,
+        most: usize,
+        visitor: &mut impl Visitor,
+    ) -> Outcome<usize> {
+        let Some(template) = self.p.templates.get(usize::from(template)) else { return Ok(0) };
+        let (store, mut total) =
+            (Store { input: self.input, pool: self.p.pool, ..Store::default() }, 0);
+        loop {
+            let count;
+            (count, self.pos) = tell::tell_records(
+                template,
+                &store,
+                (self.pos, self.end),
+                BATCH.min(most - total),
+                visitor,
+            );
+            total += count;
+            self.pulse.skip(count);
+            if count < BATCH {
+                return Ok(total);
+            }
+            self.pulse.beat()?;
+        }
+    }
+}
+
+impl Template {
+    /// The cases that may suit a record with this key.
+    #[inline(always)]
+    fn cases_for(&self, key: u8) -> &[Case] {
+        self.cases.get(self.first_case[usize::from(key)].into()..).unwrap_or_default()
+    }
+}
+
+impl Derived {
+    /// What it should be in `record`.
+    #[inline(always)]
+    fn wanted(&self, record: &[u8], measures: &Measures) -> Option<u64> {
+        match &self.formula {
+            Formula::Quotient(quotient, _) => quotient.of(measures).map(u64::from),
+            Formula::Checksum(checksum, spans) => Some(checksum.of_pieces(&mut |feed| {
+                for span in spans {
+                    let bytes = match span {
+                        Span::Bytes(start, end) => {
+                            record.get(start.of(measures) as usize..end.of(measures) as usize)
+                        }
+                        Span::Zeros(count) => [0; 8].get(..usize::from(*count)),
+                    };
+                    feed(bytes.unwrap_or_default());
+                }
+            })),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;

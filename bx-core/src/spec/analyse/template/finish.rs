@@ -1,0 +1,261 @@
+//! Turning a draft into a case, with what each direction has left to check.
+
+use super::draft::{Draft, Entry, Number, Subject};
+use crate::program::Tables;
+use crate::program::fused::{Lane, RunBytes, Source};
+use crate::program::linear::{AVAILABLE, Linear};
+use crate::program::template::{Case, Derived, Form, Formula, Piece, Printing, Stretch, Tail};
+use crate::spec::analyse::starts::Bytes;
+use alloc::{boxed::Box, vec::Vec};
+
+/// The most numbers without a name that may lie between those of a closed enum, as ranges.
+const MAX_GAPS: usize = 8;
+
+pub(super) struct Finished {
+    pub case: Case,
+    pub key: Key,
+    pub needs_end: bool,
+}
+
+/// The byte that tells a case from the others.
+#[derive(Clone)]
+pub(super) struct Key {
+    pub offset: u8,
+    pub values: Bytes,
+    pub piece: Option<(usize, u8, Piece)>,
+}
+
+impl Draft {
+    pub fn finish(mut self, p: &Tables<'_>) -> Option<Finished> {
+        (self.cells > 0).then_some(())?;
+        self.close_enums()?;
+        let key = self.key().unwrap_or(Key { offset: 0, values: Bytes::ALL, piece: None });
+        let tails = || self.stretches.iter().filter_map(|stretch| stretch.1.as_ref());
+        let is_count = |zero: &Linear| tails().any(|tail| tail.1.is_like(zero));
+        let zeros: Box<[_]> =
+            self.equations.iter().copied().filter(|zero| !is_count(zero)).collect();
+        let is_checked_sum =
+            |field: &&(_, Formula, bool)| field.2 && matches!(field.1, Formula::Checksum(..));
+        let checksums: Box<[_]> = self
+            .derived
+            .iter()
+            .filter(is_checked_sum)
+            .map(|field| self.derived(field.0, &field.1))
+            .collect();
+        let printing = self.printing();
+        let formulas = self.derived.iter().map(|field| {
+            if let Formula::Quotient(value, _) = field.1 { value.0.used() } else { 0 }
+        });
+        let used =
+            self.equations.iter().map(Linear::used).chain(formulas).fold(0, |all, used| all | used);
+        let flat = matches!(self.stretches[..], [(_, None)])
+            && zeros.is_empty()
+            && checksums.is_empty()
+            && printing.as_ref().is_none_or(|printing| printing.derived.is_empty());
+        let (mut next, cells) = (None, self.cells);
+        while let Some((width, tail)) = self.stretches.pop() {
+            next = Some(Box::new(self.stretch(
+                p,
+                width as u8,
+                tail.map(|tail| tail.0),
+                next,
+                used,
+            )?));
+        }
+        let case = Case { stretch: *next?, cells, flat, zeros, checksums, printing };
+        Some(Finished { case, key, needs_end: used & 1 << AVAILABLE != 0 })
+    }
+
+    /// Rules out the numbers that a closed enum has no name for.
+    fn close_enums(&mut self) -> Option<()> {
+        for index in 0..self.entries.len() {
+            let Entry {
+                piece: Piece { form: Form::Enum { names, open: false }, .. },
+                number: Some(id),
+                ..
+            } = &self.entries[index]
+            else {
+                continue;
+            };
+            let (id, lane) = (*id, self.numbers[*id].lane);
+            let mut values: Vec<_> = names.iter().map(|name| lane.exact(name.0)).collect();
+            values.sort_unstable();
+            let count = self.numbers.len();
+            values
+                .windows(2)
+                .try_for_each(|pair| self.restrict(id, (pair[0] + 1, pair[1] - 1), false))?;
+            (self.numbers.len() - count <= MAX_GAPS).then_some(())?;
+        }
+        Some(())
+    }
+
+    fn key(&self) -> Option<Key> {
+        let id = match self.subject? {
+            Subject::Byte(offset, values) => return Some(Key { offset, values, piece: None }),
+            Subject::Number(id) => id,
+        };
+        let Number { lane, .. } = Some(self.numbers[id]).filter(|number| number.stretch == 0)?;
+        // The byte with the number's lowest bit, and its bits in there.
+        let (byte, shift) = (lane.shift / 8, lane.shift % 8);
+        let (offset, mask) = (
+            lane.offset + if lane.big { 7 - byte } else { byte },
+            lane.mask as u8 & u8::MAX >> shift,
+        );
+        let allows = |byte: &u8| {
+            let low = u64::from(byte >> shift & mask);
+            let is_dense = (u16::from(mask) + 1).is_power_of_two();
+            if is_dense {
+                low.wrapping_sub(lane.lo) & u64::from(mask) <= lane.span
+            } else {
+                lane.mask > mask.into() || lane.allows(low)
+            }
+        };
+        let values = match (lane.span, mask) {
+            (0, u8::MAX) => Bytes::range(lane.lo as u8, lane.lo as u8),
+            _ => Bytes::of((0..=u8::MAX).filter(allows)),
+        };
+        let index = self.entries.iter().position(|entry| entry.number == Some(id));
+        Some(Key {
+            offset,
+            values,
+            piece: index.map(|index| (index, shift, self.entries[index].piece.clone())),
+        })
+    }
+
+    fn derived(&self, id: usize, formula: &Formula) -> Derived {
+        let Number { lane, at, measure, .. } = self.numbers[id];
+        let formula = match formula {
+            Formula::Quotient(value, _) => Formula::Quotient(*value, measure),
+            checksum => checksum.clone(),
+        };
+        Derived { lane, at, formula }
+    }
+
+    /// Sizes and counts come first, since checksums may cover them.
+    fn printing(&self) -> Option<Printing> {
+        let is_derived = |id: usize| self.derived.iter().any(|field| field.0 == id);
+        let mut numbers = self.numbers.iter().enumerate();
+        (self.prints && numbers.all(|(id, number)| number.is_settled || is_derived(id)))
+            .then_some(())?;
+        let waiting = self.numbers.iter().filter(|number| number.lane.source != Source::Field);
+        let mut unknown = waiting
+            .filter_map(|number| number.measure)
+            .fold(1 << AVAILABLE, |all, measure| all | 1 << measure);
+        let (mut derived, mut zeros) = (Vec::new(), self.equations.clone());
+        zeros.retain(|zero| zero.used() & 1 << AVAILABLE == 0);
+        let mentioned =
+            |measure: u8| self.equations.iter().any(|zero| zero.used() & 1 << measure != 0);
+        for (id, formula, _) in &self.derived {
+            let (Formula::Quotient(value, _), Number { lane, measure, .. }) =
+                (formula, self.numbers[*id])
+            else {
+                continue;
+            };
+            (value.0.used() & unknown == 0).then_some(())?;
+            // The stretch's background has it already.
+            let written = if lane.span == 0 { lane.lo } else { 0 };
+            let is_written = value.0.as_constant().map(i128::from)
+                == Some(lane.exact(written) * i128::from(value.1));
+            if is_written && lane.allows(written) && !measure.is_some_and(mentioned) {
+                continue;
+            }
+            if let Some(measure) = measure {
+                let own = value.0.plus(-i32::from(value.1), &Linear::measure(measure))?;
+                zeros.retain(|zero| !zero.is_like(&own));
+                unknown &= !(1 << measure);
+            }
+            derived.push(self.derived(*id, formula));
+        }
+        zeros.iter().all(|zero| zero.used() & unknown == 0).then_some(())?;
+        let checksums =
+            self.derived.iter().filter(|field| matches!(field.1, Formula::Checksum(..)));
+        derived.extend(checksums.map(|field| self.derived(field.0, &field.1)));
+        Some(Printing { derived: derived.into(), zeros: zeros.into() })
+    }
+
+    /// Makes the last stretch that is left. `used` are the measures that anything needs.
+    fn stretch(
+        &mut self,
+        p: &Tables<'_>,
+        width: u8,
+        mut tail: Option<Tail>,
+        next: Option<Box<Stretch>>,
+        used: u16,
+    ) -> Option<Stretch> {
+        let index = self.stretches.len();
+        let (mut mask, mut constant, mut background) = (0, 0, [0; _]);
+        let (mut checks, mut guards, mut measures) = (Vec::new(), Vec::new(), Vec::new());
+        for &Number { lane, measure, is_view, .. } in
+            self.numbers.iter().filter(|number| number.stretch == index)
+        {
+            measures.extend(
+                measure.filter(|measure| used & 1 << measure != 0).map(|measure| (measure, lane)),
+            );
+            if lane.span == lane.mask && lane.lo == lane.sign.wrapping_neg() {
+                continue;
+            }
+            let bits = |number| u64::from_le_bytes(lane.bytes(lane.place(number)));
+            if is_view {
+                guards.push(lane);
+            } else if lane.span == 0 {
+                let own = background[usize::from(lane.offset)..].iter_mut();
+                own.zip(bits(lane.lo).to_le_bytes()).for_each(|(byte, bits)| *byte |= bits);
+            }
+            // A number with gaps in its mask cannot have every value in its range.
+            let is_exact = lane.span == 0 && (lane.sign != 0 || lane.lo & !lane.mask == 0);
+            if is_exact && lane.offset + lane.width <= 8 {
+                let [own_mask, own] =
+                    [u64::MAX, lane.lo].map(|number| bits(number) << (lane.offset * 8));
+                ((constant ^ own) & mask & own_mask == 0).then_some(())?;
+                (mask, constant) = (mask | own_mask, constant | own);
+            } else {
+                checks.push(lane);
+            }
+        }
+        let (first, mut last_offset) =
+            (self.entries.partition_point(|entry| entry.stretch < index), None);
+        let pieces = self.entries.drain(first..).map(|Entry { mut piece, number, .. }| {
+            if let Some(id) = number.filter(|_| !matches!(piece.form, Form::String { .. })) {
+                piece.lane = Lane { cell: piece.lane.cell, ..self.numbers[id].lane };
+            }
+            piece.settle(p, &background, &mut last_offset);
+            piece
+        });
+        let pieces = pieces.collect();
+        tail.iter_mut().for_each(|tail| tail.piece.settle(p, &background, &mut None));
+        let (checks, guards, measures) = (checks.into(), guards.into(), measures.into());
+        Some(Stretch {
+            width,
+            mask,
+            constant,
+            checks,
+            guards,
+            measures,
+            pieces,
+            tail,
+            next,
+            background,
+        })
+    }
+}
+
+impl Piece {
+    /// Fills in what follows from the rest of its stretch.
+    fn settle(&mut self, p: &Tables<'_>, background: &RunBytes, last_offset: &mut Option<u8>) {
+        let lane = self.lane;
+        self.name = core::str::from_utf8(p.name(lane.cell.name)).unwrap_or_default().into();
+        if let Form::Enum { names, .. } = &self.form
+            && let Some(name) = names.iter().find(|name| lane.span == 0 && name.0 == lane.lo)
+        {
+            (self.lane.cell, self.form) = (name.1.named(lane.cell.name), Form::Constant);
+        }
+        if let Form::Int | Form::Number | Form::Enum { .. } = self.form {
+            let bytes =
+                background[usize::from(lane.offset)..].first_chunk().copied().unwrap_or_default();
+            self.background =
+                if lane.big { u64::from_be_bytes(bytes) } else { u64::from_le_bytes(bytes) };
+            self.shared =
+                if last_offset.replace(lane.offset) == Some(lane.offset) { u64::MAX } else { 0 };
+        }
+    }
+}
