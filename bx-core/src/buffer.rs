@@ -122,17 +122,6 @@ impl<'m, T: Copy + Default> Buffer<'m, T> {
         }
     }
 
-    /// The `count` elements from `start` on, written or not, if there is memory for them.
-    #[cfg(feature = "alloc")]
-    #[inline(always)]
-    pub(crate) fn room(&mut self, start: usize, count: usize) -> Option<&mut [T]> {
-        let end = start.checked_add(count)?;
-        if end > self.memory().len() {
-            self.make_room(end.saturating_sub(self.len)).ok()?;
-        }
-        self.memory_mut().get_mut(start..end)
-    }
-
     #[cold]
     #[cfg_attr(not(feature = "alloc"), expect(unused_variables))]
     fn make_room(&mut self, count: usize) -> Result<(), ErrorKind> {
@@ -223,6 +212,15 @@ impl<T: Copy + Default> Deref for Buffer<'_, T> {
     #[inline(always)]
     fn deref(&self) -> &[T] {
         self.range(0, self.len)
+    }
+}
+
+/// An empty buffer that grows, and starts with the vector's memory.
+#[cfg(feature = "alloc")]
+impl From<Vec<u8>> for Buffer<'_> {
+    fn from(mut memory: Vec<u8>) -> Self {
+        memory.truncate(u32::MAX as usize - 1);
+        Self { memory: Memory::Growing(memory), ..Self::growing() }
     }
 }
 

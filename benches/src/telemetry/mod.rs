@@ -19,7 +19,7 @@ pub use frame::{Body, Frame, Gps, Imu};
 pub use with_description::FORMAT;
 pub use workload::{FRAMES, Workload};
 
-/// Appends the frames that it was made from to a vector; false if it refuses one.
+/// Writes the frames that it was made from to an empty vector; false if it refuses one.
 pub type Printer<'a> = Box<dyn Fn(&mut Vec<u8>) -> bool + 'a>;
 
 /// One implementation of the format.

@@ -75,11 +75,13 @@ pub fn printer<'a>(frames: &'a [Frame<'a>]) -> Printer<'a> {
         return Box::new(|_| false);
     }
     let value = FORMAT.program().parse(bytes.leak(), Box::leak(Box::new(Workspace::growing())));
-    let (value, printed) = (value.expect("the frames are valid"), RefCell::new(Buffer::growing()));
+    let value = value.expect("the frames are valid");
     Box::new(move |out| {
-        let mut printed = printed.borrow_mut();
-        let bytes = WORKSPACE
-            .with_borrow_mut(|workspace| FORMAT.program().print(&value, workspace, &mut printed));
-        bytes.map(|bytes| out.extend_from_slice(bytes)).is_ok()
+        let mut buffer = Buffer::from(std::mem::take(out));
+        let printed = WORKSPACE.with_borrow_mut(|workspace| {
+            FORMAT.program().print(&value, workspace, &mut buffer).is_ok()
+        });
+        *out = buffer.into_vec();
+        printed
     })
 }

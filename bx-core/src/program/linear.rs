@@ -20,13 +20,12 @@ impl Measures {
     }
 }
 
-/// A constant plus a multiple of each measure.
+/// A constant plus multiples of a few measures.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Linear {
     constant: i32,
-    /// A bit for each factor that is not zero.
-    used: u16,
-    factors: [i16; MAX_MEASURES],
+    /// Each measure with its factor, in order, and then zeros.
+    terms: [(u8, i16); 7],
 }
 
 impl Linear {
@@ -35,35 +34,61 @@ impl Linear {
     }
 
     pub(crate) fn measure(measure: u8) -> Self {
-        let mut sum = Self { used: 1 << measure, ..Self::default() };
-        sum.factors[usize::from(measure)] = 1;
+        let mut sum = Self::default();
+        sum.terms[0] = (measure, 1);
         sum
     }
 
+    #[inline(always)]
+    fn terms(&self) -> impl Iterator<Item = &(u8, i16)> {
+        self.terms.iter().take_while(|term| term.1 != 0)
+    }
+
     /// This plus `times` the other.
+    #[inline]
     pub(crate) fn plus(mut self, times: i32, other: &Self) -> Option<Self> {
         self.constant = self.constant.checked_add(other.constant.checked_mul(times)?)?;
-        for index in other.indices() {
-            let added = i16::try_from(i32::from(other.factors[index]).checked_mul(times)?).ok()?;
-            self.factors[index] = self.factors[index].checked_add(added)?;
-            self.used = self.used & !(1 << index) | u16::from(self.factors[index] != 0) << index;
+        for &(measure, factor) in other.terms().filter(|_| times != 0) {
+            self.add_term(measure, i32::from(factor).checked_mul(times)?.try_into().ok()?)?;
         }
         Some(self)
     }
 
-    pub(crate) const fn used(&self) -> u16 {
-        self.used
+    fn add_term(&mut self, measure: u8, factor: i16) -> Option<()> {
+        let at = self.terms.iter().position(|term| term.1 == 0 || term.0 >= measure)?;
+        let rest = &mut self.terms[at..];
+        if rest[0].0 != measure || rest[0].1 == 0 {
+            rest.rotate_right(1);
+            return (core::mem::replace(&mut rest[0], (measure, factor)).1 == 0).then_some(());
+        }
+        rest[0].1 = rest[0].1.checked_add(factor)?;
+        if rest[0].1 == 0 {
+            rest[0].0 = 0;
+            rest.rotate_left(1);
+        }
+        Some(())
+    }
+
+    /// A bit for each of its measures.
+    pub(crate) fn used(&self) -> u16 {
+        self.terms().fold(0, |used, term| used | 1 << term.0)
     }
 
     pub(crate) fn as_constant(&self) -> Option<i32> {
-        (self.used == 0).then_some(self.constant)
+        (self.terms[0].1 == 0).then_some(self.constant)
     }
 
     /// If it has just one measure: that, and the whole value, if any, that makes the sum zero.
     pub(crate) fn root(&self) -> Option<(u8, Option<i64>)> {
-        let index = self.indices().next().filter(|_| self.used.is_power_of_two())?;
-        let (constant, factor) = (i64::from(self.constant), i64::from(self.factors[index]));
-        Some((index as u8, (constant % factor == 0).then(|| -constant / factor)))
+        let [(measure, factor @ (..=-1 | 1..)), (_, 0), ..] = self.terms else { return None };
+        let (constant, factor) = (i64::from(self.constant), i64::from(factor));
+        Some((measure, (constant % factor == 0).then(|| -constant / factor)))
+    }
+
+    /// Its constant, factor and measure, if it has no other and none is negative.
+    pub(crate) fn as_growing(&self) -> Option<(u32, u16, u8)> {
+        let [(measure, factor), (_, 0), ..] = self.terms else { return None };
+        Some((self.constant.try_into().ok()?, factor.try_into().ok()?, measure))
     }
 
     /// Whether one is zero just when the other is, since they differ at most in sign.
@@ -73,24 +98,16 @@ impl Linear {
 
     /// Whether it is surely no less than the other.
     pub(crate) fn is_at_least(&self, other: &Self) -> bool {
-        self.constant >= other.constant
-            && self.factors.iter().zip(other.factors).all(|(a, b)| *a >= b)
-    }
-
-    #[inline(always)]
-    fn indices(&self) -> impl Iterator<Item = usize> + use<> {
-        let mut used = self.used;
-        core::iter::from_fn(move || {
-            let index = (used != 0).then(|| used.trailing_zeros() as usize % MAX_MEASURES)?;
-            used &= used - 1;
-            Some(index)
-        })
+        self.plus(-1, other)
+            .is_some_and(|gap| gap.constant >= 0 && gap.terms().all(|term| term.1 > 0))
     }
 
     #[inline(always)]
     pub(crate) fn of(&self, measures: &Measures) -> i64 {
-        let term = |index: usize| i64::from(self.factors[index]) * i64::from(measures.0[index]);
-        self.indices().map(term).sum::<i64>() + i64::from(self.constant)
+        let product = |term: &(u8, i16)| i64::from(term.1) * i64::from(measures.get(term.0));
+        let [first, others @ ..] = &self.terms;
+        let others = others.iter().take_while(|term| term.1 != 0);
+        others.map(product).fold(i64::from(self.constant) + product(first), |sum, term| sum + term)
     }
 }
 

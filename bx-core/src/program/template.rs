@@ -11,9 +11,6 @@ use crate::value::cell::Cell;
 use crate::wire::{checksum::Checksum, text::Encoding};
 use alloc::boxed::Box;
 
-/// How deeply a template's records and lists may nest.
-pub(crate) const MAX_NESTING: usize = 8;
-
 #[derive(Clone, Debug)]
 pub struct Template {
     pub node: NodeId,
@@ -25,6 +22,8 @@ pub struct Template {
     pub key_piece: Option<(usize, u8, Piece)>,
     /// It takes the rest of the window, so it does not suit an unfinished stream.
     pub needs_end: bool,
+    /// Its words are for big-endian numbers.
+    pub big: bool,
 }
 
 /// One way through a record.
@@ -44,6 +43,8 @@ pub struct Case {
 /// What is left to do when a case's stretches are written.
 #[derive(Clone, Debug)]
 pub struct Printing {
+    pub sizes: Box<[Size]>,
+    pub has_only_sizes: bool,
     pub derived: Box<[Derived]>,
     pub zeros: Box<[Linear]>,
 }
@@ -60,6 +61,8 @@ pub struct Stretch {
     pub guards: Box<[Lane]>,
     /// The numbers that are measures, each with its index.
     pub measures: Box<[(u8, Lane)]>,
+    /// Printing must read its bytes, for a guard or for a measure that is not derived.
+    pub is_read_back: bool,
     pub pieces: Box<[Piece]>,
     pub tail: Option<Tail>,
     pub next: Option<Box<Self>>,
@@ -72,35 +75,54 @@ pub struct Stretch {
 pub struct Piece {
     pub lane: Lane,
     pub form: Form,
+    pub word: Word,
     pub name: Box<str>,
     /// How many records and lists end with it.
     pub closes: u8,
-    /// In printing: the constant bits among the lane's eight bytes, and all ones if the number
-    /// before it shares them.
+    /// Its form is `Little`, or `Open`. Tests of these do not become a jump through a table.
+    pub is_little: bool,
+    pub opens: bool,
+    /// The constant bits among the lane's eight bytes, read as little-endian.
     pub background: u64,
-    pub shared: u64,
+    /// The number before it has the same bytes.
+    pub shares: bool,
+}
+
+/// The quick way to print a cell that is a plain integer, or a container, which has no bits.
+///
+/// The cell must have `head` if it is `least`, and lie at most `span` above that in its
+/// `significant` bits. That difference, `flips` aside, is the eight bytes to write.
+#[derive(Clone, Copy, Debug)]
+pub struct Word {
+    pub least: u64,
+    pub significant: u64,
+    pub span: u64,
+    /// For big-endian bytes, what moves the number to the top of them.
+    pub scale: u64,
+    pub flips: u64,
+    pub head: u32,
 }
 
 /// How a piece gives its cell.
 #[derive(Clone, Debug)]
 #[repr(u8)]
 pub enum Form {
-    Int,
-    /// A record or list starts, within so many others.
-    Open(u8),
-    /// A float or a boolean.
+    /// An integer with bytes of its own, from the lowest.
+    Little,
+    /// A record or list starts.
+    Open,
+    /// An integer with bytes of its own, from the highest.
+    Big,
+    /// A float of 32 bits.
+    Single,
+    /// A bit field, another float or a boolean.
     Number,
     /// The lane's cell as it is.
     Constant,
     /// Text or bytes of the lane's width, or if `padded` up to their first NUL.
-    String {
-        padded: bool,
-    },
+    String { padded: bool },
     /// The name of a number. If it has none and the enum is `open`, the number.
-    Enum {
-        names: Box<[(u64, Cell)]>,
-        open: bool,
-    },
+    Enum { names: Box<[(u64, Cell)]>, open: bool },
 }
 
 /// Text, bytes, or a list of the piece's lane.
@@ -113,8 +135,8 @@ pub struct Tail {
     pub measure: u8,
     /// The bytes of each.
     pub unit: u8,
-    /// How many records and lists are around it.
-    pub nesting: u8,
+    /// The indices of the cells of the records and lists around it.
+    pub around: Box<[Linear]>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -128,7 +150,16 @@ pub enum Content {
     },
 }
 
-/// A derived field.
+/// The commonest derived field: one in the first stretch that grows with one measure.
+#[derive(Clone, Debug)]
+pub struct Size {
+    pub lane: Lane,
+    pub constant: u32,
+    pub factor: u16,
+    pub measure: u8,
+}
+
+/// Any derived field.
 #[derive(Clone, Debug)]
 pub struct Derived {
     pub lane: Lane,

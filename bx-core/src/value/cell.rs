@@ -127,6 +127,13 @@ impl Cell {
         self.flags & flag != 0
     }
 
+    /// Its kind, flags and name, to compare at once.
+    #[cfg(feature = "alloc")]
+    #[inline(always)]
+    pub(crate) const fn head(&self) -> u32 {
+        self.kind as u32 | (self.flags as u32) << 8 | (self.name as u32) << 16
+    }
+
     #[inline(always)]
     pub(crate) const fn bits(self) -> u64 {
         (self.b as u64) << 32 | self.a as u64

@@ -169,12 +169,20 @@ impl<'a> Iterator for Items<'a> {
     #[inline(always)]
     fn next(&mut self) -> Option<Value<'a>> {
         let Value { store, cell: parent } = &self.parent;
-        let child = self.cursor.next(store)?;
-        Some(self.parent.with(if parent.kind == Kind::Dict {
-            store.halves(child).1
-        } else {
-            child
-        }))
+        let (index, cursor) = (self.cursor.index as usize, &mut self.cursor);
+        cursor.left = cursor.left.checked_sub(1)?;
+        let mut child = *store.cells.get(index)?;
+        cursor.index += 1;
+        if child.is_container() {
+            // As a branch, this leaves the place of a scalar's neighbour free of the scalar.
+            let next;
+            (child, next) = child.lift(index);
+            cursor.index = next as u32;
+            if parent.kind == Kind::Dict {
+                child = store.halves(child).1;
+            }
+        }
+        Some(self.parent.with(child))
     }
 
     #[inline]

@@ -48,6 +48,21 @@ pub fn narrow(wide: u64, width: u8) -> Option<u64> {
     (finite == value.is_finite()).then_some(bits)
 }
 
+/// The float of `width` bytes that is `wide` to the last bit, if there is one.
+#[inline(always)]
+pub fn narrow_exactly(wide: u64, width: u8) -> Option<u64> {
+    #[cold]
+    fn any(wide: u64, width: u8) -> Option<u64> {
+        narrow(wide, width).filter(|&narrow| widen(narrow, width) == wide)
+    }
+    let value = f64::from_bits(wide);
+    match width {
+        4 if f64::from(value as f32) == value => Some((value as f32).to_bits().into()),
+        8 => Some(wide),
+        _ => any(wide, width),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

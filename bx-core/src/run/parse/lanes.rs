@@ -7,16 +7,32 @@ use crate::wire::float;
 use crate::workspace::Slot;
 
 impl Lane {
+    /// The number in the low bits of a word.
     #[inline(always)]
-    pub(super) fn number(&self, bytes: [u8; 8]) -> u64 {
+    pub(crate) const fn extend(&self, word: u64) -> u64 {
+        (word & self.mask ^ self.sign).wrapping_sub(self.sign)
+    }
+
+    #[inline(always)]
+    fn number(&self, bytes: [u8; 8]) -> u64 {
         let word = if self.big { u64::from_be_bytes(bytes) } else { u64::from_le_bytes(bytes) };
-        (word.wrapping_shr(self.shift.into()) & self.mask ^ self.sign).wrapping_sub(self.sign)
+        self.extend(word.wrapping_shr(self.shift.into()))
+    }
+
+    /// Its number, if its bytes are at the front of `bytes`.
+    #[inline(always)]
+    pub(crate) fn number_at(&self, bytes: &[u8]) -> u64 {
+        self.number(bytes.first_chunk().copied().unwrap_or_else(|| padded(bytes)))
+    }
+
+    #[inline(always)]
+    pub(crate) fn bytes_in(&self, run: &RunBytes) -> [u8; 8] {
+        run[usize::from(self.offset) & MAX_RUN..].first_chunk().copied().unwrap_or_default()
     }
 
     #[inline(always)]
     pub(crate) fn number_in(&self, run: &RunBytes) -> u64 {
-        let offset = usize::from(self.offset) & MAX_RUN;
-        self.number(run[offset..].first_chunk().copied().unwrap_or_default())
+        self.number(self.bytes_in(run))
     }
 
     #[inline(always)]
@@ -48,11 +64,18 @@ impl Lane {
 /// The bytes from `pos` on, and past the input any.
 #[inline(always)]
 pub(crate) fn run_bytes<'b>(input: &'b [u8], pos: usize, spare: &'b mut RunBytes) -> &'b RunBytes {
-    let rest = input.get(pos..).unwrap_or_default();
-    rest.first_chunk().unwrap_or_else(|| {
-        spare[..rest.len()].copy_from_slice(rest);
+    #[cold]
+    fn copied<'b>(input: &[u8], pos: usize, spare: &'b mut RunBytes) -> &'b RunBytes {
         spare
-    })
+            .iter_mut()
+            .zip(input.get(pos..).unwrap_or_default())
+            .for_each(|(to, from)| *to = *from);
+        spare
+    }
+    match input.get(pos..pos.wrapping_add(size_of::<RunBytes>())).and_then(<[u8]>::first_chunk) {
+        Some(bytes) => bytes,
+        None => copied(input, pos, spare),
+    }
 }
 
 /// Fills `cells` from lanes that are all plain integer fields.
@@ -94,13 +117,29 @@ pub(super) fn read(
     true
 }
 
-/// The numbers of `count` lanes one after another, at the front of `bytes`.
+/// Gives the number of each of `places`, from lanes that follow each other at the front of `bytes`.
 #[inline(always)]
-pub(crate) fn array(lane: &Lane, bytes: &[u8], count: usize) -> impl Iterator<Item = u64> {
-    (0..count).map(move |index| {
-        let rest = bytes.get(index * usize::from(lane.width)..).unwrap_or_default();
-        lane.number(rest.first_chunk().copied().unwrap_or_else(|| padded(rest)))
-    })
+pub(crate) fn each_number<T>(
+    lane: &Lane,
+    mut bytes: &[u8],
+    mut places: impl Iterator<Item = T>,
+    mut take: impl FnMut(T, u64),
+) {
+    // A copy, whose fields stay in registers.
+    let (lane, width) = (*lane, usize::from(lane.width).min(8));
+    // Most arrays need no more than this loop.
+    while !lane.big
+        && lane.shift == 0
+        && let Some(&word) = bytes.first_chunk()
+    {
+        let Some(place) = places.next() else { return };
+        take(place, lane.extend(u64::from_le_bytes(word)));
+        bytes = &bytes[width..];
+    }
+    for place in places {
+        take(place, lane.number_at(bytes));
+        bytes = bytes.get(width..).unwrap_or_default();
+    }
 }
 
 #[cold]
@@ -110,11 +149,15 @@ fn padded(bytes: &[u8]) -> [u8; 8] {
 
 /// Fills `cells` from an array, and says whether the lane allows all of it.
 #[inline(always)]
-pub(super) fn read_array(lane: &Lane, bytes: &[u8], cells: &mut [Cell]) -> bool {
-    let mut allowed = true;
-    for (number, cell) in array(lane, bytes, cells.len()).zip(cells) {
-        allowed &= lane.allows(number);
-        *cell = lane.cell(number);
+pub(crate) fn read_array(lane: &Lane, bytes: &[u8], cells: &mut [Cell]) -> bool {
+    let (lane, mut allowed) = (Lane { cell: lane.cell.named(0), ..*lane }, true);
+    if lane.plain {
+        each_number(&lane, bytes, cells.iter_mut(), |cell, number| *cell = lane.integer(number));
+    } else {
+        each_number(&lane, bytes, cells.iter_mut(), |cell, number| {
+            allowed &= lane.allows(number);
+            *cell = lane.cell(number);
+        });
     }
     allowed
 }

@@ -9,18 +9,11 @@ use crate::workspace::Slot;
 
 impl Lane {
     #[inline(always)]
-    pub(crate) fn integer_for(&self, value: &Cell) -> Option<u64> {
-        let bits = value.bits();
-        (self.integer(bits) == *value && self.allows(bits)).then_some(bits)
-    }
-
-    #[inline(always)]
     pub(crate) fn number_for(&self, value: &Cell) -> Option<u64> {
         let bits = value.bits();
         match self.cell.kind {
             _ if value.kind != self.cell.kind => None,
-            Kind::Float => float::narrow(bits, self.width)
-                .filter(|&narrow| float::widen(narrow, self.width) == bits),
+            Kind::Float => float::narrow_exactly(bits, self.width),
             _ => (self.allows(bits)
                 && value.flags & NEGATIVE == self.cell.flags & ((bits as i64) >> 63) as u8)
                 .then_some(bits),
@@ -95,7 +88,16 @@ pub(crate) fn write_array(lane: &Lane, items: &[Cell], room: &mut [u8]) -> Optio
 /// Fills in a blank lane at the front of `bytes`, and leaves the bits around it.
 #[inline(always)]
 pub(crate) fn write_over(lane: &Lane, number: u64, bytes: &mut [u8]) -> Option<()> {
-    let new = lane.bytes(lane.place(lane.number_for(&Cell::word(number, false))?));
-    bytes.iter_mut().zip(new).take(lane.width.into()).for_each(|(byte, new)| *byte |= new);
+    // A size is below 2^63, and a checksum's lane has no sign.
+    (lane.cell.kind == Kind::Int && lane.allows(number)).then_some(())?;
+    let new = lane.bytes(lane.place(number));
+    // Byte by byte: a wider load would wait for all the stores that it overlaps.
+    match (lane.width, bytes) {
+        (1, [only, ..]) => *only |= new[0],
+        (2, [first, second, ..]) => (*first, *second) = (*first | new[0], *second | new[1]),
+        (width, bytes) => {
+            bytes.iter_mut().zip(new).take(width.into()).for_each(|(byte, new)| *byte |= new)
+        }
+    }
     Some(())
 }

@@ -4,16 +4,20 @@ mod fit;
 mod print;
 mod tape;
 mod tell;
+mod words;
 
 use super::machine::{Machine, Outcome};
 use crate::Visitor;
+use crate::program::fused::RunBytes;
 use crate::program::linear::Measures;
 use crate::program::node::NodeId;
-use crate::program::template::{Case, Derived, Formula, Span, Template};
+use crate::program::template::{Derived, Formula, Span, Template};
 use crate::value::store::Store;
 
 /// How many records are taken between two beats of the pulse.
 const BATCH: usize = 1024;
+/// The bytes of output that are set aside for each of them.
+const ROOM_FOR_EACH: usize = 32;
 
 /// Each method takes up to `most` records, as long as they fit, and gives their number.
 impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
@@ -51,14 +55,17 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
         let Some(template) = self.p.templates.get(usize::from(template)) else { return 0 };
         let (cells, scratch) = (self.ws.cells.memory(), self.ws.scratch.memory());
         let own = Store { cells, input: self.input, scratch, pool: self.p.pool };
-        let count;
-        (count, *at) = print::print_records(
-            template,
-            if given { self.given } else { &own },
-            *at,
-            most.min(BATCH),
-            &mut self.out,
+        let (store, most, start) =
+            (if given { self.given } else { &own }, most.min(BATCH), self.out.len());
+        // With less room, fewer records are taken.
+        let _ = self.out.reserve(size_of::<RunBytes>() + most * ROOM_FOR_EACH);
+        let (cells, out) = (
+            store.cells.get(*at..).unwrap_or_default(),
+            self.out.memory_mut().get_mut(start..).unwrap_or_default(),
         );
+        let (count, used, len) = print::print_records(template, store, cells, most, out);
+        *at += used;
+        self.out.truncate(start + len);
         self.pulse.skip(count);
         count
     }
@@ -92,10 +99,10 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
 }
 
 impl Template {
-    /// The cases that may suit a record with this key.
+    /// The first of the cases that may suit a record with this key.
     #[inline(always)]
-    fn cases_for(&self, key: u8) -> &[Case] {
-        self.cases.get(self.first_case[usize::from(key)].into()..).unwrap_or_default()
+    fn first_case(&self, key: u8) -> usize {
+        self.first_case[usize::from(key)].into()
     }
 }
 

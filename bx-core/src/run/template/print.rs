@@ -1,195 +1,170 @@
 //! Printing records whose cells lie in the order of a template's pieces.
 
 use super::fit::all_allow;
-use crate::program::fused::{MAX_RUN, RunBytes};
+use super::words::{write_items, write_words};
+use crate::Encoding;
+use crate::program::fused::RunBytes;
 use crate::program::linear::Measures;
-use crate::program::template::{Case, Content, Form, Formula, Piece, Stretch, Tail, Template};
+use crate::program::template::{Case, Content, Formula, Printing, Stretch, Tail, Template};
 use crate::run::print::lanes::{write_array, write_over};
-use crate::value::cell::{Cell, GIVEN, Kind, LINK};
-use crate::value::store::{Store, Values};
-use crate::{Buffer, Encoding};
+use crate::value::cell::{Cell, Kind};
+use crate::value::store::Store;
 
-/// Prints up to `most` records from the cell `at` on, and gives their number and the cell after.
+/// How much was printed: records, and then their cells and bytes.
+pub(super) type Printed = (usize, usize, usize);
+
+/// Prints up to `most` records from the front of `cells`, as long as `out` has room to spare.
 /// The store's pool must be the program's.
-#[inline(never)]
 pub(super) fn print_records(
     template: &Template,
     store: &Store<'_>,
-    mut at: usize,
+    cells: &[Cell],
     most: usize,
-    out: &mut Buffer<'_>,
-) -> (usize, usize) {
-    let mut measures = Measures::default();
-    'records: for count in 0..most {
-        let cells = store.cells.get(at..).unwrap_or_default();
-        for case in template.cases_of(store, cells) {
-            if let Some(used) = case.print(store, cells, &mut measures, out) {
-                at += used;
-                continue 'records;
-            }
-        }
-        return (count, at);
-    }
-    (most, at)
-}
-
-impl Template {
-    #[inline(always)]
-    fn cases_of(&self, store: &Store<'_>, cells: &[Cell]) -> &[Case] {
-        let Some((index, shift, piece)) = &self.key_piece else { return &self.cases };
-        let key = cells.get(*index).and_then(|cell| match piece.form {
-            _ if !cell.is_string() => Some(cell.a as u8),
-            Form::String { .. } => store.string(*cell).first().copied(),
-            _ => piece.enum_number(store, cell).map(|number| number as u8),
-        });
-        key.map_or(&[], |key| self.cases_for(key.wrapping_shl((*shift).into())))
+    out: &mut [u8],
+) -> Printed {
+    let measures = Measures::default();
+    if template.big {
+        Writer::<true> { store, measures }.records(template, cells, most, out)
+    } else {
+        Writer::<false> { store, measures }.records(template, cells, most, out)
     }
 }
 
-impl Case {
-    /// Appends the record at the front of `cells`, and gives how many it took.
-    #[inline(always)]
-    fn print(
-        &self,
-        store: &Store<'_>,
-        cells: &[Cell],
-        measures: &mut Measures,
-        out: &mut Buffer<'_>,
-    ) -> Option<usize> {
-        let (printing, start) = (self.printing.as_ref()?, out.len());
-        let (mut stretch, mut used, mut len) = (&self.stretch, 0, start);
-        loop {
-            let room = out.room(len, size_of::<RunBytes>())?.first_chunk_mut()?;
-            stretch.print(store, cells.get(used..)?, room)?;
-            (used, len) = (used + stretch.pieces.len(), len + usize::from(stretch.width));
-            if self.flat {
-                break;
-            }
-            for (measure, lane) in &stretch.measures {
-                if lane.source == crate::program::fused::Source::Field {
-                    measures.set(*measure, lane.number_in(room) as u32);
-                }
-            }
-            if let Some(tail) = &stretch.tail {
-                let (count, items) = tail.print(store, cells.get(used..)?, out, len)?;
-                measures.set(tail.measure, count);
-                (used, len) = (used + 1 + items, len + count as usize * usize::from(tail.unit));
-            }
-            if let Some(next) = &stretch.next {
-                stretch = next;
-                continue;
-            }
-            let record = out.memory_mut().get_mut(start..len)?;
-            for field in &printing.derived {
-                let number = field.wanted(record, measures)?;
-                write_over(&field.lane, number, record.get_mut(field.at.of(measures) as usize..)?)?;
-                if let Formula::Quotient(_, Some(measure)) = field.formula {
-                    measures.set(measure, number as u32);
-                }
-            }
-            printing.zeros.iter().all(|zero| zero.of(measures) == 0).then_some(())?;
-            break;
-        }
-        out.truncate(len);
-        Some(used)
-    }
+/// Each method writes what is at the front of `cells` to the front of `out`, and gives how many
+/// cells and bytes that took.
+struct Writer<'a, const BIG: bool> {
+    store: &'a Store<'a>,
+    measures: Measures,
 }
 
-impl Stretch {
-    #[inline(always)]
-    fn print(&self, store: &Store<'_>, cells: &[Cell], room: &mut RunBytes) -> Option<()> {
-        const SHORT: usize = 32;
-        room[..SHORT].copy_from_slice(&self.background[..SHORT]);
-        if usize::from(self.width) > SHORT {
-            *room = self.background;
-        }
-        let mut word = 0;
-        for (piece, cell) in self.pieces.iter().zip(cells.get(..self.pieces.len())?) {
-            let (lane, own) = (&piece.lane, &piece.lane.cell);
-            let number = if let Form::Int = piece.form {
-                lane.integer_for(cell)?
-            } else if let Form::Open(_) = piece.form {
-                let is_named = own.name == 0 || own.name == cell.name;
-                ((cell.kind, cell.flags, cell.a) == (own.kind, 0, own.a) && is_named)
-                    .then_some(())?;
-                continue;
-            } else {
-                let Some(number) = piece.print(store, cell, room)? else { continue };
-                number
+impl<const BIG: bool> Writer<'_, BIG> {
+    #[inline(never)]
+    fn records(
+        &mut self,
+        template: &Template,
+        all: &[Cell],
+        most: usize,
+        memory: &mut [u8],
+    ) -> Printed {
+        let (mut at, mut len) = (0, 0);
+        for count in 0..most {
+            let (Some(cells), Some(out)) = (all.get(at..), memory.get_mut(len..)) else {
+                return (count, at, len);
             };
-            word = word & piece.shared | piece.background | lane.place(number);
-            room[usize::from(lane.offset) & MAX_RUN..][..8].copy_from_slice(&lane.bytes(word));
-        }
-        all_allow(&self.guards, room).then_some(())
-    }
-}
-
-/// Whether a cell has a piece's name, and its text or children lie in its own store.
-#[inline(always)]
-const fn stands_for(cell: &Cell, piece: &Piece) -> bool {
-    cell.name == piece.lane.cell.name && !cell.has(GIVEN | LINK)
-}
-
-impl Piece {
-    /// The number to write for a rarer form, unless it has none or has written its bytes itself.
-    #[inline(always)]
-    fn print(&self, store: &Store<'_>, cell: &Cell, room: &mut RunBytes) -> Option<Option<u64>> {
-        let lane = &self.lane;
-        stands_for(cell, self).then_some(())?;
-        match self.form {
-            Form::Constant => store.equal_scalars(lane.cell, *cell).then_some(None),
-            Form::String { padded } => {
-                let (bytes, width) = (store.string(*cell), usize::from(lane.width));
-                let fits = if padded {
-                    bytes.len() <= width && !bytes.contains(&0)
-                } else {
-                    bytes.len() == width
-                };
-                (fits && cell.kind == lane.cell.kind).then_some(())?;
-                room.get_mut(lane.offset.into()..)?.get_mut(..bytes.len())?.copy_from_slice(bytes);
-                Some(None)
+            let cases =
+                self.first_case(template, cells).and_then(|first| template.cases.get(first..));
+            let Some([case, others @ ..]) = cases else { return (count, at, len) };
+            if let Some(taken) = self.case(case, cells, out) {
+                (at, len) = (at + taken.0, len + taken.1);
+                continue;
             }
-            Form::Enum { .. } => {
-                self.enum_number(store, cell).filter(|&number| lane.allows(number)).map(Some)
-            }
-            _ => lane.number_for(cell).map(Some),
+            let Some(taken) = self.any(others, cells, out) else { return (count, at, len) };
+            (at, len) = (at + taken.0, len + taken.1);
         }
+        (most, at, len)
     }
 
-    fn enum_number(&self, store: &Store<'_>, cell: &Cell) -> Option<u64> {
-        let Form::Enum { names, open } = &self.form else { return None };
-        if cell.kind == Kind::Int {
-            let is_free = |number: &u64| *open && names.iter().all(|name| name.0 != *number);
-            return self.lane.number_for(cell).filter(is_free);
-        }
-        let is_it = |name: &&(u64, Cell)| name.1.b == cell.b && store.equal_scalars(name.1, *cell);
-        names.iter().find(is_it).map(|name| name.0)
-    }
-}
-
-impl Tail {
-    /// Writes the first of `cells` at `len`, and gives its count and how many items follow it.
     #[inline(always)]
-    fn print(
-        &self,
-        store: &Store<'_>,
+    fn first_case(&self, template: &Template, cells: &[Cell]) -> Option<usize> {
+        let Some((index, shift, piece)) = &template.key_piece else { return Some(0) };
+        let cell = cells.get(*index)?;
+        let key = if cell.is_string() { piece.key(self.store, cell)? } else { cell.a as u8 };
+        Some(template.first_case(key.wrapping_shl((*shift).into())))
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn any(&mut self, cases: &[Case], cells: &[Cell], out: &mut [u8]) -> Option<(usize, usize)> {
+        cases.iter().find_map(|case| self.case(case, cells, out))
+    }
+
+    #[inline(always)]
+    fn case(&mut self, case: &Case, cells: &[Cell], out: &mut [u8]) -> Option<(usize, usize)> {
+        let (printing, mut stretch) = (case.printing.as_ref()?, &case.stretch);
+        let (mut used, mut len) = self.stretch(stretch, cells, out)?;
+        if case.flat {
+            return Some((used, len));
+        }
+        loop {
+            if let Some(tail) = &stretch.tail {
+                let taken = self.tail(tail, cells.get(used..)?, out.get_mut(len..)?)?;
+                (used, len) = (used + taken.0, len + taken.1);
+            }
+            let Some(next) = &stretch.next else { break };
+            let taken = self.later_stretch(next, cells.get(used..)?, out.get_mut(len..)?)?;
+            (stretch, used, len) = (next, used + taken.0, len + taken.1);
+        }
+        for size in &printing.sizes {
+            let number = u64::from(size.factor) * u64::from(self.measures.get(size.measure))
+                + u64::from(size.constant);
+            write_over(&size.lane, number, out.get_mut(size.lane.offset.into()..)?)?;
+        }
+        (printing.has_only_sizes || self.derive(printing, out).is_some()).then_some((used, len))
+    }
+
+    #[inline(never)]
+    fn derive(&mut self, printing: &Printing, out: &mut [u8]) -> Option<()> {
+        for field in &printing.derived {
+            let number = field.wanted(out, &self.measures)?;
+            write_over(&field.lane, number, out.get_mut(field.at.of(&self.measures) as usize..)?)?;
+            if let Formula::Quotient(_, Some(measure)) = field.formula {
+                self.measures.set(measure, number as u32);
+            }
+        }
+        printing.zeros.iter().all(|zero| zero.of(&self.measures) == 0).then_some(())
+    }
+
+    #[inline(never)]
+    fn later_stretch(
+        &mut self,
+        stretch: &Stretch,
         cells: &[Cell],
-        out: &mut Buffer<'_>,
-        len: usize,
-    ) -> Option<(u32, usize)> {
-        let (cell, items) =
-            cells.split_first().filter(|(cell, _)| stands_for(cell, &self.piece))?;
-        if let Content::List { min, max } = self.content {
-            (cell.kind == Kind::List && (min..=max).contains(&cell.a)).then_some(())?;
-            let items = items.get(..cell.a as usize)?;
-            let room = out.room(len, items.len() * usize::from(self.unit) + 8)?;
-            return write_array(&self.piece.lane, items, room).map(|()| (cell.a, items.len()));
+        out: &mut [u8],
+    ) -> Option<(usize, usize)> {
+        self.stretch(stretch, cells, out)
+    }
+
+    #[inline(always)]
+    fn stretch(
+        &mut self,
+        stretch: &Stretch,
+        cells: &[Cell],
+        out: &mut [u8],
+    ) -> Option<(usize, usize)> {
+        const SHORT: usize = 32;
+        let (room, cells): (&mut RunBytes, _) =
+            (out.first_chunk_mut()?, cells.get(..stretch.pieces.len())?);
+        room[..SHORT].copy_from_slice(&stretch.background[..SHORT]);
+        if usize::from(stretch.width) > SHORT {
+            *room = stretch.background;
         }
-        let bytes = store.string(*cell);
-        let is_encoded = matches!(self.content, Content::Bytes | Content::Text(Encoding::Utf8));
-        (cell.kind == self.piece.lane.cell.kind && (is_encoded || bytes.is_ascii()))
-            .then_some(())?;
-        out.room(len, bytes.len())?.copy_from_slice(bytes);
-        Some((bytes.len() as u32, 0))
+        write_words::<BIG>(stretch, self.store, cells, room)?;
+        if stretch.is_read_back {
+            all_allow(&stretch.guards, room).then_some(())?;
+            for (measure, lane) in &stretch.measures {
+                self.measures.set(*measure, lane.number_in(room) as u32);
+            }
+        }
+        Some((cells.len(), stretch.width.into()))
+    }
+
+    #[inline(always)]
+    fn tail(&mut self, tail: &Tail, cells: &[Cell], out: &mut [u8]) -> Option<(usize, usize)> {
+        let (cell, rest) = cells.split_first().filter(|(cell, _)| tail.piece.stands_for(cell))?;
+        let lane = &tail.piece.lane;
+        if let Content::List { min, max } = tail.content {
+            (cell.kind == Kind::List && (min..=max).contains(&cell.a)).then_some(())?;
+            let items = rest.get(..cell.a as usize)?;
+            write_items::<BIG>(&tail.piece.word, lane.width, items, out)
+                .or_else(|| write_array(lane, items, out))?;
+            self.measures.set(tail.measure, cell.a);
+            return Some((1 + items.len(), items.len() * usize::from(lane.width)));
+        }
+        let bytes = self.store.string(*cell);
+        let is_encoded = matches!(tail.content, Content::Bytes | Content::Text(Encoding::Utf8));
+        (cell.kind == lane.cell.kind && (is_encoded || bytes.is_ascii())).then_some(())?;
+        out.get_mut(..bytes.len())?.copy_from_slice(bytes);
+        self.measures.set(tail.measure, bytes.len() as u32);
+        Some((1, bytes.len()))
     }
 }

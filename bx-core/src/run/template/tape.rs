@@ -2,8 +2,9 @@
 
 use super::fit::Reader;
 use crate::Buffer;
-use crate::program::template::{Case, Content, Form, MAX_NESTING, Template};
-use crate::run::parse::lanes::{array, run_bytes};
+use crate::program::fused::RunBytes;
+use crate::program::template::{Case, Content, Form, Piece, Stretch, Template};
+use crate::run::parse::lanes::{read_array, run_bytes};
 use crate::value::cell::{Cell, Kind};
 
 /// Parses up to `most` records from `pos` on, and gives their number and where they end.
@@ -19,30 +20,50 @@ pub(super) fn parse_records(
     for count in 0..most {
         let Some((case, items)) = reader.fit(template, pos) else { return (count, pos) };
         let Ok(cells) = tape.grow(case.cells + items) else { return (count, pos) };
-        pos = reader.fill(case, pos, cells);
+        if case.flat {
+            case.stretch.fill(run_bytes(input, pos, &mut reader.spare), pos, cells);
+            pos += usize::from(case.stretch.width);
+        } else {
+            pos = reader.fill(case, pos, cells);
+        }
     }
     (most, pos)
 }
 
-impl Reader<'_> {
-    /// Fills `cells` from the record at `pos`, and gives where that ends.
+impl Stretch {
     #[inline(always)]
+    fn fill(&self, bytes: &RunBytes, pos: usize, cells: &mut [Cell]) {
+        for (piece, cell) in self.pieces.iter().zip(cells) {
+            let integer = |number| Cell { kind: Kind::Int, ..piece.lane.integer(number) };
+            if piece.is_little {
+                *cell = integer(piece.little(bytes));
+            } else if piece.opens {
+                *cell = piece.lane.cell;
+            } else if let Form::Big = piece.form {
+                *cell = integer(piece.big(bytes));
+            } else {
+                piece.put(bytes, pos, cell);
+            }
+        }
+    }
+}
+
+impl Piece {
+    #[inline(never)]
+    fn put(&self, bytes: &RunBytes, pos: usize, cell: &mut Cell) {
+        *cell = self.read(bytes, pos);
+    }
+}
+
+impl Reader<'_, false> {
+    /// Fills `cells` from the record at `pos`, and gives where that ends.
+    #[inline(never)]
     fn fill(&mut self, case: &Case, mut pos: usize, cells: &mut [Cell]) -> usize {
-        let (mut stretch, mut len, mut open) = (&case.stretch, 0, [0; MAX_NESTING]);
+        let (mut stretch, mut len) = (&case.stretch, 0);
         loop {
             let bytes = run_bytes(self.input, pos, &mut self.spare);
-            for (piece, cell) in stretch.pieces.iter().zip(cells.get_mut(len..).unwrap_or_default())
-            {
-                if let Form::Int = piece.form {
-                    *cell = piece.lane.integer(piece.lane.number_in(bytes));
-                } else if let Form::Open(nesting) = piece.form {
-                    (*cell, open[usize::from(nesting) % MAX_NESTING]) = (piece.lane.cell, len);
-                } else {
-                    *cell = piece.read(bytes, pos);
-                }
-                len += 1;
-            }
-            pos += usize::from(stretch.width);
+            stretch.fill(bytes, pos, cells.get_mut(len..).unwrap_or_default());
+            (len, pos) = (len + stretch.pieces.len(), pos + usize::from(stretch.width));
             if let Some(tail) = &stretch.tail
                 && let Some([cell, items @ ..]) = cells.get_mut(len..)
             {
@@ -50,12 +71,11 @@ impl Reader<'_> {
                 len += 1;
                 if let Content::List { .. } = tail.content {
                     *cell = Cell::new(Kind::List, 0, count, count).named(lane.cell.name);
-                    let numbers = array(lane, self.input.get(pos..).unwrap_or_default(), count);
-                    numbers
-                        .zip(items)
-                        .for_each(|(number, item)| *item = lane.cell(number).named(0));
-                    for &header in open.iter().take(tail.nesting.into()) {
-                        cells.get_mut(header).into_iter().for_each(|cell| cell.b += count as u32);
+                    let items = items.get_mut(..count).unwrap_or_default();
+                    read_array(lane, self.input.get(pos..).unwrap_or_default(), items);
+                    for header in &tail.around {
+                        let header = cells.get_mut(header.of(&self.measures) as usize);
+                        header.into_iter().for_each(|cell| cell.b += count as u32);
                     }
                     len += count;
                 } else {

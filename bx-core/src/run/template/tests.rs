@@ -13,8 +13,8 @@ fn taken(record: &str) -> (usize, usize) {
     for seed in 0..50 {
         let (random, options) = (&mut Random::seeded(seed), GenerateOptions::default());
         let value = format.program().generate(random, options, &mut workspace, &mut bytes).unwrap();
-        let mut out = Buffer::growing();
-        taken.1 += print_records(template, &value.store, value.cell.b as usize, 1, &mut out).0;
+        let cells = &value.store.cells[value.cell.b as usize..];
+        taken.1 += print_records(template, &value.store, cells, 1, &mut [0; 4096]).0;
         taken.0 += parse_records(template, &bytes, (0, bytes.len()), 1, &mut workspace.cells).0;
     }
     taken

@@ -11,6 +11,7 @@ use alloc::vec::Vec;
 /// The lane of `count` bits that lie `shift` bits up in a number.
 pub(super) const fn lane(container: Int, shift: u8, count: u8, signed: bool) -> Lane {
     let (lo, hi) = int::bounds(count as u32, signed);
+    let big = container.big && container.width > 1;
     Lane {
         mask: (hi - lo) as u64,
         sign: -lo as u64,
@@ -22,8 +23,8 @@ pub(super) const fn lane(container: Int, shift: u8, count: u8, signed: bool) -> 
         item: NONE,
         offset: 0,
         width: container.width,
-        shift: shift + if container.big { 64 - container.width * 8 } else { 0 },
-        big: container.big,
+        shift: shift + if big { 64 - container.width * 8 } else { 0 },
+        big,
         packed: false,
         source: Source::Field,
         plain: false,

@@ -2,7 +2,7 @@
 
 use crate::program::fused::{Lane, MAX_RUN, Source};
 use crate::program::linear::{Linear, MAX_MEASURES, Quotient};
-use crate::program::template::{Content, Form, Formula, MAX_NESTING, Piece, Tail};
+use crate::program::template::{Content, Form, Formula, Piece, Tail, Word};
 use crate::spec::analyse::{runs, starts::Bytes};
 use crate::value::cell::{Cell, Kind};
 use crate::wire::int::Int;
@@ -51,9 +51,11 @@ pub(super) struct Draft {
     pub position: Linear,
     /// The measures taken, with the first that every template has.
     measures: u8,
-    /// The entries of the open containers, each with the cells before it.
-    open: Vec<(usize, usize)>,
+    /// The open containers: each one's entry, the `cells` before it, and its index among all cells.
+    open: Vec<(usize, usize, Linear)>,
+    /// The cells so far, apart from the items of tails; and those items.
     pub cells: usize,
+    items: Linear,
     /// What must be zero.
     pub equations: Vec<Linear>,
     /// The derived numbers, each with whether parsing checks it.
@@ -70,7 +72,17 @@ pub(super) const fn raw_lane(width: usize) -> Lane {
 }
 
 fn piece(lane: Lane, form: Form) -> Piece {
-    Piece { lane, form, name: Box::default(), closes: 0, background: 0, shared: 0 }
+    Piece {
+        lane,
+        form,
+        name: Box::default(),
+        closes: 0,
+        word: Word::NONE,
+        is_little: false,
+        opens: false,
+        background: 0,
+        shares: false,
+    }
 }
 
 impl Draft {
@@ -83,6 +95,7 @@ impl Draft {
             measures: 1,
             open: Vec::new(),
             cells: 0,
+            items: Linear::default(),
             equations: Vec::new(),
             derived: Vec::new(),
             subject: None,
@@ -209,13 +222,15 @@ impl Draft {
     }
 
     pub fn open(&mut self, header: Cell) -> Option<()> {
-        let nesting = Some(self.open.len()).filter(|&nesting| nesting < MAX_NESTING)?;
-        self.open.push((self.entries.len(), self.cells));
-        self.push_cell(header, Form::Open(nesting as u8))
+        let index = self.items.plus(1, &Linear::constant(self.cells)?)?;
+        self.open.push((self.entries.len(), self.cells, index));
+        // It is printed as a word of no bits, after the bytes so far.
+        let offset = self.take(0)?.1;
+        self.push(Lane { cell: header, offset, ..raw_lane(1) }, Form::Open, None)
     }
 
     pub fn close(&mut self) -> Option<()> {
-        let (header, before) = self.open.pop()?;
+        let (header, before, _) = self.open.pop()?;
         self.entries[header].piece.lane.cell.b = (self.cells - before - 1) as u32;
         let last = self.entries.last_mut()?;
         let tails = self.stretches[last.stretch..].iter_mut().rev();
@@ -233,15 +248,18 @@ impl Draft {
         count: Quotient,
     ) -> Option<(usize, Linear)> {
         let (stretch, measure) = (self.stretch_for(0)?, self.new_measure()?);
-        let unit = if matches!(content, Content::List { .. }) { lane.width } else { 1 };
+        let is_list = matches!(content, Content::List { .. });
+        let unit = if is_list { lane.width } else { 1 };
         let measured = Linear::measure(measure);
         let equation = count.0.plus(-i32::from(count.1), &measured)?;
         self.equate(equation)?;
         let known = count.0.as_constant().filter(|_| count.1 == 1).map_or(measured, |_| count.0);
         self.position = self.position.plus(unit.into(), &known)?;
-        let (piece, nesting) = (piece(lane, Form::Constant), self.open.len() as u8);
+        self.items = self.items.plus(is_list.into(), &known)?;
+        let (piece, around) =
+            (piece(lane, Form::Constant), self.open.iter().map(|open| open.2).collect());
         self.stretches[stretch].1 =
-            Some((Tail { piece, content, count, measure, unit, nesting }, equation));
+            Some((Tail { piece, content, count, measure, unit, around }, equation));
         self.cells += 1;
         Some((stretch, known))
     }
@@ -249,5 +267,10 @@ impl Draft {
 
 /// The form of the piece for a number.
 pub(super) fn form_of(lane: &Lane) -> Form {
-    if lane.cell.kind == Kind::Int { Form::Int } else { Form::Number }
+    match lane.cell.kind {
+        Kind::Int if !lane.packed && !lane.big => Form::Little,
+        Kind::Int if !lane.packed => Form::Big,
+        Kind::Float if lane.width == 4 => Form::Single,
+        _ => Form::Number,
+    }
 }

@@ -3,9 +3,12 @@
 use super::draft::{Draft, Entry, Number, Subject};
 use crate::program::Tables;
 use crate::program::fused::{Lane, RunBytes, Source};
-use crate::program::linear::{AVAILABLE, Linear};
-use crate::program::template::{Case, Derived, Form, Formula, Piece, Printing, Stretch, Tail};
+use crate::program::linear::{AVAILABLE, Linear, Quotient};
+use crate::program::template::{
+    Case, Derived, Form, Formula, Piece, Printing, Size, Stretch, Tail, Word,
+};
 use crate::spec::analyse::starts::Bytes;
+use crate::value::cell::Kind;
 use alloc::{boxed::Box, vec::Vec};
 
 /// The most numbers without a name that may lie between those of a closed enum, as ranges.
@@ -26,7 +29,19 @@ pub(super) struct Key {
 }
 
 impl Draft {
-    pub fn finish(mut self, p: &Tables<'_>) -> Option<Finished> {
+    /// How many more of its numbers are big-endian than little-endian.
+    pub fn big_majority(&self) -> isize {
+        let tails = self.stretches.iter().filter_map(|stretch| Some(&stretch.1.as_ref()?.0.piece));
+        let lanes =
+            self.entries.iter().map(|entry| &entry.piece).chain(tails).map(|piece| &piece.lane);
+        lanes
+            .filter(|lane| lane.width > 1 && lane.cell.kind == Kind::Int)
+            .map(|lane| if lane.big { 1 } else { -1 })
+            .sum()
+    }
+
+    /// `big` is the byte order that its words are for.
+    pub fn finish(mut self, p: &Tables<'_>, big: bool) -> Option<Finished> {
         (self.cells > 0).then_some(())?;
         self.close_enums()?;
         let key = self.key().unwrap_or(Key { offset: 0, values: Bytes::ALL, piece: None });
@@ -51,7 +66,9 @@ impl Draft {
         let flat = matches!(self.stretches[..], [(_, None)])
             && zeros.is_empty()
             && checksums.is_empty()
-            && printing.as_ref().is_none_or(|printing| printing.derived.is_empty());
+            && printing
+                .as_ref()
+                .is_none_or(|printing| printing.has_only_sizes && printing.sizes.is_empty());
         let (mut next, cells) = (None, self.cells);
         while let Some((width, tail)) = self.stretches.pop() {
             next = Some(Box::new(self.stretch(
@@ -60,6 +77,7 @@ impl Draft {
                 tail.map(|tail| tail.0),
                 next,
                 used,
+                big,
             )?));
         }
         let case = Case { stretch: *next?, cells, flat, zeros, checksums, printing };
@@ -141,6 +159,7 @@ impl Draft {
         let mut unknown = waiting
             .filter_map(|number| number.measure)
             .fold(1 << AVAILABLE, |all, measure| all | 1 << measure);
+        let waiting = unknown;
         let (mut derived, mut zeros) = (Vec::new(), self.equations.clone());
         zeros.retain(|zero| zero.used() & 1 << AVAILABLE == 0);
         let mentioned =
@@ -170,7 +189,24 @@ impl Draft {
         let checksums =
             self.derived.iter().filter(|field| matches!(field.1, Formula::Checksum(..)));
         derived.extend(checksums.map(|field| self.derived(field.0, &field.1)));
-        Some(Printing { derived: derived.into(), zeros: zeros.into() })
+        let (mut sizes, needed) = (
+            Vec::new(),
+            zeros
+                .iter()
+                .chain(derived.iter().filter_map(Derived::sum))
+                .fold(0, |all, sum| all | sum.used()),
+        );
+        derived.retain(|field| {
+            let size = field.as_size(needed, waiting);
+            size.map(|size| sizes.push(size)).is_none()
+        });
+        let has_only_sizes = derived.is_empty() && zeros.is_empty();
+        Some(Printing {
+            sizes: sizes.into(),
+            has_only_sizes,
+            derived: derived.into(),
+            zeros: zeros.into(),
+        })
     }
 
     /// Makes the last stretch that is left. `used` are the measures that anything needs.
@@ -181,6 +217,7 @@ impl Draft {
         mut tail: Option<Tail>,
         next: Option<Box<Stretch>>,
         used: u16,
+        big: bool,
     ) -> Option<Stretch> {
         let index = self.stretches.len();
         let (mut mask, mut constant, mut background) = (0, 0, [0; _]);
@@ -218,11 +255,17 @@ impl Draft {
             if let Some(id) = number.filter(|_| !matches!(piece.form, Form::String { .. })) {
                 piece.lane = Lane { cell: piece.lane.cell, ..self.numbers[id].lane };
             }
-            piece.settle(p, &background, &mut last_offset);
+            piece.settle(p, &background, big, &mut last_offset);
             piece
         });
         let pieces = pieces.collect();
-        tail.iter_mut().for_each(|tail| tail.piece.settle(p, &background, &mut None));
+        if let Some(Tail { piece, .. }) = &mut tail {
+            piece.settle(p, &background, big, &mut None);
+            piece.word =
+                Word::of_integer(&Lane { cell: piece.lane.cell.named(0), ..piece.lane }, 0, big);
+        }
+        let is_read_back =
+            !guards.is_empty() || measures.iter().any(|(_, lane)| lane.source == Source::Field);
         let (checks, guards, measures) = (checks.into(), guards.into(), measures.into());
         Some(Stretch {
             width,
@@ -231,6 +274,7 @@ impl Draft {
             checks,
             guards,
             measures,
+            is_read_back,
             pieces,
             tail,
             next,
@@ -239,9 +283,34 @@ impl Draft {
     }
 }
 
+impl Derived {
+    const fn sum(&self) -> Option<&Linear> {
+        if let Formula::Quotient(value, _) = &self.formula { Some(&value.0) } else { None }
+    }
+
+    /// As a size, unless it is among the `needed` measures or depends on one that is `waiting`.
+    fn as_size(&self, needed: u16, waiting: u16) -> Option<Size> {
+        let Formula::Quotient(Quotient(sum, 1), own) = self.formula else { return None };
+        let (constant, factor, measure) = sum.as_growing()?;
+        let is_free = own.is_none_or(|own| needed & 1 << own == 0) && sum.used() & waiting == 0;
+        (is_free && self.at.as_constant() == Some(self.lane.offset.into())).then_some(Size {
+            lane: self.lane,
+            constant,
+            factor,
+            measure,
+        })
+    }
+}
+
 impl Piece {
     /// Fills in what follows from the rest of its stretch.
-    fn settle(&mut self, p: &Tables<'_>, background: &RunBytes, last_offset: &mut Option<u8>) {
+    fn settle(
+        &mut self,
+        p: &Tables<'_>,
+        background: &RunBytes,
+        big: bool,
+        last_offset: &mut Option<u8>,
+    ) {
         let lane = self.lane;
         self.name = core::str::from_utf8(p.name(lane.cell.name)).unwrap_or_default().into();
         if let Form::Enum { names, .. } = &self.form
@@ -249,13 +318,48 @@ impl Piece {
         {
             (self.lane.cell, self.form) = (name.1.named(lane.cell.name), Form::Constant);
         }
-        if let Form::Int | Form::Number | Form::Enum { .. } = self.form {
-            let bytes =
-                background[usize::from(lane.offset)..].first_chunk().copied().unwrap_or_default();
-            self.background =
-                if lane.big { u64::from_be_bytes(bytes) } else { u64::from_le_bytes(bytes) };
-            self.shared =
-                if last_offset.replace(lane.offset) == Some(lane.offset) { u64::MAX } else { 0 };
+        (self.is_little, self.opens) =
+            (matches!(self.form, Form::Little), matches!(self.form, Form::Open));
+        self.background = u64::from_le_bytes(lane.bytes_in(background));
+        let is_number = !matches!(self.form, Form::Open | Form::Constant | Form::String { .. });
+        self.shares = is_number && last_offset.replace(lane.offset) == Some(lane.offset);
+        self.word = self.word(big);
+    }
+
+    fn word(&self, big: bool) -> Word {
+        let Self { lane, background, .. } = self;
+        match self.form {
+            Form::Little | Form::Big => Word::of_integer(lane, *background, big),
+            Form::Open => Word {
+                least: lane.cell.a.into(),
+                significant: u32::MAX.into(),
+                flips: *background,
+                head: lane.cell.head(),
+                ..Word::NONE
+            },
+            _ => Word::NONE,
+        }
+    }
+}
+
+impl Word {
+    /// It takes no cell.
+    pub(super) const NONE: Self =
+        Self { least: 0, significant: u64::MAX, span: 0, scale: 0, flips: 0, head: u32::MAX };
+
+    fn of_integer(lane: &Lane, background: u64, big: bool) -> Self {
+        // Adding the least to what lies above it must be the same as flipping its bits.
+        let is_flip = lane.span == 0 || lane.lo == lane.sign.wrapping_neg();
+        if lane.cell.kind != Kind::Int || !is_flip || lane.big != big && lane.width > 1 {
+            return Self::NONE;
+        }
+        Self {
+            least: lane.lo,
+            span: lane.span,
+            scale: 1 << (64 - 8 * lane.width),
+            flips: background | u64::from_le_bytes(lane.bytes(lane.place(lane.lo))),
+            head: lane.integer(lane.lo).head(),
+            ..Self::NONE
         }
     }
 }

@@ -348,7 +348,11 @@ impl<'a> Follower<'a> {
                 self.draft.close().map(|()| (Symbol::List(count.0), count.0))?
             }
             _ => {
-                let lane = lane.map(|lane| Lane { cell: lane.cell.named(name), ..lane })?;
+                let lane = lane.map(|lane| Lane {
+                    cell: lane.cell.named(name),
+                    plain: lane.is_plain(),
+                    ..lane
+                })?;
                 let count = self.draft.tail(lane, Content::List { min, max }, count)?.1;
                 (Symbol::List(count), count)
             }

@@ -18,6 +18,7 @@ use crate::program::template::Template;
 use crate::stack::deeper;
 use alloc::{vec, vec::Vec};
 use decide::Decisions;
+use draft::Draft;
 use follow::Follower;
 
 /// Limits on the work of following, in nodes and expressions: for one template, and for all.
@@ -106,7 +107,7 @@ impl Finder<'_> {
             let followed = follower.node(id, 0);
             let draft = follower.draft;
             is_complete &= followed.is_some() && draft.prints || draft.is_impossible;
-            drafts.extend(followed.and_then(|_| draft.finish(self.p)));
+            drafts.extend(followed.map(|_| draft));
             if !decisions.advance() {
                 break;
             }
@@ -116,6 +117,9 @@ impl Finder<'_> {
             }
         }
         self.fuel -= budget - fuel;
+        let big = drafts.iter().map(Draft::big_majority).sum::<isize>() > 0;
+        let drafts: Vec<_> =
+            drafts.into_iter().filter_map(|draft| draft.finish(self.p, big)).collect();
         let Some(key) = drafts.first().map(|first| first.key.clone()) else { return false };
         let (mut first_case, mut taken) = ([u8::MAX; 256], Bytes::NONE);
         for (index, finished) in drafts.iter().enumerate() {
@@ -127,6 +131,7 @@ impl Finder<'_> {
         self.templates.of_node[usize::from(id)] = self.templates.all.len() as u16;
         self.templates.all.push(Template {
             node: id,
+            big,
             first_case,
             key_offset: key.offset,
             key_piece: key.piece,
