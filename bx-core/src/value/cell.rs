@@ -43,12 +43,13 @@ pub(crate) const TAG: Name = 11;
 pub(crate) const OTHER_BITS: Name = 15;
 
 /// Text lies in the input, or with these flags in the scratch buffer or the program's pool.
-pub(crate) const SCRATCH: u8 = 1;
+pub(crate) const SCRATCH: u8 = 16;
 pub(crate) const POOL: u8 = 2;
 /// It belongs to the value given to an operation, not to that operation's workspace.
 pub(crate) const GIVEN: u8 = 4;
 pub(crate) const LINK: u8 = 8;
-pub(crate) const NEGATIVE: u8 = 16;
+/// As the lowest bit of a cell's head, it takes a carry from the arithmetic on its number.
+pub(crate) const NEGATIVE: u8 = 1;
 /// A float was read from two or four bytes, which is how a NaN's payload is spelled.
 pub(crate) const HALF: u8 = 32;
 pub(crate) const SINGLE: u8 = 64;
@@ -59,8 +60,8 @@ pub(crate) const EDITED: u8 = 128;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[repr(C)]
 pub struct Cell {
-    pub kind: Kind,
     pub flags: u8,
+    pub kind: Kind,
     pub name: Name,
     pub a: u32,
     pub b: u32,
@@ -127,11 +128,11 @@ impl Cell {
         self.flags & flag != 0
     }
 
-    /// Its kind, flags and name, to compare at once.
+    /// Its flags, kind and name, to compare at once.
     #[cfg(feature = "alloc")]
     #[inline(always)]
     pub(crate) const fn head(&self) -> u32 {
-        self.kind as u32 | (self.flags as u32) << 8 | (self.name as u32) << 16
+        self.flags as u32 | (self.kind as u32) << 8 | (self.name as u32) << 16
     }
 
     #[inline(always)]

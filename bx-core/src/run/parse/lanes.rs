@@ -47,7 +47,7 @@ impl Lane {
 
     #[inline(always)]
     pub(crate) fn integer(&self, number: u64) -> Cell {
-        let flags = self.cell.flags & ((number as i64) >> 63) as u8;
+        let flags = self.cell.flags & (number >> 63) as u8;
         Cell { flags, a: number as u32, b: (number >> 32) as u32, ..self.cell }
     }
 

@@ -15,7 +15,7 @@ impl Lane {
             _ if value.kind != self.cell.kind => None,
             Kind::Float => float::narrow_exactly(bits, self.width),
             _ => (self.allows(bits)
-                && value.flags & NEGATIVE == self.cell.flags & ((bits as i64) >> 63) as u8)
+                && value.flags & NEGATIVE == self.cell.flags & (bits >> 63) as u8)
                 .then_some(bits),
         }
     }

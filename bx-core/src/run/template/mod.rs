@@ -2,6 +2,7 @@
 
 mod fit;
 mod print;
+mod read;
 mod tape;
 mod tell;
 mod words;

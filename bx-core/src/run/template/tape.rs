@@ -1,39 +1,55 @@
 //! Putting records on the tape.
 
-use super::fit::Reader;
+use super::read::{Sink, read_records};
 use crate::Buffer;
 use crate::program::fused::RunBytes;
-use crate::program::template::{Case, Content, Form, Piece, Stretch, Template};
-use crate::run::parse::lanes::{read_array, run_bytes};
+use crate::program::linear::Measures;
+use crate::program::template::{Content, Form, Stretch, Tail, Template};
+use crate::run::parse::lanes::read_array;
 use crate::value::cell::{Cell, Kind};
 
-/// Parses up to `most` records from `pos` on, and gives their number and where they end.
+/// Parses up to `most` records in a span of the input, and gives their number and where they end.
 #[inline(never)]
 pub(super) fn parse_records(
     template: &Template,
     input: &[u8],
-    (mut pos, end): (usize, usize),
+    span: (usize, usize),
     most: usize,
     tape: &mut Buffer<'_, Cell>,
 ) -> (usize, usize) {
-    let mut reader = Reader::new(input, end);
-    for count in 0..most {
-        let Some((case, items)) = reader.fit(template, pos) else { return (count, pos) };
-        let Ok(cells) = tape.grow(case.cells + items) else { return (count, pos) };
-        if case.flat {
-            case.stretch.fill(run_bytes(input, pos, &mut reader.spare), pos, cells);
-            pos += usize::from(case.stretch.width);
-        } else {
-            pos = reader.fill(case, pos, cells);
-        }
-    }
-    (most, pos)
+    read_records::<false>(
+        template,
+        input,
+        span,
+        most,
+        &mut Filler { input, start: 0, next: 0, tape },
+    )
 }
 
-impl Stretch {
+struct Filler<'a, 'm> {
+    input: &'a [u8],
+    tape: &'a mut Buffer<'m, Cell>,
+    /// The indices of the record's first cell, and of the one to fill next.
+    start: usize,
+    next: usize,
+}
+
+impl Sink for Filler<'_, '_> {
     #[inline(always)]
-    fn fill(&self, bytes: &RunBytes, pos: usize, cells: &mut [Cell]) {
-        for (piece, cell) in self.pieces.iter().zip(cells) {
+    fn begin(&mut self, cells: usize) -> bool {
+        (self.start, self.next) = (self.tape.len(), self.tape.len());
+        self.tape.reserve(cells).map(|()| self.tape.truncate(self.start + cells)).is_ok()
+    }
+
+    #[inline(always)]
+    fn stretch(&mut self, stretch: &Stretch, bytes: &RunBytes, pos: usize) {
+        let Some(cells) =
+            self.tape.memory_mut().get_mut(self.next..self.next + stretch.pieces.len())
+        else {
+            return;
+        };
+        self.next += cells.len();
+        for (piece, cell) in stretch.pieces.iter().zip(cells) {
             let integer = |number| Cell { kind: Kind::Int, ..piece.lane.integer(number) };
             if piece.is_little {
                 *cell = integer(piece.little(bytes));
@@ -42,49 +58,29 @@ impl Stretch {
             } else if let Form::Big = piece.form {
                 *cell = integer(piece.big(bytes));
             } else {
-                piece.put(bytes, pos, cell);
+                *cell = piece.read(bytes, pos);
             }
         }
     }
-}
 
-impl Piece {
-    #[inline(never)]
-    fn put(&self, bytes: &RunBytes, pos: usize, cell: &mut Cell) {
-        *cell = self.read(bytes, pos);
-    }
-}
-
-impl Reader<'_, false> {
-    /// Fills `cells` from the record at `pos`, and gives where that ends.
-    #[inline(never)]
-    fn fill(&mut self, case: &Case, mut pos: usize, cells: &mut [Cell]) -> usize {
-        let (mut stretch, mut len) = (&case.stretch, 0);
-        loop {
-            let bytes = run_bytes(self.input, pos, &mut self.spare);
-            stretch.fill(bytes, pos, cells.get_mut(len..).unwrap_or_default());
-            (len, pos) = (len + stretch.pieces.len(), pos + usize::from(stretch.width));
-            if let Some(tail) = &stretch.tail
-                && let Some([cell, items @ ..]) = cells.get_mut(len..)
-            {
-                let (lane, count) = (&tail.piece.lane, self.measures.get(tail.measure) as usize);
-                len += 1;
-                if let Content::List { .. } = tail.content {
-                    *cell = Cell::new(Kind::List, 0, count, count).named(lane.cell.name);
-                    let items = items.get_mut(..count).unwrap_or_default();
-                    read_array(lane, self.input.get(pos..).unwrap_or_default(), items);
-                    for header in &tail.around {
-                        let header = cells.get_mut(header.of(&self.measures) as usize);
-                        header.into_iter().for_each(|cell| cell.b += count as u32);
-                    }
-                    len += count;
-                } else {
-                    *cell = Cell { a: pos as u32, b: count as u32, ..lane.cell };
-                }
-                pos += count * usize::from(tail.unit);
-            }
-            let Some(next) = &stretch.next else { return pos };
-            stretch = next;
+    #[inline(always)]
+    fn tail(&mut self, tail: &Tail, measures: &Measures, pos: usize, _: &str) {
+        let (lane, count, cells) =
+            (&tail.piece.lane, measures.get(tail.measure), self.tape.memory_mut());
+        let Some([cell, rest @ ..]) = cells.get_mut(self.next..) else { return };
+        self.next += 1;
+        let Content::List { .. } = tail.content else {
+            return *cell = Cell { a: pos as u32, b: count, ..lane.cell };
+        };
+        *cell = Cell::new(Kind::List, 0, count as usize, count as usize).named(lane.cell.name);
+        let items = rest.get_mut(..count as usize).unwrap_or_default();
+        read_array(lane, self.input.get(pos..).unwrap_or_default(), items);
+        self.next += items.len();
+        for header in &tail.around {
+            cells
+                .get_mut(self.start + header.of(measures) as usize)
+                .into_iter()
+                .for_each(|cell| cell.b += count);
         }
     }
 }

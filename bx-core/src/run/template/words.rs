@@ -7,9 +7,6 @@ use crate::program::template::{Form, Piece, Stretch, Word};
 use crate::value::cell::{Cell, GIVEN, Kind, LINK, NEGATIVE};
 use crate::value::store::{Store, Values};
 
-/// The flag of a negative integer, in a cell's head.
-const NEGATIVE_HEAD: u32 = (NEGATIVE as u32) << 8;
-
 #[inline(always)]
 fn put(room: &mut RunBytes, offset: u8, word: u64) {
     room[usize::from(offset) & MAX_RUN..][..8].copy_from_slice(&word.to_le_bytes());
@@ -23,8 +20,8 @@ pub(super) fn write_words<const BIG: bool>(
     room: &mut RunBytes,
 ) -> Option<()> {
     for (piece, cell) in stretch.pieces.iter().zip(cells) {
-        match piece.word.bytes_for::<BIG>(cell) {
-            (bytes, true) => put(room, piece.lane.offset, bytes),
+        match piece.word.parts::<BIG>(cell) {
+            (bytes, 0, false) => put(room, piece.lane.offset, bytes),
             _ => piece.print(store, cell, room)?,
         }
     }
@@ -39,25 +36,29 @@ pub(super) fn write_items<const BIG: bool>(
     items: &[Cell],
     mut room: &mut [u8],
 ) -> Option<()> {
-    let (mut refused, width) = (false, usize::from(width).min(8));
+    let mut differences = 0;
     for item in items {
-        let (bytes, is_taken) = word.bytes_for::<BIG>(item);
+        let (bytes, head, excess) = word.parts::<BIG>(item);
         *room.first_chunk_mut()? = bytes.to_le_bytes();
-        (room, refused) = (&mut room[width..], refused | !is_taken);
+        (room, differences) = (&mut room[usize::from(width).min(8)..], differences | head);
+        if excess {
+            return None;
+        }
     }
-    (!refused).then_some(())
+    (differences == 0).then_some(())
 }
 
 impl Word {
-    /// The bytes for a cell, read as little-endian, and whether it is one that this takes.
+    /// The bytes for a cell, read as little-endian; the bits of its head that are wrong; and
+    /// whether it is out of range.
     #[inline(always)]
-    fn bytes_for<const BIG: bool>(&self, cell: &Cell) -> (u64, bool) {
+    fn parts<const BIG: bool>(&self, cell: &Cell) -> (u64, u32, bool) {
         // Of the numbers in a range that starts below zero, those that wrap are not negative.
         let (above_least, wraps) = cell.bits().overflowing_sub(self.least);
-        let head = cell.head().wrapping_add(u32::from(wraps).wrapping_neg() & NEGATIVE_HEAD);
+        let head = cell.head().wrapping_add(u32::from(wraps) * u32::from(NEGATIVE));
         let number = above_least & self.significant;
         let bits = if BIG { number.wrapping_mul(self.scale).swap_bytes() } else { number };
-        (bits ^ self.flips, head == self.head && number <= self.span)
+        (bits ^ self.flips, head ^ self.head, number > self.span)
     }
 }
 
