@@ -1,6 +1,8 @@
 //! Reading cells: their text, their children, and whether two values are equal.
 
-use super::cell::{Cell, GIVEN, KEY, Kind, LINK, NEGATIVE, Name, POOL, SCRATCH, TAG, VALUE};
+use super::cell::{
+    Cell, GIVEN, KEY, Kind, LINK, NEGATIVE, Name, OTHER_BITS, POOL, SCRATCH, TAG, VALUE,
+};
 use crate::stack::deeper;
 
 /// The memory that cells refer to.
@@ -133,26 +135,62 @@ pub(crate) trait Values {
     }
 
     fn equal_containers(&self, left: Cell, right: Cell, close: fn(Cell, Cell) -> bool) -> bool {
-        let equal = |left, right| self.equal_by(left, right, close);
-        let mut side_by_side = self.children(left).zip(self.children(right));
         let identical = |cell: Cell| (cell.kind, cell.flags & (GIVEN | LINK), cell.b);
+        let in_order =
+            || cfg!(feature = "alloc").then(|| self.equal_in_order(left, right, close))?;
         left.a == right.a
             && (identical(left) == identical(right)
-                || deeper(|| match (left.kind, right.kind) {
-                    (Kind::List, Kind::List) => side_by_side.all(|(l, r)| equal(l, r)),
-                    (Kind::Dict, Kind::Dict) => side_by_side.all(|(l, r)| {
-                        let (l, r) = (self.halves(l), self.halves(r));
-                        equal(l.0, r.0) && equal(l.1, r.1)
-                    }),
-                    (Kind::Dict, Kind::Record) => side_by_side
-                        .all(|(l, r)| self.facing(right, r, left, l).is_some_and(|l| equal(l, r))),
-                    (Kind::Record, Kind::Record | Kind::Dict) | (Kind::Tag, Kind::Tag) => {
-                        side_by_side.all(|(l, r)| {
-                            self.facing(left, l, right, r).is_some_and(|r| equal(l, r))
-                        })
-                    }
-                    _ => false,
-                }))
+                || deeper(|| in_order().unwrap_or_else(|| self.equal_children(left, right, close))))
+    }
+
+    /// Compares the cells beneath two containers one by one, which is much faster. It gives none
+    /// where they have links, or differ in their order or in how they hold a record.
+    fn equal_in_order(
+        &self,
+        left: Cell,
+        right: Cell,
+        close: fn(Cell, Cell) -> bool,
+    ) -> Option<bool> {
+        let [own, other] = [left, right].map(|cell| self.store(cell.has(GIVEN)));
+        let same_names = if core::ptr::eq(own.pool, other.pool) { Name::MAX } else { OTHER_BITS };
+        let mut pairs =
+            own.cells.get(left.b as usize..)?.iter().zip(other.cells.get(right.b as usize..)?);
+        let mut waiting = (left.kind == right.kind).then_some(left.a as usize)?;
+        while waiting > 0 {
+            let (l, r) = pairs.next().filter(|(l, r)| l.name == r.name && l.name <= same_names)?;
+            waiting -= 1;
+            if l.is_container() && r.is_container() {
+                ((l.kind, l.flags | r.flags) == (r.kind, 0)).then_some(())?;
+                if l.a != r.a {
+                    return Some(false);
+                }
+                waiting += l.a as usize;
+            } else if l != r || l.kind as u8 > Kind::Float as u8 {
+                let (l, r) = (l.with(left.flags & GIVEN), r.with(right.flags & GIVEN));
+                if !self.equal_scalars(l, r) && !close(l, r) {
+                    return Some(false);
+                }
+            }
+        }
+        Some(true)
+    }
+
+    #[inline(always)]
+    fn equal_children(&self, left: Cell, right: Cell, close: fn(Cell, Cell) -> bool) -> bool {
+        let equal = |left, right| self.equal_by(left, right, close);
+        let mut side_by_side = self.children(left).zip(self.children(right));
+        match (left.kind, right.kind) {
+            (Kind::List, Kind::List) => side_by_side.all(|(l, r)| equal(l, r)),
+            (Kind::Dict, Kind::Dict) => side_by_side.all(|(l, r)| {
+                let (l, r) = (self.halves(l), self.halves(r));
+                equal(l.0, r.0) && equal(l.1, r.1)
+            }),
+            (Kind::Dict, Kind::Record) => side_by_side
+                .all(|(l, r)| self.facing(right, r, left, l).is_some_and(|l| equal(l, r))),
+            (Kind::Record, Kind::Record | Kind::Dict) | (Kind::Tag, Kind::Tag) => side_by_side
+                .all(|(l, r)| self.facing(left, l, right, r).is_some_and(|r| equal(l, r))),
+            _ => false,
+        }
     }
 
     /// The value in `other` named like `field` of `record`. It is usually that of `guess`.

@@ -62,8 +62,17 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
         let mut items = self.open_collection(repeat.collect)?;
         self.start_state(repeat)?;
         let awaits_last = Self::uses(STATE) && repeat.until != NONE;
+        let template = (EDIT && self.tracing && self.folding && self.is_fast())
+            .then(|| self.template_of(repeat))
+            .flatten();
         while items.count < max {
             self.pulse.beat()?;
+            if let Some(count @ 1..) =
+                template.map(|template| self.trace_records(template, max - items.count))
+            {
+                items.count += count;
+                continue;
+            }
             let optional = items.count >= min && !awaits_last;
             // Between separators an item may be empty, and so may the first.
             let may_be_empty = !optional || items.count == 0 && repeat.separator != NONE;

@@ -74,11 +74,8 @@ impl<'a, const USES: u64> Machine<'a, '_, '_, USES, false> {
         visitor: &mut impl Visitor,
     ) -> Result<(), Error> {
         let list = self.streamed_list().map_err(|kind| self.error(kind))?;
-        let plain = list.filter(|list| {
-            (list.separator, list.it) == (NONE, NONE) && self.p.facts(list.item).min_size > 0
-        });
         let (template, most) =
-            plain.map_or((None, None), |list| (self.template_of(list.item), bounds(list).1));
+            list.map_or((None, None), |list| (self.template_of(list), bounds(list).1));
         self.explaining = false;
         loop {
             if let Some(template) = template {

@@ -1,15 +1,19 @@
 //! Without `alloc` nothing is compiled at run time, and so there are no templates.
 
 use crate::Visitor;
-use crate::program::node::NodeId;
+use crate::program::node::Repeat;
 use crate::run::machine::{Machine, Outcome};
 
 impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
-    pub const fn template_of(&self, _: NodeId) -> Option<u16> {
+    pub const fn template_of(&self, _: &Repeat) -> Option<u16> {
         None
     }
 
     pub const fn parse_records(&mut self, _: u16, _: usize) -> usize {
+        0
+    }
+
+    pub const fn trace_records(&mut self, _: u16, _: usize) -> usize {
         0
     }
 

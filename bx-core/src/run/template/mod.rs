@@ -11,9 +11,10 @@ use super::machine::{Machine, Outcome};
 use crate::Visitor;
 use crate::program::fused::RunBytes;
 use crate::program::linear::Measures;
-use crate::program::node::NodeId;
+use crate::program::node::{Collect, NONE, Repeat};
 use crate::program::template::{Derived, Formula, Span, Template};
 use crate::value::store::Store;
+use crate::workspace::Entry;
 
 /// How many records are taken between two beats of the pulse.
 const BATCH: usize = 1024;
@@ -21,17 +22,52 @@ const BATCH: usize = 1024;
 const ROOM_FOR_EACH: usize = 32;
 
 /// Each method takes up to `most` records, as long as they fit, and gives their number.
-impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
-    pub fn template_of(&self, node: NodeId) -> Option<u16> {
-        self.p.templates.iter().position(|template| template.node == node).map(|index| index as u16)
+impl<'a, const USES: u64, const EDIT: bool> Machine<'a, '_, '_, USES, EDIT> {
+    /// The template of a list's items, if they can be taken many at a time.
+    pub fn template_of(&self, list: &Repeat) -> Option<u16> {
+        let is_plain = (list.collect, list.separator, list.it) == (Collect::List, NONE, NONE)
+            && self.p.facts(list.item).min_size > 0;
+        let index = is_plain
+            .then(|| self.p.templates.iter().position(|template| template.node == list.item))?;
+        index.map(|index| index as u16)
+    }
+
+    /// A template, unless it needs an end that has not come.
+    fn template(&self, index: u16) -> Option<&'a Template> {
+        self.p
+            .templates
+            .get(usize::from(index))
+            .filter(|template| !(template.needs_end && self.open))
+    }
+
+    /// Gives each record a folded entry in the trace.
+    pub fn trace_records(&mut self, template: u16, most: usize) -> usize {
+        let (Some(template), true) = (self.template(template), self.end <= self.input.len()) else {
+            return 0;
+        };
+        let model = Entry {
+            folded_until: self.end as u32 + 1,
+            node: template.node,
+            item: NONE,
+            missing: NONE,
+            ..Entry::default()
+        };
+        let count;
+        (count, self.pos) = tape::trace_records(
+            template,
+            self.input,
+            (self.pos, self.end),
+            most.min(BATCH),
+            &mut self.ws,
+            model,
+        );
+        self.pulse.skip(count);
+        count
     }
 
     #[inline]
     pub fn parse_records(&mut self, template: u16, most: usize) -> usize {
-        let template = self.p.templates.get(usize::from(template));
-        let Some(template) = template.filter(|template| !(template.needs_end && self.open)) else {
-            return 0;
-        };
+        let Some(template) = self.template(template) else { return 0 };
         let count;
         (count, self.pos) = tape::parse_records(
             template,

@@ -15,6 +15,8 @@ pub(super) trait Sink {
     fn stretch(&mut self, stretch: &Stretch, bytes: &RunBytes, pos: usize);
     /// `text` is some of the input, perhaps this tail.
     fn tail(&mut self, tail: &Tail, measures: &Measures, pos: usize, text: &str);
+    /// Ends the record that lies between two positions.
+    fn end(&mut self, _start: usize, _end: usize) {}
 }
 
 /// Reads up to `most` records from `pos` on, and gives their number and where they end.
@@ -34,7 +36,7 @@ pub(super) fn read_records<const TEXT: bool>(
         let Some((case, _)) = found.filter(|(case, items)| sink.begin(case.cells + items)) else {
             return (count, pos);
         };
-        let mut stretch = &case.stretch;
+        let (mut stretch, start) = (&case.stretch, pos);
         loop {
             sink.stretch(stretch, bytes, pos);
             pos += usize::from(stretch.width);
@@ -48,6 +50,7 @@ pub(super) fn read_records<const TEXT: bool>(
             let Some(next) = &stretch.next else { break };
             (stretch, bytes) = (next, run_bytes(input, pos, &mut spare));
         }
+        sink.end(start, pos);
     }
     (most, pos)
 }

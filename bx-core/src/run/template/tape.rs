@@ -1,12 +1,13 @@
 //! Putting records on the tape.
 
 use super::read::{Sink, read_records};
-use crate::Buffer;
 use crate::program::fused::RunBytes;
 use crate::program::linear::Measures;
 use crate::program::template::{Content, Form, Stretch, Tail, Template};
 use crate::run::parse::lanes::read_array;
 use crate::value::cell::{Cell, Kind};
+use crate::workspace::Entry;
+use crate::{Buffer, Workspace};
 
 /// Parses up to `most` records in a span of the input, and gives their number and where they end.
 #[inline(never)]
@@ -24,6 +25,63 @@ pub(super) fn parse_records(
         most,
         &mut Filler { input, start: 0, next: 0, tape },
     )
+}
+
+/// Likewise, with an entry like `model` in the trace for each.
+#[inline(never)]
+pub(super) fn trace_records(
+    template: &Template,
+    input: &[u8],
+    span: (usize, usize),
+    most: usize,
+    workspace: &mut Workspace<'_>,
+    model: Entry,
+) -> (usize, usize) {
+    let filler = Filler { input, start: 0, next: 0, tape: &mut workspace.cells };
+    read_records::<false>(
+        template,
+        input,
+        span,
+        most,
+        &mut Tracer { filler, trace: &mut workspace.trace, model },
+    )
+}
+
+struct Tracer<'a, 'm> {
+    filler: Filler<'a, 'm>,
+    trace: &'a mut Buffer<'m, Entry>,
+    model: Entry,
+}
+
+impl Sink for Tracer<'_, '_> {
+    #[inline(always)]
+    fn begin(&mut self, cells: usize) -> bool {
+        self.trace.reserve(1).is_ok() && self.filler.begin(cells)
+    }
+
+    #[inline(always)]
+    fn stretch(&mut self, stretch: &Stretch, bytes: &RunBytes, pos: usize) {
+        self.filler.stretch(stretch, bytes, pos);
+    }
+
+    #[inline(always)]
+    fn tail(&mut self, tail: &Tail, measures: &Measures, pos: usize, text: &str) {
+        self.filler.tail(tail, measures, pos, text);
+    }
+
+    #[inline(always)]
+    fn end(&mut self, start: usize, end: usize) {
+        let (Filler { tape, start: first, .. }, next) = (&self.filler, self.trace.len() as u32 + 1);
+        let cell = tape.at(*first).lift(*first).0;
+        // There is room, which `begin` made.
+        let _ = self.trace.push(Entry {
+            cell,
+            start: start as u32,
+            end: end as u32,
+            next,
+            ..self.model
+        });
+    }
 }
 
 struct Filler<'a, 'm> {
