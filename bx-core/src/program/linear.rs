@@ -44,6 +44,10 @@ impl Linear {
         self.terms.iter().take_while(|term| term.1 != 0)
     }
 
+    pub(crate) fn shifted(self, by: i32) -> Option<Self> {
+        Some(Self { constant: self.constant.checked_add(by)?, ..self })
+    }
+
     /// This plus `times` the other.
     #[inline]
     pub(crate) fn plus(mut self, times: i32, other: &Self) -> Option<Self> {

@@ -53,5 +53,6 @@ pub const fn bundled() -> &'static [Bundled] {
 
 /// The bundled format of that name, in which `_` may stand for `-`.
 pub(super) fn find(name: &str) -> Option<&'static Bundled> {
-    bundled().iter().find(|format| format.name == name.replace('_', "-"))
+    let name = name.replace('_', "-");
+    bundled().iter().find(|format| format.name == name)
 }

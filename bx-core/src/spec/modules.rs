@@ -118,7 +118,10 @@ impl Modules {
     ) -> Checked<u16> {
         let format = bundled::find(target).filter(|_| !is_path);
         let name = format.map_or_else(|| resolve(from, target), |format| format.name.into());
-        let is_same = |file: &File| file.built_in != is_path && resolve("", &file.name) == name;
+        let is_same = |file: &File| {
+            file.built_in != is_path
+                && (file.name == name || is_path && resolve("", &file.name) == name)
+        };
         if let Some(index) = self.sources.files.iter().position(is_same) {
             if let Some(first) = self.loading.iter().position(|&loading| loading == index) {
                 let chain: Vec<&str> =

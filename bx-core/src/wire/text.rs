@@ -40,14 +40,19 @@ impl Encoding {
 
     /// The encoding of that name, in any case, with or without its hyphens.
     pub fn from_name(name: &str) -> Option<Self> {
-        fn letters(name: &str) -> impl Iterator<Item = u8> {
-            name.bytes().filter(u8::is_ascii_alphanumeric).map(|byte| byte.to_ascii_lowercase())
+        let mut letters = arrayvec::ArrayVec::<u8, 12>::new();
+        for letter in name.bytes().filter(u8::is_ascii_alphanumeric) {
+            letters.try_push(letter.to_ascii_lowercase()).ok()?;
         }
-        [Self::Utf8, Self::Ascii, Self::Latin1, Self::Windows1252, Self::Utf16Le, Self::Utf16Be]
-            .map(|encoding| (encoding.name(), encoding))
-            .into_iter()
-            .chain([("cp1252", Self::Windows1252), ("iso-8859-1", Self::Latin1)])
-            .find_map(|(known, encoding)| letters(known).eq(letters(name)).then_some(encoding))
+        Some(match &letters[..] {
+            b"utf8" => Self::Utf8,
+            b"ascii" => Self::Ascii,
+            b"latin1" | b"iso88591" => Self::Latin1,
+            b"windows1252" | b"cp1252" => Self::Windows1252,
+            b"utf16le" => Self::Utf16Le,
+            b"utf16be" => Self::Utf16Be,
+            _ => return None,
+        })
     }
 
     /// The bytes of a code unit.

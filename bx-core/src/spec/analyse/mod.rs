@@ -31,16 +31,17 @@ fn fixpoint<T: Copy + PartialEq>(
     compute: impl Fn(NodeId, &[T]) -> T,
 ) -> Vec<T> {
     let mut table = alloc::vec![initial; format.nodes.len()];
-    let recurses = format
-        .nodes
-        .iter()
-        .enumerate()
-        .any(|(id, node)| matches!(node, Node::Call { body, .. } if usize::from(*body) >= id));
-    let mut changed = true;
-    while core::mem::take(&mut changed) {
-        for id in 0..table.len() {
+    let first_recursion =
+        format.nodes.iter().enumerate().position(
+            |(id, node)| matches!(node, Node::Call { body, .. } if usize::from(*body) >= id),
+        );
+    let mut start = Some(0);
+    while let Some(first) = start.take() {
+        for id in first..table.len() {
             let entry = compute(id as NodeId, &table);
-            changed |= core::mem::replace(&mut table[id], entry) != entry && recurses;
+            if core::mem::replace(&mut table[id], entry) != entry {
+                start = first_recursion;
+            }
         }
     }
     table

@@ -28,7 +28,9 @@ impl Bytes {
     }
 
     pub fn of(bytes: impl IntoIterator<Item = u8>) -> Self {
-        bytes.into_iter().fold(Self::NONE, |all, byte| all.or(Self::range(byte, byte)))
+        let mut words = [0u64; 4];
+        bytes.into_iter().for_each(|byte| words[usize::from(byte / 64)] |= 1 << (byte % 64));
+        Self([0, 2].map(|low| u128::from(words[low]) | u128::from(words[low + 1]) << 64))
     }
 
     pub const fn or(self, other: Self) -> Self {

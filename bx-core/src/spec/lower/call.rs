@@ -243,8 +243,12 @@ impl<'s> Lowerer<'s> {
         let needs_this_frame = arguments.iter().any(|argument| {
             is_format(self, argument.value) && self.captures(argument.value, env).1
         });
-        let used_once =
-            self.mentions.get(self.text(rule.name)).is_none_or(|&mentions| mentions == 1);
+        // An imported `main` goes by its module's name.
+        let name = match self.text(rule.name) {
+            "main" if arguments.is_empty() => self.text(span),
+            name => name,
+        };
+        let used_once = self.mentions.get(name).is_none_or(|&mentions| mentions == 1);
         let reads_position = arguments
             .iter()
             .any(|argument| self.text(self.span(argument.value)).contains("remaining"));

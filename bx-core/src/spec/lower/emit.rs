@@ -1,19 +1,19 @@
 //! Adding rows to the tables.
 
-use super::{Lowerer, MAX_EXPANSION};
+use super::{Lowerer, MAX_EXPANSION, Map};
 use crate::program::expr::Expr;
 use crate::program::node::{Class, ExprId, NONE, Node, NodeId, Rows};
 use crate::program::sources::Span;
 use crate::spec::analyse::walk::Part;
 use crate::spec::error::{Checked, problem};
 use crate::value::cell::{Cell, KEY, Kind, Name, OTHER_BITS, POOL, TAG, VALUE};
-use alloc::{collections::BTreeMap, format, vec::Vec};
+use alloc::{format, vec::Vec};
 
 /// The code points that are characters.
 const CHARACTERS: [(u32, u32); 2] = [(0, 0xd7ff), (0xe000, 0x10_ffff)];
 
-pub(super) fn common_names<'s>() -> BTreeMap<&'s str, Name> {
-    [("key", KEY), ("value", VALUE), ("tag", TAG), ("_", OTHER_BITS)].into()
+pub(super) fn common_names<'s>() -> Map<&'s str, Name> {
+    [("key", KEY), ("value", VALUE), ("tag", TAG), ("_", OTHER_BITS)].into_iter().collect()
 }
 
 /// Appends rows to a table, whose indices have 16 bits.

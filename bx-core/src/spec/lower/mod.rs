@@ -26,6 +26,7 @@ use crate::value::cell::COMMON_NAMES;
 use alloc::collections::{BTreeMap, BTreeSet};
 use alloc::{format, vec::Vec};
 use call::{Instance, InstanceKey};
+use foldhash::fast::FixedState;
 use scope::{Block, BlockId, Closure, Dependency, Env, Frame, Scope, Var, VarId};
 use types::Type;
 
@@ -33,6 +34,8 @@ use types::Type;
 const MAX_EXPANSION: u32 = 1 << 20;
 /// How many levels of nodes may lie between two checks of the native stack.
 const STACK_CHECK_INTERVAL: u32 = 24;
+
+type Map<K, V> = hashbrown::HashMap<K, V, FixedState>;
 
 /// What a format is asked to give.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -69,14 +72,14 @@ impl Lowered {
 struct Lowerer<'s> {
     modules: &'s Modules,
     out: Format,
-    pooled: BTreeMap<Vec<u8>, Rows>,
-    names: BTreeMap<&'s str, u16>,
+    pooled: Map<Vec<u8>, Rows>,
+    names: Map<&'s str, u16>,
     /// The element types of lists.
     elements: Vec<Type>,
     scopes: Vec<Scope<'s>>,
     /// For each name, the first scope that binds it.
-    first_bound: BTreeMap<&'s str, usize>,
-    fields: BTreeMap<(BlockId, &'s str), VarId>,
+    first_bound: Map<&'s str, usize>,
+    fields: Map<(BlockId, &'s str), VarId>,
     /// For each expression, its terms with shared ones counted each time.
     expr_sizes: Vec<u32>,
     closures: Vec<Closure>,
@@ -88,8 +91,8 @@ struct Lowerer<'s> {
     /// The rules being lowered, by body, and all that were.
     active: Vec<AstId>,
     used: BTreeSet<AstId>,
-    /// How often each name is mentioned, and the names that a `.` follows.
-    mentions: BTreeMap<&'s str, u32>,
+    /// How often each name is mentioned with no `.` after it, and the names that have one.
+    mentions: Map<&'s str, u32>,
     reached_into: BTreeSet<&'s str>,
     /// What the expressions lowered so far depend on, apart from those of derived fields.
     reads: Vec<Dependency>,
@@ -143,7 +146,9 @@ pub(super) fn check_rules(modules: &Modules, compiler: &Compiler, rules: &[&Rule
 
 impl<'s> Lowerer<'s> {
     fn new(modules: &'s Modules, compiler: &Compiler) -> Self {
-        let (mut mentions, mut reached_into) = (BTreeMap::new(), BTreeSet::new());
+        let usual = modules.tree.terms.len() / 8;
+        let mut mentions = Map::with_capacity_and_hasher(usual, FixedState::default());
+        let mut reached_into = BTreeSet::new();
         for (ast, span) in &modules.tree.terms {
             let last_name = |ast: &Ast, span: Span| match *ast {
                 Ast::Name => Some(modules.sources.text(span)),
@@ -155,18 +160,21 @@ impl<'s> Lowerer<'s> {
             }
             if let Ast::Member(base, _) = *ast {
                 let (base, span) = &modules.tree.terms[base as usize];
-                reached_into.extend(last_name(base, *span));
+                if let Some(name) = last_name(base, *span) {
+                    reached_into.insert(name);
+                    mentions.entry(name).and_modify(|count| *count -= 1);
+                }
             }
         }
         Self {
             modules,
             out: Format { pool: COMMON_NAMES.into(), ..Format::default() },
-            pooled: BTreeMap::new(),
+            pooled: Map::with_capacity_and_hasher(usual, FixedState::default()),
             names: emit::common_names(),
             elements: Vec::new(),
             scopes: Vec::new(),
-            first_bound: BTreeMap::new(),
-            fields: BTreeMap::new(),
+            first_bound: Map::with_capacity_and_hasher(usual, FixedState::default()),
+            fields: Map::with_capacity_and_hasher(usual, FixedState::default()),
             expr_sizes: Vec::new(),
             closures: Vec::new(),
             vars: Vec::new(),

@@ -224,8 +224,9 @@ impl<'s> Lowerer<'s> {
                     .and_then(|other| Some(Meaning::Rule(other, rule_of(other, "main")?, true)))
             })
             .or_else(|| {
-                rule_of(prelude, name)
-                    .filter(|_| PRELUDE_RULES.contains(&name))
+                PRELUDE_RULES
+                    .contains(&name)
+                    .then(|| rule_of(prelude, name))?
                     .map(|rule| Meaning::Rule(prelude, rule, false))
             })
             .unwrap_or(Meaning::Other(name))

@@ -22,27 +22,29 @@ const SUFFIX: u8 = 2;
 const RANGE: u8 = 6;
 const PREFIX: u8 = 13;
 
-fn binding_power(operator: &str, bar: Bar) -> Option<(u8, &'static str)> {
-    const LEVELS: [&[&str]; 11] = [
-        &["->", "where"],
-        &["||"],
-        &["&&"],
-        &["==", "!=", "<", "<=", ">", ">=", "in"],
-        &["..", "..="],
-        &["|"],
-        &["^"],
-        &["&"],
-        &["<<", ">>"],
-        &["+", "-"],
-        &["*", "/", "%"],
-    ];
-    match (operator, bar) {
-        ("|", Bar::Choice) => Some((1, "|")),
-        ("|", Bar::Stop) | ("" | "," | ")" | "\n" | "}", _) => None,
-        _ => (SUFFIX..).zip(LEVELS).find_map(|(power, level)| {
-            Some((power, *level.iter().find(|&&known| known == operator)?))
-        }),
-    }
+fn binding_power(token: &Token, word: &str, bar: Bar) -> Option<(u8, &'static str)> {
+    let operator = match (token, word) {
+        (Token::Mark(mark), _) => mark,
+        (_, "where") => "where",
+        (_, "in") => "in",
+        _ => return None,
+    };
+    let power = match (operator, bar) {
+        ("|", Bar::Choice) => 1,
+        ("->" | "where", _) => SUFFIX,
+        ("||", _) => 3,
+        ("&&", _) => 4,
+        ("==" | "!=" | "<" | "<=" | ">" | ">=" | "in", _) => 5,
+        (".." | "..=", _) => RANGE,
+        ("|", Bar::Or) => 7,
+        ("^", _) => 8,
+        ("&", _) => 9,
+        ("<<" | ">>", _) => 10,
+        ("+" | "-", _) => 11,
+        ("*" | "/" | "%", _) => 12,
+        _ => return None,
+    };
+    Some((power, operator))
 }
 
 pub(super) struct Parser<'a> {
@@ -56,7 +58,9 @@ pub(super) struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     pub fn new(tree: &'a mut Tree, file: u16, text: &'a str, max_depth: u32) -> Checked<Self> {
-        Ok(Self { tree, text, tokens: tokens(file, text)?, at: 0, depth: 0, max_depth })
+        let tokens = tokens(file, text)?;
+        tree.terms.reserve(tokens.len() / 2);
+        Ok(Self { tree, text, tokens, at: 0, depth: 0, max_depth })
     }
 
     pub fn token(&self, ahead: usize) -> &Token {
@@ -82,8 +86,10 @@ impl<'a> Parser<'a> {
         span
     }
 
+    #[inline]
     pub fn eat(&mut self, word: &str) -> bool {
-        let found = self.word() == word;
+        let Span { start, end, .. } = self.span();
+        let found = self.text.as_bytes().get(start as usize..end as usize) == Some(word.as_bytes());
         self.at += usize::from(found);
         found
     }
@@ -184,7 +190,7 @@ impl<'a> Parser<'a> {
             self.operand(bar)?
         };
         while let Some((power, operator)) =
-            binding_power(self.word(), bar).filter(|&(power, _)| power >= least)
+            binding_power(self.token(0), self.word(), bar).filter(|&(power, _)| power >= least)
         {
             self.nest()?;
             left = match power {

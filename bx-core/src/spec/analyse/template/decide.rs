@@ -3,9 +3,9 @@
 use super::draft::Subject;
 use super::follow::Follower;
 use super::symbol::Symbol;
-use crate::program::node::{Arm, ExprId, NodeId, Rows};
+use crate::program::node::{Arm, ExprId, Rows};
 use crate::spec::analyse::starts::Bytes;
-use crate::value::cell::{Cell, Kind};
+use crate::value::cell::{Cell, Kind, Name};
 use crate::value::store::{Store, Values};
 use alloc::vec::Vec;
 
@@ -14,6 +14,10 @@ use alloc::vec::Vec;
 pub(super) struct Decisions {
     ways: Vec<(usize, usize)>,
     made: usize,
+    /// How many were made before the innermost arm that is being followed.
+    before_arm: usize,
+    /// A choice had alternatives that no case can take.
+    pub has_left_out: bool,
 }
 
 impl Decisions {
@@ -23,6 +27,12 @@ impl Decisions {
         }
         self.made += 1;
         self.ways[self.made - 1].0
+    }
+
+    /// No template can follow the current arm, whichever ways were taken within it.
+    pub const fn give_up_arm<T>(&mut self) -> Option<T> {
+        self.made = self.before_arm;
+        None
     }
 
     /// Moves to the next path, if there is one.
@@ -61,7 +71,14 @@ impl Pattern {
 }
 
 impl Follower<'_> {
-    pub fn arm_of_match(&mut self, on: ExprId, arms: Rows) -> Option<NodeId> {
+    fn arm(&mut self, arm: &Arm, name: Name) -> Option<Symbol> {
+        let outer = core::mem::replace(&mut self.decisions.before_arm, self.decisions.made);
+        let symbol = self.node(arm.node, name);
+        self.decisions.before_arm = outer;
+        symbol
+    }
+
+    pub fn match_on(&mut self, on: ExprId, arms: Rows, name: Name) -> Option<Symbol> {
         let (subject, arms) = (self.symbol(on)?, arms.of(self.p.arms));
         let taken = self.decide_by(subject, arms.len());
         let arm = arms.get(taken)?;
@@ -70,26 +87,31 @@ impl Follower<'_> {
         arms[..taken]
             .iter()
             .try_for_each(|earlier| self.require(subject, Pattern::of_arm(earlier), false))?;
-        Some(arm.node)
+        self.arm(arm, name)
     }
 
     /// The first alternative, or one that starts unlike all before it.
-    pub fn arm_of_choice(&mut self, arms: Rows) -> Option<NodeId> {
-        let arms = arms.of(self.p.arms);
-        let taken = self.decisions.decide(arms.len());
-        self.spend(taken / 8)?;
-        let viable = |arm: &Arm| self.starts[usize::from(arm.node)].viable();
-        let (arm, earlier) =
-            (arms.get(taken)?, arms[..taken].iter().map(viable).fold(Bytes::NONE, Bytes::or));
-        (taken == 0
-            || self.p.facts(arm.node).min_size > 0 && earlier.and(viable(arm)) == Bytes::NONE)
-            .then_some(())?;
+    pub fn choice(&mut self, arms: Rows, name: Name) -> Option<Symbol> {
+        let (p, starts, arms) = (self.p, self.starts, arms.of(self.p.arms));
+        self.spend(arms.len() / 8)?;
+        let viable = |arm: &Arm| starts[usize::from(arm.node)].viable();
+        let distinct = || {
+            let mut earlier = Bytes::NONE;
+            arms.iter().enumerate().filter(move |&(index, arm)| {
+                let is_new = earlier.and(viable(arm)) == Bytes::NONE;
+                earlier = earlier.or(viable(arm));
+                index == 0 || is_new && p.facts(arm.node).min_size > 0
+            })
+        };
+        let count = distinct().count();
+        self.decisions.has_left_out |= count < arms.len();
+        let arm = distinct().nth(self.decisions.decide(count))?.1;
         if let Some(Ok(offset @ ..128)) = self.draft.position.as_constant().map(u8::try_from) {
             self.draft.subject.get_or_insert(Subject::Byte(offset, viable(arm)));
         }
         // Which alternative prints a value depends on more than whether this one can.
         self.draft.prints = false;
-        Some(arm.node)
+        self.arm(arm, name)
     }
 
     /// Decides whether a symbol suits a pattern.

@@ -9,6 +9,7 @@ use crate::wire::int::Int;
 use alloc::{boxed::Box, vec, vec::Vec};
 
 const MAX_STRETCHES: usize = 32;
+const USUAL_FIELDS: usize = 48;
 
 /// The index of a number in its draft.
 pub(super) type NumberId = usize;
@@ -88,8 +89,8 @@ fn piece(lane: Lane, form: Form) -> Piece {
 impl Draft {
     pub fn new() -> Self {
         Self {
-            numbers: Vec::new(),
-            entries: Vec::new(),
+            numbers: Vec::with_capacity(USUAL_FIELDS),
+            entries: Vec::with_capacity(USUAL_FIELDS),
             stretches: vec![(0, None)],
             position: Linear::default(),
             measures: 1,
@@ -122,7 +123,7 @@ impl Draft {
     /// Takes `width` bytes, and gives their stretch and offset.
     pub fn take(&mut self, width: usize) -> Option<(usize, u8)> {
         let stretch = self.stretch_for(width)?;
-        self.position = self.position.plus(1, &Linear::constant(width)?)?;
+        self.position = self.position.shifted(width as i32)?;
         self.stretches[stretch].0 += width;
         Some((stretch, (self.stretches[stretch].0 - width) as u8))
     }
@@ -131,7 +132,7 @@ impl Draft {
     pub fn number(&mut self, lane: Lane) -> Option<NumberId> {
         let (stretch, next) = self.take(if lane.packed { 0 } else { lane.width.into() })?;
         let offset = if lane.packed { next.checked_sub(lane.width)? } else { next };
-        let at = self.position.plus(-1, &Linear::constant(lane.width)?)?;
+        let at = self.position.shifted(-i32::from(lane.width))?;
         let (lane, is_settled) = (Lane { offset, ..lane }, lane.source != Source::Blank);
         self.numbers.push(Number { lane, stretch, at, measure: None, is_view: false, is_settled });
         Some(self.numbers.len() - 1)
@@ -222,7 +223,7 @@ impl Draft {
     }
 
     pub fn open(&mut self, header: Cell) -> Option<()> {
-        let index = self.items.plus(1, &Linear::constant(self.cells)?)?;
+        let index = self.items.shifted(self.cells.try_into().ok()?)?;
         self.open.push((self.entries.len(), self.cells, index));
         // It is printed as a word of no bits, after the bytes so far.
         let offset = self.take(0)?.1;

@@ -142,12 +142,8 @@ impl<'a> Follower<'a> {
             Node::Repeat(index) => return self.repeat(&p.repeats[usize::from(index)], name),
             Node::Enum { inner, names, open } => return self.enumeration(inner, names, open, name),
             Node::Flags { inner, names } => self.flags(inner, names, name)?,
-            Node::Match { on, arms, .. } => {
-                return self.arm_of_match(on, arms).and_then(|arm| self.node(arm, name));
-            }
-            Node::Choice { arms, .. } => {
-                return self.arm_of_choice(arms).and_then(|arm| self.node(arm, name));
-            }
+            Node::Match { on, arms, .. } => return self.match_on(on, arms, name),
+            Node::Choice { arms, .. } => return self.choice(arms, name),
             Node::Where { inner, it, condition } => {
                 let (start, symbol) = (self.draft.position, self.node(inner, name)?);
                 self.bind(it, symbol, start);
@@ -169,7 +165,7 @@ impl<'a> Follower<'a> {
                 self.slots = outer;
                 return symbol;
             }
-            _ => return None,
+            _ => return self.decisions.give_up_arm(),
         }
         Some(Symbol::Other)
     }
@@ -307,7 +303,7 @@ impl<'a> Follower<'a> {
         }
         let mut returned = Symbol::Other;
         for (row, item) in rows.indices().zip(rows.of(self.p.items)) {
-            let start = self.draft.position.plus(-1, &Linear::constant(item.container)?)?;
+            let start = self.draft.position.shifted(-i32::from(item.container))?;
             let symbol = match item.role {
                 Role::Unit => self.unit(item.node)?,
                 Role::Field if shape == Shape::Return => {

@@ -82,13 +82,14 @@ impl Finder<'_> {
         });
     }
 
-    /// Whether `part` is the item of a list whose items follow each other directly.
+    /// Whether `part` is the item of a list whose items follow each other directly, and are more than numbers.
     fn is_item(&self, node: &Node, part: NodeId) -> bool {
         let Node::Repeat(index) = *node else { return false };
         let repeat = &self.p.repeats[usize::from(index)];
         (repeat.item, repeat.collect, repeat.separator, repeat.it)
             == (part, Collect::List, NONE, NONE)
             && self.p.facts(part).min_size > 0
+            && runs::of_node(self.p, part).is_none()
     }
 
     /// Whether a node is a record, and more than the one run that ordinary code reads as fast.
@@ -138,6 +139,6 @@ impl Finder<'_> {
             needs_end: drafts.iter().any(|finished| finished.needs_end),
             cases: drafts.into_iter().map(|finished| finished.case).collect(),
         });
-        is_complete
+        is_complete && !decisions.has_left_out
     }
 }

@@ -94,7 +94,7 @@ impl Follower<'_> {
                 let taken = if this.condition(condition)? { yes } else { no };
                 this.symbol(taken)
             }
-            _ => None,
+            _ => this.decisions.give_up_arm(),
         })
     }
 
@@ -201,7 +201,7 @@ impl Follower<'_> {
     fn spans(&self, own: NumberId, parts: Rows) -> Option<Vec<Span>> {
         let (own, mut spans) =
             (Some(&self.draft.numbers[own]).filter(|own| own.lane.sign == 0)?, Vec::new());
-        let after = own.at.plus(1, &Linear::constant(own.lane.width)?)?;
+        let after = own.at.shifted(own.lane.width.into())?;
         for &part in parts.of(self.p.links) {
             let Expr::Bytes(first, last) = *self.p.expr(part) else { return None };
             let (start, end) = self.extent(first, last)?;
