@@ -11,6 +11,9 @@ use crate::value::cell::Cell;
 use crate::wire::{checksum::Checksum, text::Encoding};
 use alloc::boxed::Box;
 
+/// The most bytes of a stretch that count as short.
+pub(crate) const SHORT: usize = 32;
+
 #[derive(Clone, Debug)]
 pub struct Template {
     pub node: NodeId,
@@ -34,6 +37,8 @@ pub struct Case {
     pub cells: usize,
     /// It is one stretch with no tail, and has nothing else to check or derive.
     pub flat: bool,
+    /// Besides, printing it is no more than writing its words over a short background.
+    pub is_just_words: bool,
     /// What parsing must find to be zero, and to be right.
     pub zeros: Box<[Linear]>,
     pub checksums: Box<[Derived]>,
@@ -90,17 +95,18 @@ pub struct Piece {
 
 /// The quick way to print a cell that is a plain integer, or a container, which has no bits.
 ///
-/// The cell must have `head` if it is `least`, and lie at most `span` above that in its
-/// `significant` bits. That difference, `flips` aside, is the eight bytes to write.
+/// The cell's number less `least` must have no `forbidden` bit. That difference, `flips` aside, is
+/// the eight bytes to write.
 #[derive(Clone, Copy, Debug)]
 pub struct Word {
     pub least: u64,
-    pub significant: u64,
-    pub span: u64,
-    /// For big-endian bytes, what moves the number to the top of them.
-    pub scale: u64,
+    pub forbidden: u64,
     pub flips: u64,
+    /// The head of the cell for `least`.
     pub head: u32,
+    pub offset: u8,
+    /// For big-endian bytes, how far the number is from the top of them.
+    pub shift: u8,
 }
 
 /// How a piece gives its cell.

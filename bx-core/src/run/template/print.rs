@@ -3,12 +3,13 @@
 use super::fit::all_allow;
 use super::words::{write_items, write_words};
 use crate::Encoding;
-use crate::program::fused::RunBytes;
+use crate::program::fused::{MAX_RUN, RunBytes};
 use crate::program::linear::Measures;
-use crate::program::template::{Case, Content, Formula, Printing, Stretch, Tail, Template};
+use crate::program::template::{Case, Content, Formula, Printing, SHORT, Stretch, Tail, Template};
 use crate::run::print::lanes::{write_array, write_over};
 use crate::value::cell::{Cell, Kind};
 use crate::value::store::Store;
+use core::num::NonZeroUsize;
 
 /// How much was printed: records, and then their cells and bytes.
 pub(super) type Printed = (usize, usize, usize);
@@ -46,22 +47,33 @@ impl<const BIG: bool> Writer<'_, BIG> {
         most: usize,
         memory: &mut [u8],
     ) -> Printed {
-        let (mut at, mut len) = (0, 0);
-        for count in 0..most {
-            let (Some(cells), Some(out)) = (all.get(at..), memory.get_mut(len..)) else {
-                return (count, at, len);
-            };
-            let cases =
-                self.first_case(template, cells).and_then(|first| template.cases.get(first..));
-            let Some([case, others @ ..]) = cases else { return (count, at, len) };
-            if let Some(taken) = self.case(case, cells, out) {
-                (at, len) = (at + taken.0, len + taken.1);
-                continue;
+        let (room, mut left) = (memory.len(), most);
+        let (mut cells, mut out) = (all, memory);
+        while left > 0
+            && let Some(first) = self.first_case(template, cells)
+            && let Some(case) = template.cases.get(first)
+        {
+            let (used, len) = (case.stretch.pieces.len(), usize::from(case.stretch.width));
+            if case.is_just_words
+                && let Some((own, rest)) = cells.split_at_checked(used)
+                && let Some(room) = out.first_chunk_mut::<{ size_of::<RunBytes>() }>()
+                && {
+                    room[..SHORT].copy_from_slice(&case.stretch.background[..SHORT]);
+                    write_words::<BIG>(&case.stretch, self.store, own, room).is_some()
+                }
+            {
+                (cells, out) = (rest, &mut out[len & MAX_RUN..]);
+            } else if let Some((used, len)) = self.any(&template.cases[first..], cells, out)
+                && used.get() <= cells.len()
+                && len <= out.len()
+            {
+                (cells, out) = (&cells[used.get()..], &mut out[len..]);
+            } else {
+                break;
             }
-            let Some(taken) = self.any(others, cells, out) else { return (count, at, len) };
-            (at, len) = (at + taken.0, len + taken.1);
+            left -= 1;
         }
-        (most, at, len)
+        (most - left, all.len() - cells.len(), room - out.len())
     }
 
     #[inline(always)]
@@ -72,19 +84,26 @@ impl<const BIG: bool> Writer<'_, BIG> {
         Some(template.first_case(key.wrapping_shl((*shift).into())))
     }
 
-    #[cold]
+    /// Its result fits in two registers.
     #[inline(never)]
-    fn any(&mut self, cases: &[Case], cells: &[Cell], out: &mut [u8]) -> Option<(usize, usize)> {
-        cases.iter().find_map(|case| self.case(case, cells, out))
+    fn any(
+        &mut self,
+        cases: &[Case],
+        cells: &[Cell],
+        out: &mut [u8],
+    ) -> Option<(NonZeroUsize, usize)> {
+        for case in cases {
+            if let Some((used, len)) = self.case(case, cells, out) {
+                return Some((NonZeroUsize::new(used)?, len));
+            }
+        }
+        None
     }
 
     #[inline(always)]
     fn case(&mut self, case: &Case, cells: &[Cell], out: &mut [u8]) -> Option<(usize, usize)> {
         let (printing, mut stretch) = (case.printing.as_ref()?, &case.stretch);
         let (mut used, mut len) = self.stretch(stretch, cells, out)?;
-        if case.flat {
-            return Some((used, len));
-        }
         loop {
             if let Some(tail) = &stretch.tail {
                 let taken = self.tail(tail, cells.get(used..)?, out.get_mut(len..)?)?;
@@ -131,7 +150,6 @@ impl<const BIG: bool> Writer<'_, BIG> {
         cells: &[Cell],
         out: &mut [u8],
     ) -> Option<(usize, usize)> {
-        const SHORT: usize = 32;
         let (room, cells): (&mut RunBytes, _) =
             (out.first_chunk_mut()?, cells.get(..stretch.pieces.len())?);
         room[..SHORT].copy_from_slice(&stretch.background[..SHORT]);
@@ -155,8 +173,9 @@ impl<const BIG: bool> Writer<'_, BIG> {
         if let Content::List { min, max } = tail.content {
             (cell.kind == Kind::List && (min..=max).contains(&cell.a)).then_some(())?;
             let items = rest.get(..cell.a as usize)?;
-            write_items::<BIG>(&tail.piece.word, lane.width, items, out)
-                .or_else(|| write_array(lane, items, out))?;
+            if write_items::<BIG>(&tail.piece.word, lane.width, items, out).is_none() {
+                write_array(lane, items, out)?;
+            }
             self.measures.set(tail.measure, cell.a);
             return Some((1 + items.len(), items.len() * usize::from(lane.width)));
         }

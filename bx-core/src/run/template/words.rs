@@ -6,6 +6,7 @@ use crate::program::fused::{MAX_RUN, RunBytes};
 use crate::program::template::{Form, Piece, Stretch, Word};
 use crate::value::cell::{Cell, GIVEN, Kind, LINK, NEGATIVE};
 use crate::value::store::{Store, Values};
+use crate::wire::float;
 
 #[inline(always)]
 fn put(room: &mut RunBytes, offset: u8, word: u64) {
@@ -20,46 +21,52 @@ pub(super) fn write_words<const BIG: bool>(
     room: &mut RunBytes,
 ) -> Option<()> {
     for (piece, cell) in stretch.pieces.iter().zip(cells) {
-        match piece.word.parts::<BIG>(cell) {
-            (bytes, 0, false) => put(room, piece.lane.offset, bytes),
-            _ => piece.print(store, cell, room)?,
+        match piece.word.bytes::<BIG>(cell) {
+            Some(bytes) => put(room, piece.word.offset, bytes),
+            None if matches!(piece.form, Form::Single) => piece.print_single(cell, room)?,
+            None => piece.print(store, cell, room)?,
         }
     }
     Some(())
 }
 
 /// Writes the items of a list, if the word takes them all.
-#[inline(never)]
+#[inline(always)]
 pub(super) fn write_items<const BIG: bool>(
     word: &Word,
     width: u8,
     items: &[Cell],
     mut room: &mut [u8],
 ) -> Option<()> {
-    let mut differences = 0;
     for item in items {
-        let (bytes, head, excess) = word.parts::<BIG>(item);
-        *room.first_chunk_mut()? = bytes.to_le_bytes();
-        (room, differences) = (&mut room[usize::from(width).min(8)..], differences | head);
-        if excess {
-            return None;
-        }
+        *room.first_chunk_mut()? = word.bytes::<BIG>(item)?.to_le_bytes();
+        room = &mut room[usize::from(width).min(8)..];
     }
-    (differences == 0).then_some(())
+    Some(())
 }
 
 impl Word {
-    /// The bytes for a cell, read as little-endian; the bits of its head that are wrong; and
-    /// whether it is out of range.
+    /// The bytes for a cell, read as little-endian.
     #[inline(always)]
-    fn parts<const BIG: bool>(&self, cell: &Cell) -> (u64, u32, bool) {
+    fn bytes<const BIG: bool>(&self, cell: &Cell) -> Option<u64> {
         // Of the numbers in a range that starts below zero, those that wrap are not negative.
-        let (above_least, wraps) = cell.bits().overflowing_sub(self.least);
-        let head = cell.head().wrapping_add(u32::from(wraps) * u32::from(NEGATIVE));
-        let number = above_least & self.significant;
-        let bits = if BIG { number.wrapping_mul(self.scale).swap_bytes() } else { number };
-        (bits ^ self.flips, head ^ self.head, number > self.span)
+        let (number, wraps) = cell.bits().overflowing_sub(self.least);
+        if cell.head().wrapping_add(u32::from(wraps) * u32::from(NEGATIVE)) != self.head {
+            return refused();
+        }
+        if number & self.forbidden != 0 {
+            return refused();
+        }
+        let bits = if BIG { number.wrapping_shl(self.shift.into()).swap_bytes() } else { number };
+        Some(bits ^ self.flips)
     }
+}
+
+/// A branch to this is laid out as the rare one.
+#[cold]
+#[inline(always)]
+const fn refused() -> Option<u64> {
+    None
 }
 
 impl Piece {
@@ -69,6 +76,13 @@ impl Piece {
         cell.name == self.lane.cell.name && !cell.has(GIVEN | LINK)
     }
 
+    #[inline(always)]
+    fn print_single(&self, cell: &Cell, room: &mut RunBytes) -> Option<()> {
+        (cell.kind == Kind::Float && self.stands_for(cell)).then_some(())?;
+        self.write(float::narrow_exactly(cell.bits(), 4)?, room)
+    }
+
+    #[cold]
     #[inline(never)]
     fn print(&self, store: &Store<'_>, cell: &Cell, room: &mut RunBytes) -> Option<()> {
         match self.form {
@@ -116,6 +130,7 @@ impl Piece {
     }
 
     /// The first byte of the text or bytes `cell`, or the lowest of the number that it names.
+    #[cold]
     #[inline(never)]
     pub(super) fn key(&self, store: &Store<'_>, cell: &Cell) -> Option<u8> {
         match self.form {

@@ -225,9 +225,7 @@ impl Draft {
     pub fn open(&mut self, header: Cell) -> Option<()> {
         let index = self.items.shifted(self.cells.try_into().ok()?)?;
         self.open.push((self.entries.len(), self.cells, index));
-        // It is printed as a word of no bits, after the bytes so far.
-        let offset = self.take(0)?.1;
-        self.push(Lane { cell: header, offset, ..raw_lane(1) }, Form::Open, None)
+        self.push_cell(header, Form::Open)
     }
 
     pub fn close(&mut self) -> Option<()> {

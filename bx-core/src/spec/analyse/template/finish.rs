@@ -5,7 +5,7 @@ use crate::program::Tables;
 use crate::program::fused::{Lane, RunBytes, Source};
 use crate::program::linear::{AVAILABLE, Linear, Quotient};
 use crate::program::template::{
-    Case, Derived, Form, Formula, Piece, Printing, Size, Stretch, Tail, Word,
+    Case, Derived, Form, Formula, Piece, Printing, SHORT, Size, Stretch, Tail, Word,
 };
 use crate::spec::analyse::starts::Bytes;
 use crate::value::cell::Kind;
@@ -80,7 +80,10 @@ impl Draft {
                 big,
             )?));
         }
-        let case = Case { stretch: *next?, cells, flat, zeros, checksums, printing };
+        let stretch = *next?;
+        let is_short = usize::from(stretch.width) <= SHORT;
+        let is_just_words = flat && printing.is_some() && is_short && !stretch.is_read_back;
+        let case = Case { stretch, cells, flat, is_just_words, zeros, checksums, printing };
         Some(Finished { case, key, needs_end: used & 1 << AVAILABLE != 0 })
     }
 
@@ -255,12 +258,13 @@ impl Draft {
             if let Some(id) = number.filter(|_| !matches!(piece.form, Form::String { .. })) {
                 piece.lane = Lane { cell: piece.lane.cell, ..self.numbers[id].lane };
             }
-            piece.settle(p, &background, big, &mut last_offset);
+            piece.settle(p, &background, &mut last_offset);
+            piece.word = piece.word(width, big);
             piece
         });
         let pieces = pieces.collect();
         if let Some(Tail { piece, .. }) = &mut tail {
-            piece.settle(p, &background, big, &mut None);
+            piece.settle(p, &background, &mut None);
             piece.word =
                 Word::of_integer(&Lane { cell: piece.lane.cell.named(0), ..piece.lane }, 0, big);
         }
@@ -304,13 +308,7 @@ impl Derived {
 
 impl Piece {
     /// Fills in what follows from the rest of its stretch.
-    fn settle(
-        &mut self,
-        p: &Tables<'_>,
-        background: &RunBytes,
-        big: bool,
-        last_offset: &mut Option<u8>,
-    ) {
+    fn settle(&mut self, p: &Tables<'_>, background: &RunBytes, last_offset: &mut Option<u8>) {
         let lane = self.lane;
         self.name = core::str::from_utf8(p.name(lane.cell.name)).unwrap_or_default().into();
         if let Form::Enum { names, .. } = &self.form
@@ -323,18 +321,19 @@ impl Piece {
         self.background = u64::from_le_bytes(lane.bytes_in(background));
         let is_number = !matches!(self.form, Form::Open | Form::Constant | Form::String { .. });
         self.shares = is_number && last_offset.replace(lane.offset) == Some(lane.offset);
-        self.word = self.word(big);
     }
 
-    fn word(&self, big: bool) -> Word {
+    /// `end` is the width of its stretch.
+    fn word(&self, end: u8, big: bool) -> Word {
         let Self { lane, background, .. } = self;
         match self.form {
             Form::Little | Form::Big => Word::of_integer(lane, *background, big),
+            // Its count of cells is not checked, and lands on bytes that are still to come.
             Form::Open => Word {
                 least: lane.cell.a.into(),
-                significant: u32::MAX.into(),
-                flips: *background,
+                forbidden: u32::MAX.into(),
                 head: lane.cell.head(),
+                offset: end,
                 ..Word::NONE
             },
             _ => Word::NONE,
@@ -343,9 +342,9 @@ impl Piece {
 }
 
 impl Word {
-    /// It takes no cell.
+    /// It takes no cell, since no kind has all bits set.
     pub(super) const NONE: Self =
-        Self { least: 0, significant: u64::MAX, span: 0, scale: 0, flips: 0, head: u32::MAX };
+        Self { least: 0, forbidden: u64::MAX, flips: 0, head: u32::MAX, offset: 0, shift: 0 };
 
     fn of_integer(lane: &Lane, background: u64, big: bool) -> Self {
         // Adding the least to what lies above it must be the same as flipping its bits.
@@ -353,13 +352,15 @@ impl Word {
         if lane.cell.kind != Kind::Int || !is_flip || lane.big != big && lane.width > 1 {
             return Self::NONE;
         }
+        // Of a range that is not all numbers of some bits, it takes the lowest part that is.
+        let allowed = lane.span.checked_add(1).map_or(u64::MAX, |count| (1 << count.ilog2()) - 1);
         Self {
             least: lane.lo,
-            span: lane.span,
-            scale: 1 << (64 - 8 * lane.width),
+            forbidden: !allowed,
             flips: background | u64::from_le_bytes(lane.bytes(lane.place(lane.lo))),
             head: lane.integer(lane.lo).head(),
-            ..Self::NONE
+            offset: lane.offset,
+            shift: 64 - 8 * lane.width,
         }
     }
 }
