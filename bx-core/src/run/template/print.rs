@@ -1,9 +1,9 @@
 //! Printing records whose cells lie in the order of a template's pieces.
 
 use super::fit::all_allow;
-use super::words::{write_items, write_words};
+use super::words::{WideRoom, write_items, write_words};
 use crate::Encoding;
-use crate::program::fused::{MAX_RUN, RunBytes};
+use crate::program::fused::RunBytes;
 use crate::program::linear::Measures;
 use crate::program::template::{Case, Content, Formula, Printing, SHORT, Stretch, Tail, Template};
 use crate::run::print::lanes::{write_array, write_over};
@@ -53,24 +53,14 @@ impl<const BIG: bool> Writer<'_, BIG> {
             && let Some(first) = self.first_case(template, cells)
             && let Some(case) = template.cases.get(first)
         {
-            let (used, len) = (case.stretch.pieces.len(), usize::from(case.stretch.width));
-            if case.is_just_words
-                && let Some((own, rest)) = cells.split_at_checked(used)
-                && let Some(room) = out.first_chunk_mut::<{ size_of::<RunBytes>() }>()
-                && {
-                    room[..SHORT].copy_from_slice(&case.stretch.background[..SHORT]);
-                    write_words::<BIG>(&case.stretch, self.store, own, room).is_some()
-                }
-            {
-                (cells, out) = (rest, &mut out[len & MAX_RUN..]);
-            } else if let Some((used, len)) = self.any(&template.cases[first..], cells, out)
-                && used.get() <= cells.len()
-                && len <= out.len()
-            {
-                (cells, out) = (&cells[used.get()..], &mut out[len..]);
-            } else {
-                break;
-            }
+            let (used, len) = match self.just_words(case, cells, out) {
+                Some(taken) => taken,
+                None => match self.any(&template.cases[first..], cells, out) {
+                    Some((used, len)) => (used.get().min(cells.len()), len.min(out.len())),
+                    None => break,
+                },
+            };
+            (cells, out) = (&cells[used..], &mut out[len..]);
             left -= 1;
         }
         (most - left, all.len() - cells.len(), room - out.len())
@@ -82,6 +72,18 @@ impl<const BIG: bool> Writer<'_, BIG> {
         let cell = cells.get(*index)?;
         let key = if cell.is_string() { piece.key(self.store, cell)? } else { cell.a as u8 };
         Some(template.first_case(key.wrapping_shl((*shift).into())))
+    }
+
+    #[inline(always)]
+    fn just_words(&self, case: &Case, cells: &[Cell], out: &mut [u8]) -> Option<(usize, usize)> {
+        let Stretch { pieces, background, width, .. } = &case.stretch;
+        let (pieces, len) = (&pieces[..], usize::from(*width));
+        case.is_just_words.then_some(())?;
+        let (room, cells): (&mut WideRoom, _) =
+            (out.first_chunk_mut()?, cells.get(..pieces.len())?);
+        room[..SHORT].copy_from_slice(&background[..SHORT]);
+        write_words::<BIG, { size_of::<WideRoom>() }>(pieces, self.store, cells, room)?;
+        Some((cells.len(), len))
     }
 
     /// Its result fits in two registers.
@@ -156,7 +158,7 @@ impl<const BIG: bool> Writer<'_, BIG> {
         if usize::from(stretch.width) > SHORT {
             *room = stretch.background;
         }
-        write_words::<BIG>(stretch, self.store, cells, room)?;
+        write_words::<BIG, { size_of::<RunBytes>() }>(&stretch.pieces, self.store, cells, room)?;
         if stretch.is_read_back {
             all_allow(&stretch.guards, room).then_some(())?;
             for (measure, lane) in &stretch.measures {

@@ -2,29 +2,31 @@
 //!
 //! Each number is written as eight bytes, of which those past its own are still to come.
 
-use crate::program::fused::{MAX_RUN, RunBytes};
-use crate::program::template::{Form, Piece, Stretch, Word};
+use crate::program::fused::RunBytes;
+use crate::program::template::{Form, Piece, Word};
 use crate::value::cell::{Cell, GIVEN, Kind, LINK, NEGATIVE};
 use crate::value::store::{Store, Values};
-use crate::wire::float;
+
+/// Room for eight bytes at any offset that a `u8` can hold.
+pub(super) type WideRoom = [u8; u8::MAX as usize + 9];
 
 #[inline(always)]
-fn put(room: &mut RunBytes, offset: u8, word: u64) {
-    room[usize::from(offset) & MAX_RUN..][..8].copy_from_slice(&word.to_le_bytes());
+fn put<const ROOM: usize>(room: &mut [u8; ROOM], offset: u8, word: u64) {
+    room[usize::from(offset) & (ROOM - 9)..][..8].copy_from_slice(&word.to_le_bytes());
 }
 
+/// `room` is a `WideRoom` or `RunBytes`.
 #[inline(always)]
-pub(super) fn write_words<const BIG: bool>(
-    stretch: &Stretch,
+pub(super) fn write_words<const BIG: bool, const ROOM: usize>(
+    pieces: &[Piece],
     store: &Store<'_>,
     cells: &[Cell],
-    room: &mut RunBytes,
+    room: &mut [u8; ROOM],
 ) -> Option<()> {
-    for (piece, cell) in stretch.pieces.iter().zip(cells) {
+    for (piece, cell) in pieces.iter().zip(cells) {
         match piece.word.bytes::<BIG>(cell) {
             Some(bytes) => put(room, piece.word.offset, bytes),
-            None if matches!(piece.form, Form::Single) => piece.print_single(cell, room)?,
-            None => piece.print(store, cell, room)?,
+            None => piece.print(store, cell, room.first_chunk_mut()?)?,
         }
     }
     Some(())
@@ -76,21 +78,15 @@ impl Piece {
         cell.name == self.lane.cell.name && !cell.has(GIVEN | LINK)
     }
 
-    #[inline(always)]
-    fn print_single(&self, cell: &Cell, room: &mut RunBytes) -> Option<()> {
-        (cell.kind == Kind::Float && self.stands_for(cell)).then_some(())?;
-        self.write(float::narrow_exactly(cell.bits(), 4)?, room)
-    }
-
-    #[cold]
     #[inline(never)]
     fn print(&self, store: &Store<'_>, cell: &Cell, room: &mut RunBytes) -> Option<()> {
-        match self.form {
-            Form::Little | Form::Big | Form::Single | Form::Number => {
-                self.write(self.lane.number_for(cell).filter(|_| self.stands_for(cell))?, room)
-            }
-            _ => self.print_other(store, cell, room),
+        let value = f64::from_bits(cell.bits());
+        let is_exact_single = matches!((&self.form, cell.kind), (Form::Single, Kind::Float))
+            && f64::from(value as f32) == value;
+        if is_exact_single && self.stands_for(cell) {
+            return self.write((value as f32).to_bits().into(), room);
         }
+        self.print_other(store, cell, room)
     }
 
     #[inline(never)]
@@ -102,6 +98,9 @@ impl Piece {
                 ((cell.kind, cell.flags, 0, cell.a) == (kind, 0, name, children)).then_some(())
             }
             _ if !self.stands_for(cell) => None,
+            Form::Little | Form::Big | Form::Single | Form::Number => {
+                self.write(self.lane.number_for(cell)?, room)
+            }
             Form::String { padded } => {
                 let (bytes, width) = (store.string(*cell), usize::from(self.lane.width));
                 let fits = if padded {
@@ -116,7 +115,7 @@ impl Piece {
                 self.enum_number(store, cell).filter(|&number| self.lane.allows(number))?,
                 room,
             ),
-            _ => store.equal_scalars(self.lane.cell, *cell).then_some(()),
+            Form::Constant => store.equal_scalars(self.lane.cell, *cell).then_some(()),
         }
     }
 
