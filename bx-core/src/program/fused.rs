@@ -86,6 +86,15 @@ pub enum Op {
         counted: bool,
         after: Address,
     },
+    /// Likewise if `table` has one of `lanes` for the next byte. The value ends with the lane, and
+    /// is its number, or if it is `Fixed` its cell. If it is `Blank`, so many bytes of the cell's
+    /// kind follow.
+    Scalar {
+        table: u16,
+        lanes: Rows,
+        name: Name,
+        after: Address,
+    },
     /// Starts a container.
     Open {
         kind: Kind,

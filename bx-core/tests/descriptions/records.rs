@@ -53,6 +53,9 @@ const RECORDS: Grammar = Grammar {
         "u8 where it != 1 && it < 200",
         "u16be where it & 0x101 == 0 || it > 999",
         "varint",
+        "nested",
+        "scalar",
+        "b\"\\x01\" -> null | b\"\\x02\" -> \"two\" | i8 in -3..=-1 | prefixed(low(3), utf8)",
     ],
     branches: &[
         "{ a: @, b: @ }",
@@ -82,6 +85,8 @@ const RECORDS: Grammar = Grammar {
         "{ c#: u8 ~= sum8(a#), n#: u8 ~= sizeof(a#), a#: @ }",
         "{ a#: sized(remaining() - 1, @), c#: u8 = sum8(a#) }",
         "{ \"x\", a: @ } | { \"y\", a: % } | { \"x\", b: % }",
+        "after(b\"\\x01\", %) | after(b\"\\x02\", @) | after(\"ab\", %) | low(5) where it != 2 | (%)",
+        "u8 in 0..=2 | after(b\"\\x03\", %) | { b\"\\x04\", a: %, pad(1), return a } | after(b\"\\x03\", %)",
         "prefixed(u16le, @)",
         "sized(4, @)",
         "(@)[2]",
@@ -89,7 +94,13 @@ const RECORDS: Grammar = Grammar {
         "{ t#: u8 in 0..=2, a: body(t#, %) }",
     ],
 };
-const RULES: &str = "body(tag, x) = match tag { 0 => x, _ => { first: x, second: u8[tag] } }";
+const RULES: &str = r#"
+body(tag, x) = match tag { 0 => x, _ => { first: x, second: u8[tag] } }
+after(marker, x) = { marker, value: x, return value }
+low(high) = { bits(u8) { kind: u3 = high, n: u5 in 0..=23 }, return n }
+scalar = low(0) | after(b"\x20", i16le in -9..=300) | after(b"\x21", prefixed(u16be in 1..=4, bytes))
+nested = scalar | after(b"\x22", f32be) | after(b"\x23", counted(u8 in 0..=2, nested))
+"#;
 
 /// `@` is the record, which something follows or precedes so that it is never empty.
 const FILES: &[&str] = &[

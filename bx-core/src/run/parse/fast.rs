@@ -270,6 +270,16 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
                             pc = after.into();
                         }
                     }
+                    Op::Scalar { table, lanes, name, after } => {
+                        let lanes = lanes.of(p.lanes);
+                        if self.depth_left > 0
+                            && let Some((cell, next)) =
+                                lanes::scalar(table!(table), lanes, input, pos, end)
+                        {
+                            (pos, pc) = (next, after.into());
+                            push!(cell.named(name));
+                        }
+                    }
                     Op::Open { kind, name, children, register } => {
                         slot!(register).entry = len as u32;
                         push!(Cell::new(kind, 0, children.into(), 0).named(name));

@@ -1,5 +1,6 @@
 //! Reading the numbers of a run.
 
+use crate::Encoding;
 use crate::program::fused::{Lane, MAX_RUN, RunBytes, Source};
 use crate::program::node::NONE;
 use crate::value::cell::{Cell, Kind};
@@ -115,6 +116,32 @@ pub(super) fn read(
         }
     }
     true
+}
+
+/// The value at `pos` and where it ends, as `Op::Scalar` has it.
+#[inline(always)]
+pub(super) fn scalar(
+    table: &[u8; 256],
+    lanes: &[Lane],
+    input: &[u8],
+    pos: usize,
+    end: usize,
+) -> Option<(Cell, usize)> {
+    let bytes = input.get(pos..)?;
+    let lane = lanes.get(usize::from(table[usize::from(*bytes.first()?)]))?;
+    let number = lane.number_at(bytes.get(lane.offset.into()..)?);
+    let next = pos + usize::from(lane.offset) + usize::from(lane.width);
+    (next <= end && lane.allows(number)).then_some(())?;
+    match lane.source {
+        Source::Field => Some((lane.cell(number), next)),
+        Source::Fixed => Some((lane.cell, next)),
+        Source::Blank => {
+            let (kind, size) = (lane.cell.kind, usize::try_from(number).ok()?);
+            let string = input.get(next..end)?.get(..size)?;
+            (kind == Kind::Bytes || Encoding::Utf8.borrows(string))
+                .then(|| (Cell::new(kind, 0, next, size), next + size))
+        }
+    }
 }
 
 /// Gives the number of each of `places`, from lanes that follow each other at the front of `bytes`.

@@ -2,6 +2,7 @@
 
 use super::{print::print_records, tape::parse_records};
 use crate::choice::Random;
+use crate::program::fused::Op;
 use crate::{Buffer, Format, GenerateOptions, Workspace};
 use alloc::format;
 
@@ -39,4 +40,20 @@ fn common_layouts_are_taken_in_both_directions() {
 fn a_choice_is_only_parsed_and_a_varint_not_at_all() {
     assert_eq!(taken("{ \"a\", a: u8 } | { \"b\", b: u16 }"), (50, 0));
     assert_eq!(taken("{ a: u8, b: varint }"), (0, 0));
+}
+
+#[test]
+fn a_choice_of_scalars_has_a_lane_for_each_first_byte_that_gives_one() {
+    let format = Format::load("msgpack").unwrap();
+    let Some(&Op::Scalar { table, lanes, .. }) =
+        format.ops.iter().find(|op| matches!(op, Op::Scalar { .. }))
+    else {
+        panic!("no choice of scalars");
+    };
+    let has_lane =
+        |&byte: &u8| u16::from(format.tables[usize::from(table)][usize::from(byte)]) < lanes.len;
+    // Maps, lists, extensions and the one unused byte.
+    let others =
+        (0x80..=0x9f).chain([0xc1]).chain(0xc7..=0xc9).chain(0xd4..=0xd8).chain(0xdc..=0xdf);
+    assert!((0..=255).filter(|byte| !has_lane(byte)).eq(others));
 }

@@ -15,7 +15,7 @@ pub(super) struct ByteTables {
 }
 
 impl ByteTables {
-    fn add(&mut self, table: [u8; 256]) -> u16 {
+    pub fn add(&mut self, table: [u8; 256]) -> u16 {
         self.tables.push(table);
         u16::try_from(self.tables.len() - 1).unwrap_or(NONE)
     }
@@ -80,8 +80,8 @@ pub(in crate::spec) fn optimise(format: &mut Format, starts: &[Start], frames: &
         }
     }
     let templates = template::find(&format.view(), starts);
+    code::compile(format, starts, frames, &mut tables, &templates);
     format.templates = templates.all;
-    code::compile(format, starts, frames, &mut tables, &templates.of_node);
     format.tables = tables.tables;
     steps::compile(format, &templates.of_node);
     kinds::mark(format);

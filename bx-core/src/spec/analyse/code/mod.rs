@@ -7,6 +7,7 @@ mod repeat;
 use super::optimise::{ByteTables, ascii};
 use super::runs;
 use super::starts::{Bytes, Start};
+use super::template::Templates;
 use super::walk::Part;
 use crate::program::Tables;
 use crate::program::expr::Expr;
@@ -37,8 +38,7 @@ struct Compiler<'a> {
     p: &'a Tables<'a>,
     starts: &'a [Start],
     tables: &'a mut ByteTables,
-    /// For each node, its template or `NONE`.
-    templates: &'a [u16],
+    templates: &'a Templates,
     code: Code,
     /// The frame's slots that parsing reads.
     read: BTreeSet<SlotId>,
@@ -61,7 +61,7 @@ pub(super) fn compile(
     starts: &[Start],
     frames: &[(NodeId, u16)],
     tables: &mut ByteTables,
-    templates: &[u16],
+    templates: &Templates,
 ) {
     let p = format.view();
     let mut compiler = Compiler {
@@ -204,15 +204,33 @@ impl Compiler<'_> {
     }
 
     fn node(&mut self, id: NodeId, name: Name) {
-        let template = self.templates[usize::from(id)];
-        let shortcut = (template != NONE).then(|| self.emit(Op::Fail));
-        self.without_template(id, name);
-        if let Some(shortcut) = shortcut {
-            self.code.ops[shortcut] = Op::Record { template, name, after: self.here() };
+        self.with_shortcuts(id, name, |template, after| Op::Record { template, name, after });
+    }
+
+    /// A node's instructions, after those that may jump over them.
+    fn with_shortcuts(
+        &mut self,
+        id: NodeId,
+        name: Name,
+        by_template: impl FnOnce(u16, Address) -> Op,
+    ) {
+        let Templates { of_node, scalars, scalars_of_node, .. } = self.templates;
+        let template = of_node[usize::from(id)];
+        let scalars = scalars.get(usize::from(scalars_of_node[usize::from(id)]));
+        let scalar = scalars.map(|scalars| (self.emit(Op::Fail), scalars));
+        let record = (template != NONE).then(|| self.emit(Op::Fail));
+        self.without_shortcuts(id, name);
+        let after = self.here();
+        if let Some(at) = record {
+            self.code.ops[at] = by_template(template, after);
+        }
+        if let Some((at, scalars)) = scalar {
+            let (table, lanes) = (self.tables.add(scalars.table), self.run(&scalars.lanes).lanes);
+            self.code.ops[at] = Op::Scalar { table, lanes, name, after };
         }
     }
 
-    fn without_template(&mut self, id: NodeId, name: Name) {
+    fn without_shortcuts(&mut self, id: NodeId, name: Name) {
         let free = self.free;
         if deeper(|| self.instructions(id, name)).is_none() {
             self.emit(Op::Slow { node: id, name });

@@ -63,14 +63,16 @@ impl Compiler<'_> {
             self.node(repeat.separator, 0);
         }
         let item = self.here();
-        let template = self.templates[usize::from(repeat.item)];
-        if template == NONE || repeat.separator != NONE {
-            self.node(repeat.item, 0);
+        if repeat.separator == NONE {
+            let counted = count != NONE;
+            self.with_shortcuts(repeat.item, 0, |template, after| Op::Records {
+                template,
+                register,
+                counted,
+                after,
+            });
         } else {
-            let shortcut = self.emit(Op::Fail);
-            self.without_template(repeat.item, 0);
-            self.code.ops[shortcut] =
-                Op::Records { template, register, counted: count != NONE, after: self.here() };
+            self.node(repeat.item, 0);
         }
         let exit = self.here() + 1;
         let (begin, again, min) = match repeat.count {

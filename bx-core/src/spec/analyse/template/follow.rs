@@ -3,6 +3,7 @@
 use super::decide::Decisions;
 use super::draft::{Draft, NumberId, form_of, raw_lane};
 use super::symbol::{Bound, Symbol};
+use super::{Finder, Templates};
 use crate::program::Tables;
 use crate::program::fused::{Lane, MAX_RUN, Source};
 use crate::program::linear::{AVAILABLE, Linear, Quotient};
@@ -16,15 +17,28 @@ use alloc::vec::Vec;
 /// The longest list that is laid out item by item, and the longest text that lies in a stretch.
 const MAX_UNROLLED: i32 = 16;
 const MAX_STRING: i32 = 64;
+/// A rule whose own template has more cases is left to that.
+const MAX_COPIED_CASES: usize = 3;
 /// How deeply nodes and expressions are followed.
 const MAX_DEPTH: usize = 48;
+
+/// What a node is followed for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Goal {
+    Record,
+    /// A value of one cell, which may lie behind one recursive call.
+    Scalar,
+}
 
 pub(super) struct Follower<'a> {
     pub p: &'a Tables<'a>,
     pub starts: &'a [Start],
+    templates: &'a Templates,
     pub decisions: &'a mut Decisions,
     fuel: &'a mut usize,
+    goal: Goal,
     depth: usize,
+    may_recurse: bool,
     pub draft: Draft,
     /// The current frame's slots.
     pub slots: Vec<Option<Bound>>,
@@ -36,18 +50,21 @@ pub(super) struct Follower<'a> {
 
 impl<'a> Follower<'a> {
     pub fn new(
-        p: &'a Tables<'a>,
-        starts: &'a [Start],
+        finder: &'a Finder<'a>,
+        goal: Goal,
         decisions: &'a mut Decisions,
         fuel: &'a mut usize,
     ) -> Self {
         let (draft, end) = (Draft::new(), Linear::measure(AVAILABLE));
         Self {
-            p,
-            starts,
+            p: finder.p,
+            starts: finder.starts,
+            templates: &finder.templates,
             decisions,
             fuel,
+            goal,
             depth: 0,
+            may_recurse: goal == Goal::Scalar,
             draft,
             slots: Vec::new(),
             end,
@@ -98,6 +115,11 @@ impl<'a> Follower<'a> {
             return self.number(lane, name);
         }
         match *p.node(id) {
+            Node::Repeat(_) | Node::Flags { .. } | Node::Block { shape: Shape::Record(_), .. }
+                if self.goal == Goal::Scalar =>
+            {
+                return self.decisions.give_up_arm();
+            }
             Node::Empty => {}
             Node::Container(codec) => _ = self.draft.take(codec.width.into())?,
             Node::Literal(text) => {
@@ -154,7 +176,11 @@ impl<'a> Follower<'a> {
                 };
             }
             Node::Deeper(inner) => return self.node(inner, name),
-            Node::Call { body, args, cycle: NONE, .. } => {
+            Node::Call { body, .. } if self.templates.cases_of(body) > MAX_COPIED_CASES => {
+                return self.decisions.give_up_arm();
+            }
+            Node::Call { body, args, cycle, .. } if cycle == NONE || self.may_recurse => {
+                self.may_recurse &= cycle == NONE;
                 let at = self.draft.position;
                 let bound = |&arg| {
                     self.symbol(arg).map(|symbol| Some(Bound { symbol, start: at, end: at }))

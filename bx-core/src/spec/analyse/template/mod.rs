@@ -7,6 +7,7 @@ mod decide;
 mod draft;
 mod finish;
 mod follow;
+mod scalars;
 mod symbol;
 
 use super::runs;
@@ -19,7 +20,8 @@ use crate::stack::deeper;
 use alloc::{vec, vec::Vec};
 use decide::Decisions;
 use draft::Draft;
-use follow::Follower;
+use follow::{Follower, Goal};
+use scalars::Scalars;
 
 /// Limits on the work of following, in nodes and expressions: for one template, and for all.
 const TEMPLATE_FUEL: usize = 1 << 15;
@@ -30,6 +32,16 @@ pub(super) struct Templates {
     pub all: Vec<Template>,
     /// For each node, the index of its template or `NONE`.
     pub of_node: Vec<u16>,
+    /// Likewise for choices of scalars.
+    pub scalars: Vec<Scalars>,
+    pub scalars_of_node: Vec<u16>,
+}
+
+impl Templates {
+    fn cases_of(&self, id: NodeId) -> usize {
+        let template = self.all.get(usize::from(self.of_node[usize::from(id)]));
+        template.map_or(0, |template| template.cases.len())
+    }
 }
 
 struct Finder<'a> {
@@ -50,10 +62,16 @@ enum Reason {
 }
 
 pub(super) fn find(p: &Tables<'_>, starts: &[Start]) -> Templates {
-    let templates = Templates { all: Vec::new(), of_node: vec![NONE; p.nodes.len()] };
+    let templates = Templates {
+        all: Vec::new(),
+        of_node: vec![NONE; p.nodes.len()],
+        scalars: Vec::new(),
+        scalars_of_node: vec![NONE; p.nodes.len()],
+    };
     let mut finder =
         Finder { p, starts, templates, seen: vec![false; p.nodes.len()], fuel: PROGRAM_FUEL };
     finder.search(p.entry, Reason::Part);
+    finder.find_scalars();
     finder.templates
 }
 
@@ -98,13 +116,13 @@ impl Finder<'_> {
             if items.of(self.p.items).iter().any(|item| runs::of_item(self.p, item).is_none()))
     }
 
-    /// Makes a node's template, if it can have one, and says whether that has every case.
-    fn make(&mut self, id: NodeId) -> bool {
+    /// A draft for each way through a node that can be followed, and whether those are all.
+    fn drafts(&mut self, id: NodeId, goal: Goal) -> (Vec<Draft>, bool) {
         let (mut drafts, mut decisions, mut is_complete) = (Vec::new(), Decisions::default(), true);
         let budget = self.fuel.min(TEMPLATE_FUEL);
         let mut fuel = budget;
         loop {
-            let mut follower = Follower::new(self.p, self.starts, &mut decisions, &mut fuel);
+            let mut follower = Follower::new(self, goal, &mut decisions, &mut fuel);
             let followed = follower.node(id, 0);
             let draft = follower.draft;
             is_complete &= followed.is_some() && draft.prints || draft.is_impossible;
@@ -118,6 +136,12 @@ impl Finder<'_> {
             }
         }
         self.fuel -= budget - fuel;
+        (drafts, is_complete && !decisions.has_left_out)
+    }
+
+    /// Makes a node's template, if it can have one, and says whether that has every case.
+    fn make(&mut self, id: NodeId) -> bool {
+        let (drafts, is_complete) = self.drafts(id, Goal::Record);
         let big = drafts.iter().map(Draft::big_majority).sum::<isize>() > 0;
         let drafts: Vec<_> =
             drafts.into_iter().filter_map(|draft| draft.finish(self.p, big)).collect();
@@ -139,6 +163,6 @@ impl Finder<'_> {
             needs_end: drafts.iter().any(|finished| finished.needs_end),
             cases: drafts.into_iter().map(|finished| finished.case).collect(),
         });
-        is_complete && !decisions.has_left_out
+        is_complete
     }
 }
