@@ -217,3 +217,14 @@ fn a_long_list_keeps_its_count_around_items_of_another_kind() {
     assert!(Subject::new(&format!("main = many({item}, 0..=999)")).parse(&items).is_err());
     assert!(Subject::new(&format!("main = many({item}, 1001..)")).parse(&items).is_err());
 }
+
+#[test]
+fn a_scalar_counts_towards_the_depth_limit() {
+    let subject = Subject::new("main = u8 in 0..=1 | i8 in -2..=-1 | { \"[\", item: main }");
+    for format in [&subject.format, &subject.plain] {
+        let mut workspace = Workspace::growing();
+        workspace.options.max_depth = 3;
+        let parses = |file: &[u8]| format.program().parse(file, &mut workspace).is_ok();
+        assert_eq!([&b"[[[[\x01"[..], b"[[[[[\x01"].map(parses), [true, false]);
+    }
+}

@@ -5,15 +5,13 @@
 //! no instruction goes the slow way, which comes back here for its parts.
 
 use super::lanes;
+use super::scans::{scan, short_integer};
 use crate::program::fused::{MAX_RUN, Op};
 use crate::program::node::{NONE, Node, NodeId};
 use crate::run::machine::{Machine, Outcome};
 use crate::value::cell::{Cell, Kind, NEGATIVE};
 use crate::workspace::Slot;
 use crate::{Encoding, ErrorKind, Limit, Space};
-
-/// The most digits that surely fit an `i64`.
-const SHORT_INTEGER: usize = 18;
 
 /// The size or count that a slot holds; the largest if it holds none.
 #[inline(always)]
@@ -23,26 +21,6 @@ fn size_of(cell: Cell) -> usize {
     } else {
         usize::MAX
     }
-}
-
-#[inline(always)]
-fn scan(table: &[u8; 256], bytes: &[u8]) -> usize {
-    bytes.iter().position(|&byte| table[usize::from(byte)] == 0).unwrap_or(bytes.len())
-}
-
-/// A short integer at the front of `bytes`, if something that is no part of a number follows it.
-#[inline(always)]
-fn short_integer(bytes: &[u8], fractions: bool) -> Option<(Cell, usize)> {
-    let sign = usize::from(bytes.first() == Some(&b'-'));
-    let (mut magnitude, mut width) = (0u64, sign);
-    while let digit @ b'0'..=b'9' = *bytes.get(width)? {
-        (magnitude, width) =
-            (magnitude.wrapping_mul(10).wrapping_add((digit - b'0').into()), width + 1);
-    }
-    let is_whole = !fractions || !matches!(bytes[width], b'.' | b'e' | b'E');
-    ((1..=SHORT_INTEGER).contains(&(width - sign)) && is_whole).then(|| {
-        (Cell::word(if sign == 1 { magnitude.wrapping_neg() } else { magnitude }, true), width)
-    })
 }
 
 impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {

@@ -5,6 +5,7 @@ mod fast;
 pub(crate) mod lanes;
 mod leaf;
 mod repeat;
+mod scans;
 mod trace;
 pub(crate) mod window;
 

@@ -7,6 +7,8 @@ mod decide;
 mod draft;
 mod finish;
 mod follow;
+mod leaves;
+mod pieces;
 mod scalars;
 mod symbol;
 
