@@ -13,6 +13,7 @@ use crate::program::Tables;
 use crate::program::expr::Expr;
 use crate::program::fused::{Address, Lane, Op, Register, Run, Source};
 use crate::program::node::{ExprId, NONE, Node, NodeId, SlotId, Window};
+use crate::program::template::Template;
 use crate::spec::Format;
 use crate::stack::deeper;
 use crate::value::cell::{Kind, Name};
@@ -214,11 +215,14 @@ impl Compiler<'_> {
         name: Name,
         by_template: impl FnOnce(u16, Address) -> Op,
     ) {
-        let Templates { of_node, scalars, scalars_of_node, .. } = self.templates;
+        let Templates { all, of_node, scalars, scalars_of_node, .. } = self.templates;
         let template = of_node[usize::from(id)];
         let scalars = scalars.get(usize::from(scalars_of_node[usize::from(id)]));
         let scalar = scalars.map(|scalars| (self.emit(Op::Fail), scalars));
-        let record = (template != NONE).then(|| self.emit(Op::Fail));
+        // Ordinary code reads a lone cell in less time than it takes to enter a template.
+        let has_parts = |template: &Template| template.cases.iter().any(|case| case.cells > 1);
+        let record =
+            all.get(usize::from(template)).is_some_and(has_parts).then(|| self.emit(Op::Fail));
         self.without_shortcuts(id, name);
         let after = self.here();
         if let Some(at) = record {
