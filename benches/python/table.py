@@ -30,8 +30,10 @@ class Target:
 TARGETS = [
     Target("typed parse", "telemetry parse", "bx typed", "winnow", 1.0),
     Target("typed print", "telemetry print", "bx typed", "binrw", 1.0),
-    Target("description, parse", "telemetry parse", "bx description", "binrw", 0.8),
+    Target("description, parse to a visitor", "telemetry parse", "bx description", "binrw", 0.8),
+    Target("description, parse to one value", "telemetry parse", "bx by value", "binrw", None),
     Target("description, print", "telemetry print", "bx description", "binrw", 1.5),
+    Target("description, print from dicts", "telemetry print", "bx by value", "binrw", None),
     Target("`msgpack` parse", "msgpack parse", "bx description", "rmpv", 1.0),
     Target("`json` parse", "json parse", "bx description", "serde_json", 1.5),
     Target("`pcap` parse", "pcap parse", "bx description", "etherparse", None),
@@ -68,7 +70,7 @@ def chart(times: Times) -> str:
     """A bar for each target, on a logarithmic scale around the peer's time."""
     middle, decade, height = 620, 110, 24
     parts = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="820" height="{height * len(TARGETS) + 50}"'
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="860" height="{height * len(TARGETS) + 50}"'
         ' font-family="sans-serif" font-size="13">',
         '<rect width="100%" height="100%" fill="white"/>',
         f'<text x="{middle - 8}" y="20" text-anchor="end">← bx takes less time</text>',

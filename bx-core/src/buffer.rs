@@ -32,6 +32,25 @@ impl<'m> Buffer<'m> {
         Self::growing_for(Space::Output)
     }
 
+    /// An empty buffer that grows, and starts with the memory of a vector whose bytes it discards.
+    ///
+    /// ```
+    /// use bx_core::{Buffer, Format, Workspace};
+    ///
+    /// let format = Format::new("main = u8")?;
+    /// let (mut values, mut out) = (Workspace::growing(), Buffer::reusing(vec![9; 100]));
+    /// assert!(out.is_empty());
+    /// let value = format.program().parse(&[1], &mut values)?;
+    /// format.program().print(&value, &mut Workspace::growing(), &mut out)?;
+    /// assert_eq!(out.into_vec(), [1]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[cfg(feature = "alloc")]
+    pub fn reusing(mut memory: Vec<u8>) -> Self {
+        memory.truncate(u32::MAX as usize - 1);
+        Self { memory: Memory::Growing(memory), ..Self::growing() }
+    }
+
     /// The bytes written.
     #[cfg(feature = "alloc")]
     pub fn into_vec(self) -> Vec<u8> {
@@ -212,15 +231,6 @@ impl<T: Copy + Default> Deref for Buffer<'_, T> {
     #[inline(always)]
     fn deref(&self) -> &[T] {
         self.range(0, self.len)
-    }
-}
-
-/// An empty buffer that grows, and starts with the vector's memory.
-#[cfg(feature = "alloc")]
-impl From<Vec<u8>> for Buffer<'_> {
-    fn from(mut memory: Vec<u8>) -> Self {
-        memory.truncate(u32::MAX as usize - 1);
-        Self { memory: Memory::Growing(memory), ..Self::growing() }
     }
 }
 

@@ -7,6 +7,7 @@
 //! | To | See |
 //! | --- | --- |
 //! | read and write bytes | [`Program::parse`], [`Program::print`], [`Value`], [`Builder`] |
+//! | read many records without building a value | [`Program::visit`], [`Visitor`] |
 //! | change a file and keep its layout | [`Program::set`], [`Program::print_like`] |
 //! | make test data | [`Program::generate`], [`choice`] |
 //! | read a stream in pieces | [`Decoder`] |

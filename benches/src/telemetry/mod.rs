@@ -45,7 +45,11 @@ pub const CONTENDERS: &[Contender] = &[
         parse: with_description::visit,
         printer: Some(with_description::printer),
     },
-    Contender { name: "bx description to a value", parse: with_description::parse, printer: None },
+    Contender {
+        name: "bx by value",
+        parse: with_description::parse,
+        printer: Some(with_description::dict_printer),
+    },
 ];
 
 #[cfg(test)]

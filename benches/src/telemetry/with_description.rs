@@ -1,7 +1,7 @@
 //! With `telemetry.bx`, compiled at run time.
 
 use super::{Digest, Frame, Printer};
-use bx_core::{Buffer, Format, Value, Visitor, Workspace};
+use bx_core::{Buffer, Format, Value, Visitor, Workspace, json};
 use std::cell::RefCell;
 use std::sync::LazyLock;
 
@@ -68,18 +68,33 @@ pub fn parse(bytes: &[u8]) -> Option<Digest> {
     })
 }
 
+/// From a value as parsing gives it, whose records have the description's own fields.
 pub fn printer<'a>(frames: &'a [Frame<'a>]) -> Printer<'a> {
-    // Parsing is how a value with the description's own field names comes about.
+    printer_of(parsed(frames))
+}
+
+/// From a value as JSON or a builder gives it, with dicts for records.
+pub fn dict_printer<'a>(frames: &'a [Frame<'a>]) -> Printer<'a> {
+    let text = parsed(frames).map(|value| json::to_string(&value, json::Style::Compact));
+    printer_of(text.and_then(|text| json::read(text.leak(), leaked_workspace()).ok()))
+}
+
+fn leaked_workspace() -> &'static mut Workspace<'static> {
+    Box::leak(Box::new(Workspace::growing()))
+}
+
+fn parsed<'a>(frames: &'a [Frame<'a>]) -> Option<Value<'static>> {
     let mut bytes = Vec::new();
-    if !super::with_hand::printer(frames)(&mut bytes) {
-        return Box::new(|_| false);
-    }
-    let value = FORMAT.program().parse(bytes.leak(), Box::leak(Box::new(Workspace::growing())));
-    let value = value.expect("the frames are valid");
+    super::with_hand::printer(frames)(&mut bytes).then_some(())?;
+    FORMAT.program().parse(bytes.leak(), leaked_workspace()).ok()
+}
+
+fn printer_of(value: Option<Value<'static>>) -> Printer<'static> {
     Box::new(move |out| {
-        let mut buffer = Buffer::from(std::mem::take(out));
+        let Some(value) = &value else { return false };
+        let mut buffer = Buffer::reusing(std::mem::take(out));
         let printed = WORKSPACE.with_borrow_mut(|workspace| {
-            FORMAT.program().print(&value, workspace, &mut buffer).is_ok()
+            FORMAT.program().print(value, workspace, &mut buffer).is_ok()
         });
         *out = buffer.into_vec();
         printed
