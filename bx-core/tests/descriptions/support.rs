@@ -166,7 +166,15 @@ impl Subject {
             &mut workspace,
             &mut out,
         )?;
-        Ok((json::to_string(&value, Style::Compact), out.into_vec()))
+        let mut text = json::to_string(&value, Style::Compact);
+        // One NaN has a spelling for each width, and an earlier alternative may have printed it.
+        if text.contains("nan:") {
+            let mut workspace = Workspace::growing();
+            let parsed = self.format.program().parse(&out, &mut workspace).expect("sound");
+            assert_eq!(parsed, value, "sound");
+            text = json::to_string(&parsed, Style::Compact);
+        }
+        Ok((text, out.into_vec()))
     }
 
     /// Asserts that `bytes` parse to `value`, which prints as exactly them.
