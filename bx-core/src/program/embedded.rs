@@ -29,6 +29,8 @@ impl Tables<'static> {
         ops: &[],
         #[cfg(feature = "alloc")]
         templates: &[],
+        #[cfg(feature = "alloc")]
+        template_of_node: &[],
         entry: 0,
         slots: 0,
         proved: false,

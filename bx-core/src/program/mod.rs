@@ -42,6 +42,9 @@ pub struct Tables<'p> {
     pub ops: &'p [Op],
     #[cfg(feature = "alloc")]
     pub templates: &'p [template::Template],
+    /// For each node, the index of its template or `NONE`.
+    #[cfg(feature = "alloc")]
+    pub template_of_node: &'p [u16],
     pub entry: NodeId,
     /// The size of the entry's frame.
     pub slots: u16,

@@ -7,7 +7,7 @@
 use super::fused::{Lane, RunBytes};
 use super::linear::{Linear, Quotient};
 use super::node::NodeId;
-use crate::value::cell::Cell;
+use crate::value::cell::{Cell, Name};
 use crate::wire::{checksum::Checksum, text::Encoding};
 use alloc::boxed::Box;
 
@@ -23,6 +23,8 @@ pub struct Template {
     pub key_offset: u8,
     /// The piece that holds that byte: its index, and how far up the byte its number starts.
     pub key_piece: Option<(usize, u8, Piece)>,
+    /// The names of the fields that it can print, as they first come.
+    pub names: Box<[Name]>,
     /// It takes the rest of the window, so it does not suit an unfinished stream.
     pub needs_end: bool,
     /// Its words are for big-endian numbers.

@@ -228,3 +228,21 @@ fn a_scalar_counts_towards_the_depth_limit() {
         assert_eq!([&b"[[[[\x01"[..], b"[[[[[\x01"].map(parses), [true, false]);
     }
 }
+
+#[test]
+fn a_dict_prints_as_a_record_just_if_it_has_each_field_once() {
+    let subject = Subject::new("main = many({ a: u8, b: { a: u8, c: prefixed(u8, utf8) } })");
+    let print = |item: &str| subject.print(&format!("[{item}]")).ok();
+    for item in [r#"{"a":1,"b":{"a":2,"c":"x"}}"#, r#"{"b":{"c":"x","a":2},"a":1}"#] {
+        assert_eq!(print(item), Some(vec![1, 2, 1, b'x']), "{item}");
+    }
+    for item in [
+        r#"{"a":1,"b":{"a":2,"c":"x"},"c":"y"}"#,
+        r#"{"a":1,"b":{"a":2,"a":"x"}}"#,
+        r#"{"a":1,"b":{"a":2},"c":"x"}"#,
+        r#"{"a":1,"b":[2,"x"]}"#,
+        r#"{"$pairs":[[{"$hex":"61"},1],["b",{"a":2,"c":"x"}]]}"#,
+    ] {
+        assert_eq!(print(item), None, "{item}");
+    }
+}

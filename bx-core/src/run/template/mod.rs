@@ -1,5 +1,6 @@
 //! Reading and writing whole records by their templates.
 
+mod dicts;
 mod fit;
 mod print;
 mod read;
@@ -11,15 +12,17 @@ use super::machine::{Machine, Outcome};
 use crate::Visitor;
 use crate::program::fused::RunBytes;
 use crate::program::linear::Measures;
-use crate::program::node::{Collect, NONE, Repeat};
+use crate::program::node::{Collect, NONE, NodeId, Repeat};
 use crate::program::template::{Derived, Formula, Span, Template};
+use crate::value::cell::Cell;
 use crate::value::store::Store;
 use crate::workspace::Entry;
 
 /// How many records are taken between two beats of the pulse.
 const BATCH: usize = 1024;
-/// The bytes of output that are set aside for each of them.
+/// The bytes of output that are set aside for each of them, and for a record on its own.
 const ROOM_FOR_EACH: usize = 32;
+const ROOM_FOR_ONE: usize = 1024;
 
 /// Each method takes up to `most` records, as long as they fit, and gives their number.
 impl<'a, const USES: u64, const EDIT: bool> Machine<'a, '_, '_, USES, EDIT> {
@@ -27,9 +30,11 @@ impl<'a, const USES: u64, const EDIT: bool> Machine<'a, '_, '_, USES, EDIT> {
     pub fn template_of(&self, list: &Repeat) -> Option<u16> {
         let is_plain = (list.collect, list.separator, list.it) == (Collect::List, NONE, NONE)
             && self.p.facts(list.item).min_size > 0;
-        let index = is_plain
-            .then(|| self.p.templates.iter().position(|template| template.node == list.item))?;
-        index.map(|index| index as u16)
+        self.template_of_node(list.item).filter(|_| is_plain)
+    }
+
+    fn template_of_node(&self, id: NodeId) -> Option<u16> {
+        self.p.template_of_node.get(usize::from(id)).copied().filter(|&index| index != NONE)
     }
 
     /// A template, unless it needs an end that has not come.
@@ -105,6 +110,23 @@ impl<'a, const USES: u64, const EDIT: bool> Machine<'a, '_, '_, USES, EDIT> {
         self.out.truncate(start + len);
         self.pulse.skip(count);
         count
+    }
+
+    /// Prints a dict of the given value as the node `id`, if that has a template which takes it.
+    pub fn print_dict(&mut self, id: NodeId, dict: Cell) -> Option<()> {
+        let template = self.p.templates.get(usize::from(self.template_of_node(id)?))?;
+        let (first, start) = (self.ws.cells.len(), self.out.len());
+        let copied = dicts::as_record(self.p, template, self.given, dict, &mut self.ws.cells);
+        let _ = self.out.reserve(size_of::<RunBytes>() + ROOM_FOR_ONE);
+        let printed = copied.and_then(|()| {
+            let store = Store { pool: self.p.pool, ..*self.given };
+            let (cells, out) =
+                (self.ws.cells.get(first..)?, self.out.memory_mut().get_mut(start..)?);
+            Some(print::print_records(template, &store, cells, 1, out))
+                .filter(|printed| printed.0 == 1)
+        });
+        self.ws.cells.truncate(first);
+        printed.map(|(_, _, len)| self.out.truncate(start + len))
     }
 
     pub fn tell_records(

@@ -1,21 +1,31 @@
 //! That templates take common layouts at all. The results are compared in `tests/descriptions`.
 
-use super::{print::print_records, tape::parse_records};
+use super::{dicts::as_record, print::print_records, tape::parse_records};
 use crate::choice::Random;
 use crate::program::fused::Op;
-use crate::{Buffer, Format, GenerateOptions, Workspace};
+use crate::value::store::Store;
+use crate::{Buffer, Format, GenerateOptions, Space, Workspace, json};
 use alloc::format;
 
-/// Of 50 generated records, how many the template of `record` parses, and how many it prints.
-fn taken(record: &str) -> (usize, usize) {
+/// Of 50 generated records, how many the template of `record` parses, prints, and prints from JSON.
+fn taken(record: &str) -> (usize, usize, usize) {
     let format = Format::new(&format!("endian big\nmain = many({record}, 1..=1)")).unwrap();
-    let Some(template) = format.templates.first() else { return (0, 0) };
-    let (mut workspace, mut bytes, mut taken) = (Workspace::growing(), Buffer::growing(), (0, 0));
+    let Some(template) = format.templates.first() else { return (0, 0, 0) };
+    let (mut workspace, mut bytes, mut taken) =
+        (Workspace::growing(), Buffer::growing(), (0, 0, 0));
     for seed in 0..50 {
         let (random, options) = (&mut Random::seeded(seed), GenerateOptions::default());
         let value = format.program().generate(random, options, &mut workspace, &mut bytes).unwrap();
         let cells = &value.store.cells[value.cell.b as usize..];
         taken.1 += print_records(template, &value.store, cells, 1, &mut [0; 4096]).0;
+        let (text, mut other) =
+            (json::to_string(&value, json::Style::Compact), Workspace::growing());
+        let dict = json::read(&text, &mut other).unwrap().items().next().unwrap();
+        let (mut tape, p) = (Buffer::growing_for(Space::Cells), format.view());
+        if as_record(&p, template, &dict.store, dict.cell, &mut tape).is_some() {
+            let store = Store { pool: p.pool, ..dict.store };
+            taken.2 += print_records(template, &store, &tape, 1, &mut [0; 4096]).0;
+        }
         taken.0 += parse_records(template, &bytes, (0, bytes.len()), 1, &mut workspace.cells).0;
     }
     taken
@@ -32,14 +42,14 @@ fn common_layouts_are_taken_in_both_directions() {
         "{ n: u16 = sizeof(n..=v), sum: u16 = inet(n..=v), v: bytes(n - 4) }",
         "{ set: u8, v: if set & 4 == 0 then { x: u8, y: u8 } else u8 where it != 9 }",
     ] {
-        assert_eq!(taken(record), (50, 50), "{record}");
+        assert_eq!(taken(record), (50, 50, 50), "{record}");
     }
 }
 
 #[test]
 fn a_choice_is_only_parsed_and_a_varint_not_at_all() {
-    assert_eq!(taken("{ \"a\", a: u8 } | { \"b\", b: u16 }"), (50, 0));
-    assert_eq!(taken("{ a: u8, b: varint }"), (0, 0));
+    assert_eq!(taken("{ \"a\", a: u8 } | { \"b\", b: u16 }"), (50, 0, 0));
+    assert_eq!(taken("{ a: u8, b: varint }"), (0, 0, 0));
 }
 
 #[test]

@@ -81,8 +81,8 @@ pub(in crate::spec) fn optimise(format: &mut Format, starts: &[Start], frames: &
     }
     let templates = template::find(&format.view(), starts);
     code::compile(format, starts, frames, &mut tables, &templates);
-    format.templates = templates.all;
+    (format.templates, format.template_of_node) = (templates.all, templates.of_node);
     format.tables = tables.tables;
-    steps::compile(format, &templates.of_node);
+    steps::compile(format);
     kinds::mark(format);
 }

@@ -15,8 +15,6 @@ const MAX_DEPTH: usize = 2 * MAX_STEP_NESTING;
 
 struct Compiler<'a> {
     p: &'a Tables<'a>,
-    /// For each node, its template or `NONE`.
-    templates: &'a [u16],
     steps: Vec<Step>,
     /// These continue the program's.
     lanes: Vec<Lane>,
@@ -26,11 +24,10 @@ struct Compiler<'a> {
     depth: usize,
 }
 
-pub(super) fn compile(format: &mut Format, templates: &[u16]) {
+pub(super) fn compile(format: &mut Format) {
     let p = format.view();
     let mut compiler = Compiler {
         p: &p,
-        templates,
         steps: Vec::new(),
         lanes: format.lanes.clone(),
         links: format.links.clone(),
@@ -61,7 +58,7 @@ impl Compiler<'_> {
 
     /// A node's template, if that can print.
     fn template(&self, id: NodeId) -> Option<u16> {
-        let index = self.templates[usize::from(id)];
+        let index = self.p.template_of_node[usize::from(id)];
         let cases = &self.p.templates.get(usize::from(index))?.cases;
         cases.iter().any(|case| case.printing.is_some()).then_some(index)
     }

@@ -17,8 +17,10 @@ use super::starts::{Bytes, Start};
 use super::walk::Part;
 use crate::program::Tables;
 use crate::program::node::{Collect, NONE, Node, NodeId, Shape};
-use crate::program::template::Template;
+use crate::program::template::{Case, Template};
 use crate::stack::deeper;
+use crate::value::cell::Name;
+use alloc::collections::BTreeSet;
 use alloc::{vec, vec::Vec};
 use decide::Decisions;
 use draft::Draft;
@@ -162,9 +164,21 @@ impl Finder<'_> {
             first_case,
             key_offset: key.offset,
             key_piece: key.piece,
+            names: printed_names(drafts.iter().map(|finished| &finished.case)).into(),
             needs_end: drafts.iter().any(|finished| finished.needs_end),
             cases: drafts.into_iter().map(|finished| finished.case).collect(),
         });
         is_complete
     }
+}
+
+fn printed_names<'c>(cases: impl Iterator<Item = &'c Case>) -> Vec<Name> {
+    let firsts = cases.filter(|case| case.printing.is_some()).map(|case| &case.stretch);
+    let stretches =
+        firsts.flat_map(|first| core::iter::successors(Some(first), |own| own.next.as_deref()));
+    let pieces = stretches.flat_map(|stretch| {
+        stretch.pieces.iter().chain(stretch.tail.iter().map(|tail| &tail.piece))
+    });
+    let mut seen = BTreeSet::from([0]);
+    pieces.map(|piece| piece.lane.cell.name).filter(|&name| seen.insert(name)).collect()
 }
