@@ -21,10 +21,11 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
                 return self.write(value);
             }
             (Node::Literal(text), _) => return self.out.extend(text.of(self.p.pool)),
-            _ if value.kind == Kind::Dict && value.has(GIVEN) => {
-                if self.print_dict(id, value).is_some() {
-                    return Ok(());
-                }
+            _ if value.kind == Kind::Dict
+                && value.has(GIVEN)
+                && self.print_dict(id, value).is_some() =>
+            {
+                return Ok(());
             }
             (_, NONE) => {}
             (_, first)
