@@ -130,6 +130,11 @@ const FORMS: &[(&str, &[u8], &str)] = &[
         r#"{"a":{"x":7,"y":8}}"#,
     ),
     (
+        r#"main = { n: decimal = sizeof(n..=a), ":", a: padded(4, { at: u8 = offsetof(y), x: u8, y: u8 }, " ") }"#,
+        b"6:\x02\x07\x08 ",
+        r#"{"a":{"x":7,"y":8}}"#,
+    ),
+    (
         "main = { n: decimal = sizeof(n..=body), \":\", body: utf8 }",
         b"11:12345678",
         r#"{"body":"12345678"}"#,

@@ -207,7 +207,7 @@ impl<'s> Lowerer<'s> {
             ("padded", &[size, _]) => {
                 Window::Padded { size: self.size(size, env.part())?, unit: 1, fill: 0 }
             }
-            ("padded", &[size, inner, fill]) => {
+            ("padded", &[size, _, fill]) => {
                 let constant = self.constant_string(fill, env)?;
                 let &[fill @ 1..=255] = self.bytes_of(constant) else {
                     return problem(
@@ -216,9 +216,7 @@ impl<'s> Lowerer<'s> {
                         "for NULs, write `padded(size, format)`",
                     );
                 };
-                let window = Window::Padded { size: self.size(size, env.part())?, unit: 1, fill };
-                let inner = self.format(inner, env, mode)?;
-                return self.window(window, inner, span);
+                Window::Padded { size: self.size(size, env.part())?, unit: 1, fill }
             }
             ("within", &[class, _]) => Window::Within(self.class_argument(class, env)?),
             ("cobs", [_]) => Window::Framed(Framing::Cobs),
@@ -256,10 +254,11 @@ impl<'s> Lowerer<'s> {
             _ => return self.combinator(name, &terms, env, mode, span),
         };
         let outer = core::mem::replace(&mut self.window_start, self.clock);
-        let inner = self.format(terms[terms.len() - 1], env, mode)?;
+        let content = if matches!(window, Window::Framed(_)) { terms[0] } else { terms[1] };
+        let inner = self.format(content, env, mode)?;
         self.window_start = outer;
         let window = match window {
-            Window::Padded { size, .. } => {
+            Window::Padded { size, fill: 0, .. } => {
                 Window::Padded { size, unit: self.unit_of(&inner), fill: 0 }
             }
             Window::Until { terminator, .. } => {
