@@ -310,6 +310,14 @@ pub struct Repeat {
     pub next: ExprId,
 }
 
+impl Repeat {
+    /// Whether it gives a list of items that follow each other directly, with no state or condition.
+    #[cfg(feature = "alloc")]
+    pub(crate) fn is_plain_list(&self) -> bool {
+        (self.collect, self.separator, self.it) == (Collect::List, NONE, NONE)
+    }
+}
+
 /// A set of characters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Class {

@@ -37,7 +37,7 @@ pub struct Case {
     pub stretch: Stretch,
     /// The cells of its value, apart from the items of its tails.
     pub cells: usize,
-    /// It is one stretch with no tail, and has nothing else to check or derive.
+    /// It is one stretch with no tail, and parsing has nothing else to check.
     pub flat: bool,
     /// Besides, printing it is no more than writing its words over a short background.
     pub is_just_words: bool,

@@ -1,8 +1,9 @@
 //! Binary records of many random layouts, where the optimised program has most shortcuts to take.
 
 use crate::random::{Dice, Grammar};
+use crate::streams::drain;
 use crate::support::Subject;
-use bx_core::{Decoder, Event, Format, Workspace, json};
+use bx_core::{Decoder, Format, Workspace, json};
 
 const RECORDS: Grammar = Grammar {
     leaves: &[
@@ -111,19 +112,8 @@ const FILES: &[&str] = &[
 ];
 
 /// The items that a decoder gives, if it reads all of a file that comes in pieces of `size`.
-fn streamed(format: &Format, mut file: &[u8], size: usize) -> Option<Vec<String>> {
-    let (program, mut decoder, mut items) =
-        (format.program(), Decoder::growing(Workspace::growing()), Vec::new());
-    loop {
-        match decoder.next(&program).ok()? {
-            Event::End => return Some(items),
-            Event::Item(item) | Event::Header(item) => {
-                items.push(json::to_string(&item, json::Style::Compact))
-            }
-            _ if file.is_empty() => decoder.finish(),
-            _ => file = &file[decoder.feed(&program, &file[..size.min(file.len())])..],
-        }
-    }
+fn streamed(format: &Format, file: &[u8], size: usize) -> Option<Vec<String>> {
+    drain(Decoder::growing(Workspace::growing()), format, file.chunks(size)).ok()
 }
 
 /// JSON text with one number, letter or truth changed.

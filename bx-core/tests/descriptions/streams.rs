@@ -7,7 +7,7 @@ use bx_core::{
 };
 
 /// Feeds `pieces`, and gives a line for each event.
-fn drain<'b>(
+pub fn drain<'b>(
     mut decoder: Decoder,
     format: &Format,
     pieces: impl IntoIterator<Item = &'b [u8]>,

@@ -12,7 +12,7 @@ use super::machine::{Machine, Outcome};
 use crate::Visitor;
 use crate::program::fused::RunBytes;
 use crate::program::linear::Measures;
-use crate::program::node::{Collect, NONE, NodeId, Repeat};
+use crate::program::node::{NONE, NodeId, Repeat};
 use crate::program::template::{Derived, Formula, Span, Template};
 use crate::value::cell::Cell;
 use crate::value::store::Store;
@@ -28,8 +28,7 @@ const ROOM_FOR_ONE: usize = 1024;
 impl<'a, const USES: u64, const EDIT: bool> Machine<'a, '_, '_, USES, EDIT> {
     /// The template of a list's items, if they can be taken many at a time.
     pub fn template_of(&self, list: &Repeat) -> Option<u16> {
-        let is_plain = (list.collect, list.separator, list.it) == (Collect::List, NONE, NONE)
-            && self.p.facts(list.item).min_size > 0;
+        let is_plain = list.is_plain_list() && self.p.facts(list.item).min_size > 0;
         self.template_of_node(list.item).filter(|_| is_plain)
     }
 

@@ -6,6 +6,7 @@ use crate::program::fused::RunBytes;
 use crate::program::template::{Form, Piece, Word};
 use crate::value::cell::{Cell, GIVEN, Kind, LINK, NEGATIVE};
 use crate::value::store::{Store, Values};
+use crate::wire::float;
 
 /// Room for eight bytes at any offset that a `u8` can hold.
 pub(super) type WideRoom = [u8; u8::MAX as usize + 9];
@@ -80,11 +81,8 @@ impl Piece {
 
     #[inline(never)]
     fn print(&self, store: &Store<'_>, cell: &Cell, room: &mut RunBytes) -> Option<()> {
-        let value = f64::from_bits(cell.bits());
-        let is_exact_single = matches!((&self.form, cell.kind), (Form::Single, Kind::Float))
-            && f64::from(value as f32) == value;
-        if is_exact_single && self.stands_for(cell) {
-            return self.write((value as f32).to_bits().into(), room);
+        if matches!((&self.form, cell.kind), (Form::Single, Kind::Float)) && self.stands_for(cell) {
+            return self.write(float::narrow_exactly(cell.bits(), 4)?, room);
         }
         self.print_other(store, cell, room)
     }

@@ -35,12 +35,7 @@ impl ByteTables {
     /// The table with, for each byte, the index of the first set that has it, or else their count.
     fn of_arms(&mut self, sets: impl ExactSizeIterator<Item = Bytes>) -> u16 {
         let Ok(count) = u8::try_from(sets.len()) else { return NONE };
-        let (mut table, mut taken) = ([count; 256], Bytes::NONE);
-        for (index, set) in sets.enumerate() {
-            set.without(taken).for_each(|byte| table[usize::from(byte)] = index as u8);
-            taken = taken.or(set);
-        }
-        self.add(table)
+        self.add(Bytes::first_of(sets, count))
     }
 }
 

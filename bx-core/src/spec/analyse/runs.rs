@@ -9,7 +9,7 @@ use crate::wire::int::{self, Int};
 use alloc::vec::Vec;
 
 /// The lane of `count` bits that lie `shift` bits up in a number.
-pub(super) const fn lane(container: Int, shift: u8, count: u8, signed: bool) -> Lane {
+const fn lane(container: Int, shift: u8, count: u8, signed: bool) -> Lane {
     let (lo, hi) = int::bounds(count as u32, signed);
     let big = container.big && container.width > 1;
     Lane {
@@ -29,6 +29,17 @@ pub(super) const fn lane(container: Int, shift: u8, count: u8, signed: bool) -> 
         source: Source::Field,
         plain: false,
     }
+}
+
+/// The lane of `width` bytes as an unsigned little-endian number.
+pub(super) const fn raw_lane(width: usize) -> Lane {
+    lane(Int { width: width as u8, signed: false, big: false }, 0, width as u8 * 8, false)
+}
+
+/// The lane that allows just these one to eight bytes.
+pub(super) fn literal(bytes: &[u8]) -> Lane {
+    let lo = Int { width: bytes.len() as u8, signed: false, big: false }.read(bytes);
+    Lane { source: Source::Fixed, lo, span: 0, ..raw_lane(bytes.len()) }
 }
 
 impl Lane {
@@ -88,13 +99,7 @@ pub(super) fn of_item(tables: &Tables<'_>, item: &Item) -> Option<Lane> {
             Lane { source: Source::Blank, ..lane(codec, 0, codec.width * 8, false) }
         }
         (Node::Literal(text @ Rows { len: 1..=8, .. }), Role::Unit) => {
-            let codec = Int { width: text.len as u8, signed: false, big: false };
-            Lane {
-                source: Source::Fixed,
-                lo: codec.read(text.of(tables.pool)),
-                span: 0,
-                ..lane(codec, 0, codec.width * 8, false)
-            }
+            literal(text.of(tables.pool))
         }
         (_, Role::Field) => of_node(tables, item.node)?,
         (_, Role::Derived | Role::Lenient) => {

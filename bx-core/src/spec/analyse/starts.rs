@@ -45,6 +45,16 @@ impl Bytes {
         self.and(Self([!other.0[0], !other.0[1]]))
     }
 
+    /// For each byte, the index of the first of `sets` that has it, or else `none`.
+    pub fn first_of(sets: impl Iterator<Item = Self>, none: u8) -> [u8; 256] {
+        let (mut table, mut taken) = ([none; 256], Self::NONE);
+        for (index, set) in sets.enumerate() {
+            set.without(taken).for_each(|byte| table[usize::from(byte)] = index as u8);
+            taken = taken.or(set);
+        }
+        table
+    }
+
     pub fn for_each(self, mut visit: impl FnMut(u8)) {
         for (base, mut bits) in [(0, self.0[0]), (128, self.0[1])] {
             while bits != 0 {

@@ -4,9 +4,7 @@ use super::runs;
 use crate::program::Tables;
 use crate::program::expr::Expr;
 use crate::program::fused::{Address, Lane, MAX_STEP_NESTING, Step};
-use crate::program::node::{
-    Collect, ExprId, Item, NONE, Node, NodeId, Role, Rows, Shape, Timing, Window,
-};
+use crate::program::node::{ExprId, Item, NONE, Node, NodeId, Role, Rows, Shape, Timing, Window};
 use crate::spec::Format;
 use alloc::{vec, vec::Vec};
 
@@ -81,7 +79,7 @@ impl Compiler<'_> {
             }
             Node::Repeat(index) => {
                 let repeat = self.p.repeats[usize::from(index)];
-                if (repeat.collect, repeat.separator, repeat.it) != (Collect::List, NONE, NONE) {
+                if !repeat.is_plain_list() {
                     return false;
                 }
                 self.steps.push(Step::Jump(NONE));

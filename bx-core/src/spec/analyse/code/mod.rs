@@ -12,7 +12,7 @@ use super::walk::Part;
 use crate::program::Tables;
 use crate::program::expr::Expr;
 use crate::program::fused::{Address, Lane, Op, Register, Run, Source};
-use crate::program::node::{ExprId, NONE, Node, NodeId, SlotId, Window};
+use crate::program::node::{ExprId, NONE, Node, NodeId, Rows, SlotId, Window};
 use crate::program::template::Template;
 use crate::spec::Format;
 use crate::stack::deeper;
@@ -40,6 +40,8 @@ struct Compiler<'a> {
     starts: &'a [Start],
     tables: &'a mut ByteTables,
     templates: &'a Templates,
+    /// For each choice of scalars, its table and its lanes.
+    scalars: Vec<(u16, Rows)>,
     code: Code,
     /// The frame's slots that parsing reads.
     read: BTreeSet<SlotId>,
@@ -65,12 +67,19 @@ pub(super) fn compile(
     templates: &Templates,
 ) {
     let p = format.view();
+    let mut code = Code::default();
+    let scalars = templates
+        .scalars
+        .iter()
+        .map(|choice| (tables.add(choice.table), runs::add(&mut code.lanes, &choice.lanes).lanes))
+        .collect();
     let mut compiler = Compiler {
         p: &p,
         starts,
         tables,
         templates,
-        code: Code::default(),
+        scalars,
+        code,
         read: BTreeSet::new(),
         checked: BTreeSet::new(),
         free: 0,
@@ -215,9 +224,9 @@ impl Compiler<'_> {
         name: Name,
         by_template: impl FnOnce(u16, Address) -> Op,
     ) {
-        let Templates { all, of_node, scalars, scalars_of_node, .. } = self.templates;
+        let Templates { all, of_node, scalars_of_node, .. } = self.templates;
         let template = of_node[usize::from(id)];
-        let scalars = scalars.get(usize::from(scalars_of_node[usize::from(id)]));
+        let scalars = self.scalars.get(usize::from(scalars_of_node[usize::from(id)])).copied();
         let scalar = scalars.map(|scalars| (self.emit(Op::Fail), scalars));
         // Ordinary code reads a lone cell in less time than it takes to enter a template.
         let has_parts = |template: &Template| template.cases.iter().any(|case| case.cells > 1);
@@ -228,8 +237,7 @@ impl Compiler<'_> {
         if let Some(at) = record {
             self.code.ops[at] = by_template(template, after);
         }
-        if let Some((at, scalars)) = scalar {
-            let (table, lanes) = (self.tables.add(scalars.table), self.run(&scalars.lanes).lanes);
+        if let Some((at, (table, lanes))) = scalar {
             self.code.ops[at] = Op::Scalar { table, lanes, name, after };
         }
     }

@@ -4,7 +4,7 @@ use super::draft::Subject;
 use super::follow::Follower;
 use super::symbol::Symbol;
 use crate::program::node::{Arm, ExprId, Rows};
-use crate::spec::analyse::starts::Bytes;
+use crate::spec::analyse::{runs, starts::Bytes};
 use crate::value::cell::{Cell, Kind, Name};
 use crate::value::store::{Store, Values};
 use alloc::vec::Vec;
@@ -158,8 +158,11 @@ impl Follower<'_> {
                 if text.kind == kind =>
             {
                 let bytes = pool.string(text);
-                let word = || bytes.iter().rfold(0, |word, &byte| word << 8 | i128::from(byte));
-                if bytes.len() == width { only(number, word()) } else { Err(false) }
+                if bytes.len() == width {
+                    only(number, runs::literal(bytes).lo.into())
+                } else {
+                    Err(false)
+                }
             }
             _ => return None,
         };

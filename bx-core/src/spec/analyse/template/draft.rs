@@ -3,9 +3,8 @@
 use crate::program::fused::{Lane, MAX_RUN, Source};
 use crate::program::linear::{Linear, MAX_MEASURES, Quotient};
 use crate::program::template::{Content, Form, Formula, Piece, Tail, Word};
-use crate::spec::analyse::{runs, starts::Bytes};
+use crate::spec::analyse::{runs::raw_lane, starts::Bytes};
 use crate::value::cell::{Cell, Kind};
-use crate::wire::int::Int;
 use alloc::{boxed::Box, vec, vec::Vec};
 
 const MAX_STRETCHES: usize = 32;
@@ -65,11 +64,6 @@ pub(super) struct Draft {
     pub prints: bool,
     /// No data takes this way, so nothing is lost without it.
     pub is_impossible: bool,
-}
-
-/// The lane of `width` bytes as an unsigned little-endian number.
-pub(super) const fn raw_lane(width: usize) -> Lane {
-    runs::lane(Int { width: width as u8, signed: false, big: false }, 0, width as u8 * 8, false)
 }
 
 fn piece(lane: Lane, form: Form) -> Piece {

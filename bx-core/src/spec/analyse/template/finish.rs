@@ -63,12 +63,8 @@ impl Draft {
         });
         let used =
             self.equations.iter().map(Linear::used).chain(formulas).fold(0, |all, used| all | used);
-        let flat = matches!(self.stretches[..], [(_, None)])
-            && zeros.is_empty()
-            && checksums.is_empty()
-            && printing
-                .as_ref()
-                .is_none_or(|printing| printing.has_only_sizes && printing.sizes.is_empty());
+        let flat =
+            matches!(self.stretches[..], [(_, None)]) && zeros.is_empty() && checksums.is_empty();
         let (mut next, cells) = (None, self.cells);
         while let Some((width, tail)) = self.stretches.pop() {
             next = Some(Box::new(self.stretch(
@@ -82,7 +78,10 @@ impl Draft {
         }
         let stretch = *next?;
         let is_short = usize::from(stretch.width) <= SHORT;
-        let is_just_words = flat && printing.is_some() && is_short && !stretch.is_read_back;
+        let derives_nothing = printing
+            .as_ref()
+            .is_some_and(|printing| printing.has_only_sizes && printing.sizes.is_empty());
+        let is_just_words = flat && derives_nothing && is_short && !stretch.is_read_back;
         let case = Case { stretch, cells, flat, is_just_words, zeros, checksums, printing };
         Some(Finished { case, key, needs_end: used & 1 << AVAILABLE != 0 })
     }

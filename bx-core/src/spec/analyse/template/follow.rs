@@ -1,13 +1,13 @@
 //! Following a node with symbols for its data. Each function gives none if no template can.
 
 use super::decide::Decisions;
-use super::draft::{Draft, NumberId, raw_lane};
+use super::draft::{Draft, NumberId};
 use super::symbol::{Bound, Symbol};
 use super::{Finder, Templates};
 use crate::program::Tables;
-use crate::program::fused::{Lane, MAX_RUN, Source};
+use crate::program::fused::{Lane, MAX_RUN};
 use crate::program::linear::{AVAILABLE, Linear, Quotient};
-use crate::program::node::{Collect, Count, NONE, Node, NodeId, Repeat, Role, Rows, Shape, Window};
+use crate::program::node::{Count, NONE, Node, NodeId, Repeat, Role, Rows, Shape, Window};
 use crate::program::template::{Content, Form, Formula};
 use crate::spec::analyse::{runs, starts::Start};
 use crate::value::cell::{Cell, Kind, Name};
@@ -123,13 +123,7 @@ impl<'a> Follower<'a> {
             Node::Literal(text) => {
                 for bytes in text.of(p.pool).chunks(8) {
                     self.spend(1)?;
-                    let lo = bytes.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte));
-                    self.draft.number(Lane {
-                        lo,
-                        span: 0,
-                        source: Source::Fixed,
-                        ..raw_lane(bytes.len())
-                    })?;
+                    self.draft.number(runs::literal(bytes))?;
                 }
             }
             Node::Pad { size, align: false } => {
@@ -252,8 +246,7 @@ impl<'a> Follower<'a> {
     }
 
     fn repeat(&mut self, repeat: &Repeat, name: Name) -> Option<Symbol> {
-        ((repeat.collect, repeat.separator, repeat.it) == (Collect::List, NONE, NONE))
-            .then_some(())?;
+        repeat.is_plain_list().then_some(())?;
         let lane = runs::of_node(self.p, repeat.item).filter(|lane| !lane.packed);
         let (count, prefix, (min, max)) = match repeat.count {
             Count::Exactly(count) => (Quotient(self.sum(count)?, 1), None, (0, u32::MAX)),

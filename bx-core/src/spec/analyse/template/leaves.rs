@@ -1,13 +1,13 @@
 //! Following numbers, enums, flags and strings.
 
-use super::draft::{Number, form_of, raw_lane};
+use super::draft::{Number, form_of};
 use super::follow::Follower;
 use super::symbol::Symbol;
 use crate::program::fused::Lane;
 use crate::program::linear::{Linear, Quotient};
 use crate::program::node::{Node, NodeId, Rows};
 use crate::program::template::{Content, Form};
-use crate::spec::analyse::runs;
+use crate::spec::analyse::runs::{self, raw_lane};
 use crate::value::cell::{Cell, Kind, Name};
 use crate::wire::text::Encoding;
 use alloc::vec::Vec;

@@ -16,7 +16,7 @@ use super::runs;
 use super::starts::{Bytes, Start};
 use super::walk::Part;
 use crate::program::Tables;
-use crate::program::node::{Collect, NONE, Node, NodeId, Shape};
+use crate::program::node::{NONE, Node, NodeId, Shape};
 use crate::program::template::{Case, Template};
 use crate::stack::deeper;
 use crate::value::cell::Name;
@@ -104,12 +104,12 @@ impl Finder<'_> {
         });
     }
 
-    /// Whether `part` is the item of a list whose items follow each other directly, and are more than numbers.
+    /// Whether `part` is the item of a plain list, and more than a number.
     fn is_item(&self, node: &Node, part: NodeId) -> bool {
         let Node::Repeat(index) = *node else { return false };
         let repeat = &self.p.repeats[usize::from(index)];
-        (repeat.item, repeat.collect, repeat.separator, repeat.it)
-            == (part, Collect::List, NONE, NONE)
+        repeat.item == part
+            && repeat.is_plain_list()
             && self.p.facts(part).min_size > 0
             && runs::of_node(self.p, part).is_none()
     }
@@ -150,13 +150,10 @@ impl Finder<'_> {
         let drafts: Vec<_> =
             drafts.into_iter().filter_map(|draft| draft.finish(self.p, big)).collect();
         let Some(key) = drafts.first().map(|first| first.key.clone()) else { return false };
-        let (mut first_case, mut taken) = ([u8::MAX; 256], Bytes::NONE);
-        for (index, finished) in drafts.iter().enumerate() {
-            let keys =
-                if finished.key.offset == key.offset { finished.key.values } else { Bytes::ALL };
-            keys.without(taken).for_each(|byte| first_case[usize::from(byte)] = index as u8);
-            taken = taken.or(keys);
-        }
+        let keys = drafts.iter().map(|finished| {
+            if finished.key.offset == key.offset { finished.key.values } else { Bytes::ALL }
+        });
+        let first_case = Bytes::first_of(keys, u8::MAX);
         self.templates.of_node[usize::from(id)] = self.templates.all.len() as u16;
         self.templates.all.push(Template {
             node: id,

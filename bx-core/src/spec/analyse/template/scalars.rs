@@ -8,7 +8,7 @@ use crate::program::fused::{Lane, Source};
 use crate::program::linear::{Linear, Quotient};
 use crate::program::node::{NONE, Node, NodeId};
 use crate::program::template::{Content, Form, Stretch};
-use crate::spec::analyse::starts::Bytes;
+use crate::spec::analyse::{runs::raw_lane, starts::Bytes};
 use alloc::{vec, vec::Vec};
 
 /// What `Op::Scalar` needs for a node.
@@ -48,16 +48,13 @@ impl Finder<'_> {
 
     /// The index of a node's new scalars, or `NONE` if it has too few.
     fn scalars(&mut self, id: NodeId) -> u16 {
-        let (mut table, mut lanes) = ([u8::MAX; 256], Vec::new());
-        for draft in self.drafts(id, Goal::Scalar).0 {
-            if let Some((bytes, lane)) = draft.finish(self.p, false).and_then(Finished::scalar) {
-                bytes.for_each(|byte| table[usize::from(byte)] = lanes.len() as u8);
-                lanes.push(lane);
-            }
-        }
+        let drafts = self.drafts(id, Goal::Scalar).0.into_iter();
+        let (firsts, lanes): (Vec<_>, Vec<_>) =
+            drafts.filter_map(|draft| draft.finish(self.p, false)?.scalar()).unzip();
         if lanes.len() < 2 {
             return NONE;
         }
+        let table = Bytes::first_of(firsts.into_iter(), u8::MAX);
         self.templates.scalars.push(Scalars { table, lanes });
         self.templates.scalars.len() as u16 - 1
     }
@@ -104,7 +101,7 @@ fn lane_of(stretch: &Stretch) -> Option<Lane> {
             Form::Little | Form::Big | Form::Single | Form::Number => Some(piece.lane),
             Form::Constant => {
                 let cell = piece.lane.cell;
-                Some(Lane { cell, source: Source::Fixed, ..super::draft::raw_lane(1) })
+                Some(Lane { cell, source: Source::Fixed, ..raw_lane(1) })
             }
             _ => None,
         },
