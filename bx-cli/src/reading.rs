@@ -45,6 +45,9 @@ impl Reading {
                 warn_of_checksum(name, part);
             });
         }
+        for warning in program.warnings(&input.bytes, &mut self.workspace()).unwrap_or_default() {
+            warn(format_args!("{name}: {}", escape(&warning.to_string())));
+        }
         Ok(input)
     }
 }

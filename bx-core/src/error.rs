@@ -77,6 +77,8 @@ pub enum ErrorKind {
     Conflict,
     /// The format has no values to generate.
     NoValue,
+    /// The data is off its standard, as a `warn` in the description says.
+    Warning,
     /// A buffer is too small.
     Full(Space),
     /// A limit was reached.
@@ -110,6 +112,7 @@ impl ErrorKind {
             Self::Path => "no such path",
             Self::Conflict => "two different values for one place",
             Self::NoValue => "the format has no values",
+            Self::Warning => "the data is off its standard",
             Self::Full(Space::Cells) => "the cells buffer is full",
             Self::Full(Space::Scratch) => "the scratch buffer is full",
             Self::Full(Space::Slots) => "the slots buffer is full",

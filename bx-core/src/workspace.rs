@@ -16,6 +16,8 @@ pub struct Options {
     pub encoding: Option<Encoding>,
     /// Accept wrong checksums when parsing.
     pub ignore_checksums: bool,
+    /// Make the first warning an error.
+    pub strict: bool,
     /// Called every few thousand items or retries. While it gives true, work ends as it does at
     /// the step limit.
     #[cfg(feature = "std")]
@@ -28,6 +30,7 @@ impl Options {
         max_steps: 1 << 24,
         encoding: None,
         ignore_checksums: false,
+        strict: false,
         #[cfg(feature = "std")]
         interrupt: None,
     };
@@ -80,6 +83,7 @@ pub struct Workspace<'m> {
     pub(crate) scratch: Buffer<'m>,
     pub(crate) slots: Buffer<'m, Slot>,
     pub(crate) trace: Buffer<'m, Entry>,
+    pub(crate) warned: bool,
     /// The options of the operations that use this workspace.
     pub options: Options,
 }
@@ -93,6 +97,7 @@ impl<'m> Workspace<'m> {
             scratch: Buffer::growing_for(Space::Scratch),
             slots: Buffer::growing_for(Space::Slots),
             trace: Buffer::growing_for(Space::Trace),
+            warned: false,
             options: Options::DEFAULT,
         }
     }
@@ -108,6 +113,7 @@ impl<'m> Workspace<'m> {
             scratch: Buffer::fixed_for(Space::Scratch, scratch),
             slots: Buffer::fixed_for(Space::Slots, slots),
             trace: Buffer::fixed_for(Space::Trace, trace),
+            warned: false,
             // With no heap the native stack is small too, and cannot grow.
             options: Options {
                 max_depth: if cfg!(feature = "std") { Options::DEFAULT.max_depth } else { 16 },
@@ -127,7 +133,13 @@ impl<'m> Workspace<'m> {
         self
     }
 
+    /// Whether the last parse, or the bytes last printed, may have a warning.
+    pub const fn warned(&self) -> bool {
+        self.warned
+    }
+
     pub(crate) fn clear(&mut self) {
+        self.warned = false;
         self.cells.truncate(0);
         self.scratch.truncate(0);
         self.slots.truncate(0);

@@ -100,6 +100,8 @@ pub enum Node {
     OrEnd(NodeId),
     /// `fail("reason")`, in the pool
     Fail(Rows),
+    /// `warn("reason")`, in the pool
+    Warn(Rows),
 }
 
 impl Node {
@@ -125,6 +127,7 @@ impl Node {
                 | Self::Pad { .. }
                 | Self::End
                 | Self::Fail(_)
+                | Self::Warn(_)
         )
     }
 }

@@ -43,6 +43,8 @@ pub(crate) struct Mark {
     pub scratch: usize,
     trace: usize,
     pub out: usize,
+    #[cfg(feature = "alloc")]
+    warnings: usize,
 }
 
 /// A running program. `USES` and `EDIT` are constants so that unused parts are not linked.
@@ -89,6 +91,9 @@ pub(crate) struct Machine<'a, 'm, 'o, const USES: u64, const EDIT: bool> {
     /// Closed nodes within list items are traced as single entries, and whether this is one.
     pub folds: bool,
     pub folding: bool,
+    /// The warnings on the way so far, if they are being gathered.
+    #[cfg(feature = "alloc")]
+    pub warnings: Option<alloc::vec::Vec<super::warnings::Met>>,
 }
 
 const NOTHING_GIVEN: Store<'static> = Store { cells: &[], input: &[], scratch: &[], pool: &[] };
@@ -130,6 +135,8 @@ impl<'a, 'm, 'o, const USES: u64, const EDIT: bool> Machine<'a, 'm, 'o, USES, ED
             tracing: false,
             folds: false,
             folding: false,
+            #[cfg(feature = "alloc")]
+            warnings: None,
         }
     }
 }
@@ -257,7 +264,15 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     pub fn mark(&self) -> Mark {
         let (cells, scratch, trace) =
             (self.ws.cells.len(), self.ws.scratch.len(), self.ws.trace.len());
-        Mark { pos: self.pos, cells, scratch, trace, out: self.out.len() }
+        Mark {
+            pos: self.pos,
+            cells,
+            scratch,
+            trace,
+            out: self.out.len(),
+            #[cfg(feature = "alloc")]
+            warnings: self.warnings.as_ref().map_or(0, |met| met.len()),
+        }
     }
 
     /// Drops what was put in the workspace since `mark`.
@@ -277,6 +292,8 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
         let lost = self.pos.saturating_sub(mark.pos) + self.out.len().saturating_sub(mark.out) / 16;
         self.release(mark);
         self.pos = mark.pos;
+        #[cfg(feature = "alloc")]
+        self.warnings.iter_mut().for_each(|met| met.truncate(mark.warnings));
         self.out.truncate(mark.out);
         self.charge(lost + 1)
     }

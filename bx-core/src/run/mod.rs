@@ -20,3 +20,5 @@ mod pulse;
 pub(crate) mod stream;
 #[cfg_attr(not(feature = "alloc"), path = "template/absent.rs")]
 mod template;
+#[cfg(feature = "alloc")]
+mod warnings;

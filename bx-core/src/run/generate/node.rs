@@ -179,6 +179,9 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
                 this.m.replace_value(index, forward)
             }),
             Node::Skip { inner, named, .. } if self.noisy => self.make_layout(id, inner, named),
+            Node::Warn(words) if self.random && goal.wanted.is_none() => {
+                self.m.fail(ErrorKind::Constraint, crate::run::failure::Cause::Said(words))
+            }
             Node::OrEnd(inner) => self.make(inner, goal),
             Node::Peek { .. } | Node::End => {
                 self.tell(Sighting::LookAhead);

@@ -19,7 +19,19 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
             let (start, index) = (self.pos, self.ws.cells.len());
             let has_key =
                 Self::uses(DICT) && index > header + 1 && self.ws.cells.at(header + 1).name == KEY;
+            #[cfg(feature = "alloc")]
+            let met = self.warnings_met();
             let outcome = self.parse(item.node);
+            #[cfg(feature = "alloc")]
+            self.place_warnings(met, |machine, trail| match shape {
+                Shape::Pair if has_key => trail.key(machine, machine.value_at(header + 1)),
+                Shape::Return if item.role == Role::Field => false,
+                _ if shape != Shape::Pair && item.role == Role::Field => {
+                    trail.name(machine.p.name(item.name));
+                    false
+                }
+                _ => false,
+            });
             if EDIT && self.tracing {
                 self.trace_item(traced, id, item)?;
             }

@@ -124,6 +124,12 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
             Node::End if Self::uses(PEEK) => {
                 return if self.at_end()? { Ok(()) } else { self.mismatch(id, start) };
             }
+            Node::Warn(words) => {
+                self.ws.warned = true;
+                #[cfg(feature = "alloc")]
+                self.note_warning(words);
+                return Ok(());
+            }
             Node::Fail(words) => return self.fail(ErrorKind::Constraint, Cause::Said(words)),
             _ => return Ok(()),
         };

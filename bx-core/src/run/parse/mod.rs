@@ -60,7 +60,22 @@ impl<'p, const USES: u64> Program<'p, USES> {
     ) -> Result<(Cell, usize), Error> {
         let mut no_output = Buffer::default();
         let mut machine = Machine::<USES, false>::new(self, workspace, input, &mut no_output);
-        machine.attempt(|machine| Ok((machine.parse_entry(whole)?, machine.pos)))
+        let parsed = machine.attempt(|machine| Ok((machine.parse_entry(whole)?, machine.pos)))?;
+        drop(machine);
+        #[cfg(feature = "alloc")]
+        if workspace.warned
+            && workspace.options.strict
+            && let Some(first) = self
+                .warnings(
+                    &input[..parsed.1],
+                    &mut Workspace::growing().with_options(workspace.options),
+                )?
+                .into_iter()
+                .next()
+        {
+            return Err(first);
+        }
+        Ok(parsed)
     }
 
     /// A cell of `workspace` as a value.

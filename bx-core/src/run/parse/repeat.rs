@@ -118,7 +118,13 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
             self.parse(repeat.separator)?;
         }
         let seen = self.failure.count;
+        #[cfg(feature = "alloc")]
+        let met = self.warnings_met();
         let outcome = self.parse(repeat.item);
+        #[cfg(feature = "alloc")]
+        if matches!(repeat.collect, Collect::List | Collect::Dict) {
+            self.index_warnings(met, index);
+        }
         if matches!(repeat.collect, Collect::List | Collect::Dict) {
             self.blame_index(seen, index);
         }

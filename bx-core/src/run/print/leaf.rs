@@ -131,6 +131,10 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
             }
             Node::Bytes | Node::Text(_) | Node::Chars { .. } => self.unsuited(id, value),
             Node::Pad { size, align } if Self::uses(PAD) => self.print_pad(id, size, align, like),
+            Node::Warn(_) => {
+                self.ws.warned = true;
+                Ok(())
+            }
             Node::Fail(words) => self.fail(ErrorKind::Constraint, Cause::Said(words)),
             // Look-ahead writes nothing. Whether it holds shows when the output is parsed back.
             _ => Ok(()),

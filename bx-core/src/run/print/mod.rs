@@ -78,7 +78,9 @@ impl<const USES: u64> Program<'_, USES> {
             Err(kind) => return Err(machine.error(kind)),
         };
         drop(machine);
-        if USES & VERIFY != 0 && !self.tables.proved {
+        if USES & VERIFY != 0 && !self.tables.proved
+            || cfg!(feature = "alloc") && workspace.warned && workspace.options.strict
+        {
             workspace.clear();
             self.verify(out, workspace, rounded, |_| *value)?;
         }

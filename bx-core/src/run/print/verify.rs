@@ -72,7 +72,7 @@ impl<const USES: u64> Program<'_, USES> {
 
 /// The error of a print whose bytes do not parse.
 pub(crate) fn unparsable(error: Error) -> Error {
-    if error.kind().is_fatal() {
+    if error.kind().is_fatal() || error.kind() == ErrorKind::Warning {
         return error;
     }
     Error::new(ErrorKind::Ambiguous)

@@ -86,6 +86,8 @@ pub struct Decoder<'m> {
     urgent: bool,
     full: bool,
     finished: bool,
+    #[cfg(feature = "alloc")]
+    warnings: alloc::vec::Vec<Error>,
 }
 
 impl<'m> Decoder<'m> {
@@ -111,6 +113,8 @@ impl<'m> Decoder<'m> {
             urgent: false,
             full: false,
             finished: false,
+            #[cfg(feature = "alloc")]
+            warnings: alloc::vec::Vec::new(),
         }
     }
 
@@ -144,6 +148,12 @@ impl<'m> Decoder<'m> {
     /// How many bytes of the stream have been skipped.
     pub const fn skipped(&self) -> u64 {
         self.skipped
+    }
+
+    /// The warnings of the header or item that came last.
+    #[cfg(feature = "alloc")]
+    pub fn warnings(&self) -> &[Error] {
+        &self.warnings
     }
 
     /// The options, which may change between items.
@@ -304,6 +314,15 @@ impl<'m> Decoder<'m> {
             machine.open =
                 !self.finished || program.text_file().is_some() && self.text.holds_bytes();
             machine.refuel();
+            #[cfg(feature = "alloc")]
+            if program
+                .tables
+                .nodes
+                .iter()
+                .any(|node| matches!(node, crate::program::node::Node::Warn(_)))
+            {
+                (machine.warnings, machine.fast) = (Some(alloc::vec::Vec::new()), false);
+            }
             let outcome = (|| {
                 if !started {
                     machine.enter_program()?;
@@ -358,7 +377,17 @@ impl<'m> Decoder<'m> {
                 return Err(Some(self.locate(program, error)));
             }
         };
+        #[cfg(feature = "alloc")]
+        let warnings = machine.take_warnings();
         drop(machine);
+        #[cfg(feature = "alloc")]
+        {
+            self.warnings =
+                warnings.into_iter().map(|warning| self.locate(program, warning)).collect();
+            if let Some(first) = self.warnings.first().filter(|_| self.workspace.options.strict) {
+                return Err(Some(first.clone()));
+            }
+        }
         if self.gap.is_some() {
             self.need = Need::default();
         } else if value.is_some() || !started {

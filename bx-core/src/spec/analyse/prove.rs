@@ -53,7 +53,9 @@ fn of(tables: &Tables<'_>, starts: &[Start], id: NodeId, known: &[Sure]) -> Sure
         | Node::Bits { .. }
         | Node::Float(_)
         | Node::Varint(_) => Sure::Always,
-        Node::Literal(_) | Node::Echo(_) | Node::Pad { .. } | Node::Fail(_) => Sure::Always,
+        Node::Literal(_) | Node::Echo(_) | Node::Pad { .. } | Node::Fail(_) | Node::Warn(_) => {
+            Sure::Always
+        }
         Node::Digits(digits) if digits.count > 0 => Sure::Always,
         Node::Chars { min, max, .. } if min == max => Sure::Always,
         Node::Digits(_)

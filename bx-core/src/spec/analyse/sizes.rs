@@ -54,7 +54,9 @@ fn of(tables: &Tables<'_>, id: NodeId, known: &[Facts]) -> Facts {
         ..size(min_size, fixed)
     };
     match *tables.node(id) {
-        Node::Empty | Node::Bits { .. } | Node::End | Node::Peek { .. } => size(0, true),
+        Node::Empty | Node::Bits { .. } | Node::End | Node::Warn(_) | Node::Peek { .. } => {
+            size(0, true)
+        }
         Node::Int(int) | Node::Container(int) | Node::Float(int) => size(int.width.into(), true),
         Node::Varint(_) | Node::FloatText { .. } | Node::Newline { .. } => size(1, false),
         Node::Digits(digits) => size(digits.count.max(1).into(), digits.count > 0),

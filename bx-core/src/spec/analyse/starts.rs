@@ -159,7 +159,7 @@ fn of(tables: &Tables<'_>, id: NodeId, known: &[Start]) -> Start {
         None => Start::BY_DATA,
     };
     match *tables.node(id) {
-        Node::Empty | Node::Bits { .. } | Node::Peek { .. } => Start::EMPTY,
+        Node::Empty | Node::Warn(_) | Node::Bits { .. } | Node::Peek { .. } => Start::EMPTY,
         Node::End | Node::Fail(_) => Start::NOTHING,
         Node::Int(_) | Node::Container(_) | Node::Float(_) | Node::Varint(_) => any,
         Node::Digits(kind) if kind.radix > 10 => {

@@ -42,7 +42,7 @@ fn patching(tables: &Tables<'_>, node: NodeId) -> u64 {
 
 fn of_node(tables: &Tables<'_>, node: &Node, on_floats: u64) -> u64 {
     match *node {
-        Node::Empty | Node::Int(_) | Node::Bytes | Node::Fail(_) => 0,
+        Node::Empty | Node::Int(_) | Node::Bytes | Node::Fail(_) | Node::Warn(_) => 0,
         Node::Container(_) | Node::Bits { .. } => BITS,
         Node::Bool(_) => BOOL,
         Node::Float(_) => FLOAT,

@@ -163,7 +163,7 @@ impl Sizer<'_> {
         let leaf = |bytes: Most, value| Cost { value, bytes, ..Cost::FREE };
         let number = |bytes: u64| leaf(most(bytes), Extent::number(tables.int_range(id)));
         match *tables.node(id) {
-            Node::Empty | Node::End | Node::Fail(_) => Cost::FREE,
+            Node::Empty | Node::End | Node::Fail(_) | Node::Warn(_) => Cost::FREE,
             Node::Int(int) | Node::Float(int) => number(int.width.into()),
             Node::Container(int) => leaf(most(int.width.into()), Extent::NOTHING),
             Node::Bits { .. } => number(0),

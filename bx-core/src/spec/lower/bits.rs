@@ -81,7 +81,7 @@ impl Lowerer<'_> {
             (_, [], Some((letter @ (b'u' | b'i'), count, None))) => (count, letter == b'i'),
             ("bool", [], _) => (1, false),
             ("pad", &[count], _) => (self.constant_within(count, env, 1, 64)? as u32, false),
-            ("bool" | "map" | "skip" | "weight" | "fail", ..) => return Ok(None),
+            ("bool" | "map" | "skip" | "weight" | "fail" | "warn", ..) => return Ok(None),
             _ => {
                 return problem(
                     span,

@@ -14,7 +14,7 @@ use crate::wire::{digits::Digits, frame::Framing, int::Int, text::Encoding, vari
 use alloc::{format, string::String, vec::Vec};
 
 /// Each form apart from the fixed-width numbers, with how it is written.
-const FORMS: [(&str, &str); 46] = [
+const FORMS: [(&str, &str); 47] = [
     ("bool", "bool` or `bool(u32)"),
     ("varint", "varint"),
     ("zigzag", "zigzag"),
@@ -59,6 +59,7 @@ const FORMS: [(&str, &str); 46] = [
     ("end", "end"),
     ("or_end", "or_end(format)"),
     ("fail", "fail(\"reason\")"),
+    ("warn", "warn(\"reason\")"),
     ("bits", "bits(u8) { flag: bool, rest: u7 }"),
     ("enum", "enum(u8) { a = 1, b = 2 }"),
 ];
@@ -93,7 +94,7 @@ pub(super) fn exists(name: &str) -> bool {
 pub(super) fn sort(name: &str) -> Sort {
     match name {
         "skip" => Sort::Skip,
-        "pad" | "align" | "peek" | "not" | "end" | "or_end" | "newline" => Sort::Unit,
+        "pad" | "align" | "peek" | "not" | "end" | "or_end" | "newline" | "warn" => Sort::Unit,
         _ if exists(name) => Sort::Format,
         _ => Sort::Expression,
     }
@@ -351,6 +352,10 @@ impl<'s> Lowerer<'s> {
         Ok(Some(match (name, terms) {
             ("newline", []) => self.newline(false, span)?,
             ("end", []) => Node::End,
+            ("warn", &[reason]) => {
+                let reason = self.constant_string(reason, env)?;
+                Node::Warn(Rows { start: reason.a as u16, len: reason.b as u16 })
+            }
             ("pad" | "align", &[size]) => {
                 Node::Pad { size: self.size(size, env)?, align: name == "align" }
             }
