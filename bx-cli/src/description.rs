@@ -12,7 +12,7 @@ pub struct Description {
     /// The entry rule, or a call such as 'bst(0, 3)'
     #[arg(long, value_name = "NAME", default_value = "main", help_heading = "Description")]
     rule: String,
-    /// The encoding of a text format's file: utf-8, utf-16le, utf-16be, windows-1252, latin-1 or ascii
+    /// The encoding of a text format's file, such as utf-16le, windows-1251, cp437, cp037 or shift_jis
     #[arg(long, value_name = "NAME", value_parser = encoding, help_heading = "Description")]
     pub encoding: Option<Encoding>,
     /// How deeply data and descriptions may nest
@@ -23,9 +23,11 @@ pub struct Description {
     max_steps: u64,
 }
 
-fn encoding(name: &str) -> Result<Encoding, &'static str> {
-    Encoding::from_name(name)
-        .ok_or("the encodings are utf-8, utf-16le, utf-16be, windows-1252, latin-1 and ascii")
+fn encoding(name: &str) -> Result<Encoding, String> {
+    Encoding::from_name(name).ok_or_else(|| {
+        let names: Vec<_> = Encoding::ALL.iter().map(|encoding| encoding.name()).collect();
+        format!("the encodings are {}", names.join(", "))
+    })
 }
 
 impl Description {

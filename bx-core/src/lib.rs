@@ -15,7 +15,8 @@
 //! | test either kind | [`laws`] |
 //!
 //! The feature `alloc` adds compiling, JSON, growing buffers, shrinking and fuller messages. `std`,
-//! the default, adds files and a stack that grows. `serde` maps values to your own types.
+//! the default, adds files, a stack that grows, and `code-pages`, which is most of the [`Encoding`]s.
+//! `serde` maps values to your own types.
 #![no_std]
 
 #[cfg(feature = "alloc")]

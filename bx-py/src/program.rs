@@ -90,7 +90,8 @@ pub fn attempt<T: Send>(
 
 fn find_encoding(name: &str) -> PyResult<Encoding> {
     Encoding::from_name(name).ok_or_else(|| {
-        let known = "utf-8, utf-16le, utf-16be, windows-1252, latin-1 and ascii";
+        let known: Vec<_> = Encoding::ALL.iter().map(|encoding| encoding.name()).collect();
+        let known = known.join(", ");
         PyValueError::new_err(format!("unknown encoding {name:?}: the encodings are {known}"))
     })
 }

@@ -29,14 +29,7 @@ fn read_char(encoding: Encoding, input: &mut Input<'_>) -> Step<char> {
 
 /// Tells a character that is cut short from one that no more bytes can mend.
 fn why_no_char(encoding: Encoding, bytes: &[u8]) -> ErrorKind {
-    let cut_short = match (encoding, bytes) {
-        (Encoding::Utf8, [_, ..]) => str::from_utf8(&bytes[..bytes.len().min(4)])
-            .is_err_and(|error| error.error_len().is_none()),
-        (Encoding::Utf16Le, [_, high] | [_, high, _])
-        | (Encoding::Utf16Be, [high, _] | [high, _, _]) => (0xd8..0xdc).contains(high),
-        _ => bytes.len() < encoding.unit(),
-    };
-    if cut_short { ErrorKind::Truncated } else { ErrorKind::Encoding }
+    if encoding.is_cut_short(bytes) { ErrorKind::Truncated } else { ErrorKind::Encoding }
 }
 
 #[inline]

@@ -1,22 +1,18 @@
 //! Character encodings, and telling a file's from its bytes.
 
-/// A way to write characters as bytes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Encoding {
-    /// UTF-8.
-    Utf8,
-    /// Seven-bit ASCII.
-    Ascii,
-    /// ISO 8859-1: each byte is the code point of that number.
-    Latin1,
-    /// Latin-1 with printable characters in place of 0x80 to 0x9F, five of which are undefined.
-    Windows1252,
-    /// UTF-16, low byte first.
-    Utf16Le,
-    /// UTF-16, high byte first.
-    Utf16Be,
-}
+#[cfg(feature = "code-pages")]
+mod cjk;
+#[cfg(feature = "code-pages")]
+mod ebcdic;
+mod names;
+#[cfg(feature = "code-pages")]
+mod pages;
+#[cfg(feature = "code-pages")]
+mod respell;
+#[cfg_attr(not(feature = "code-pages"), expect(dead_code, reason = "only code pages have tables"))]
+pub mod single;
+
+pub use names::Encoding;
 
 /// The code points of Windows-1252's bytes 0x80 to 0x9F; 0 where there is none.
 const WINDOWS_1252: [u16; 32] = [
@@ -26,33 +22,19 @@ const WINDOWS_1252: [u16; 32] = [
 ];
 
 impl Encoding {
-    /// The usual name, such as `UTF-16LE`.
-    pub const fn name(self) -> &'static str {
-        match self {
-            Self::Utf8 => "UTF-8",
-            Self::Ascii => "ASCII",
-            Self::Latin1 => "Latin-1",
-            Self::Windows1252 => "Windows-1252",
-            Self::Utf16Le => "UTF-16LE",
-            Self::Utf16Be => "UTF-16BE",
-        }
+    /// Whether it is one of those that need the feature `code-pages`.
+    pub(crate) const fn is_page(self) -> bool {
+        cfg!(feature = "code-pages") && self as u8 > Self::Utf16Be as u8
     }
 
-    /// The encoding of that name, in any case, with or without its hyphens.
-    pub fn from_name(name: &str) -> Option<Self> {
-        let mut letters = arrayvec::ArrayVec::<u8, 12>::new();
-        for letter in name.bytes().filter(u8::is_ascii_alphanumeric) {
-            letters.try_push(letter.to_ascii_lowercase()).ok()?;
+    /// Whether a character that starts with a byte below 0x80 is that byte of ASCII.
+    #[inline]
+    pub(crate) fn extends_ascii(self) -> bool {
+        #[cfg(feature = "code-pages")]
+        if self.is_page() {
+            return !matches!(self.source(), Some(pages::Source::Ebcdic(..)));
         }
-        Some(match &letters[..] {
-            b"utf8" => Self::Utf8,
-            b"ascii" => Self::Ascii,
-            b"latin1" | b"iso88591" => Self::Latin1,
-            b"windows1252" | b"cp1252" => Self::Windows1252,
-            b"utf16le" => Self::Utf16Le,
-            b"utf16be" => Self::Utf16Be,
-            _ => return None,
-        })
+        self.unit() == 1
     }
 
     /// The bytes of a code unit.
@@ -73,7 +55,7 @@ impl Encoding {
     /// Whether `bytes` are valid and mean what they mean in UTF-8, so that they can be borrowed.
     #[inline]
     pub(crate) fn borrows(self, bytes: &[u8]) -> bool {
-        self.unit() == 1
+        self.extends_ascii()
             && (bytes.is_ascii() || self == Self::Utf8 && core::str::from_utf8(bytes).is_ok())
     }
 
@@ -89,6 +71,8 @@ impl Encoding {
                 let decoded = char::decode_utf16(units).next()?.ok()?;
                 Some((decoded, decoded.len_utf16() * 2))
             }
+            #[cfg(feature = "code-pages")]
+            _ if self.is_page() => self.decode_in_page(bytes),
             _ if first < 0x80 => Some((first.into(), 1)),
             Self::Ascii => None,
             Self::Utf8 => {
@@ -99,8 +83,34 @@ impl Encoding {
                 let code = WINDOWS_1252[usize::from(first & 0x1f)];
                 Some((char::from_u32(code.into()).filter(|_| code != 0)?, 1))
             }
-            Self::Latin1 | Self::Windows1252 => Some((first.into(), 1)),
+            _ => Some((first.into(), 1)),
         }
+    }
+
+    /// Whether `bytes`, which start with no character, could with more bytes.
+    pub(crate) fn is_cut_short(self, bytes: &[u8]) -> bool {
+        #[cfg(feature = "code-pages")]
+        if let Some(web) = self.cjk() {
+            return cjk::decode(web, bytes) == Err(cjk::Fault::CutShort);
+        }
+        match (self, bytes) {
+            (Self::Utf8, [_, ..]) => str::from_utf8(&bytes[..bytes.len().min(4)])
+                .is_err_and(|error| error.valid_up_to() == 0 && error.error_len().is_none()),
+            (Self::Utf16Le, [_, high] | [_, high, _])
+            | (Self::Utf16Be, [high, _] | [high, _, _]) => (0xd8..0xdc).contains(high),
+            _ => bytes.len() < self.unit(),
+        }
+    }
+
+    /// How many bytes at the start of `source` decode to `len` bytes of UTF-8.
+    pub(crate) fn source_len(self, source: &[u8], len: usize) -> usize {
+        let (mut taken, mut made) = (0, 0);
+        while let Some((character, width)) = self.decode(&source[taken..])
+            && made + character.len_utf8() <= len
+        {
+            (taken, made) = (taken + width, made + character.len_utf8());
+        }
+        taken
     }
 
     /// The bytes of `character`, if the encoding holds it.
@@ -118,6 +128,8 @@ impl Encoding {
                 }
                 return Some(&buffer[..units.len() * 2]);
             }
+            #[cfg(feature = "code-pages")]
+            _ if self.is_page() => return self.encode_in_page(character, buffer),
             Self::Ascii if code >= 0x80 => return None,
             Self::Windows1252 if !matches!(code, 0..0x80 | 0xa0..=0xff) => {
                 0x80 + WINDOWS_1252.iter().position(|&known| u32::from(known) == code)? as u8
@@ -125,6 +137,17 @@ impl Encoding {
             _ => u8::try_from(code).ok()?,
         };
         Some(&buffer[..1])
+    }
+
+    /// The bytes of `text`, with no byte order mark. The error is the offset of a character that
+    /// the encoding does not hold.
+    #[cfg(feature = "alloc")]
+    pub fn bytes_of(self, text: &str) -> Result<alloc::vec::Vec<u8>, usize> {
+        let mut bytes = alloc::vec::Vec::with_capacity(text.len());
+        for (offset, character) in text.char_indices() {
+            bytes.extend(self.encode(character, &mut [0; 4]).ok_or(offset)?);
+        }
+        Ok(bytes)
     }
 
     /// The encoding of a text file, from its byte order mark or else its content.
@@ -190,6 +213,30 @@ mod tests {
         }
         assert_eq!(Encoding::Windows1252.encode('\u{80}', &mut [0; 4]), None);
         assert_eq!(Encoding::Utf16Le.decode(b"\x3d\xd8"), None);
+    }
+
+    #[test]
+    fn every_name_is_its_own_encoding() {
+        for (index, &encoding) in Encoding::ALL.iter().enumerate() {
+            assert_eq!(Encoding::from_name(encoding.name()), Some(encoding));
+            assert_eq!(encoding as usize, index);
+        }
+        assert_eq!(Encoding::from_name(""), None);
+    }
+
+    #[test]
+    fn what_an_encoding_reads_it_can_write() {
+        for &encoding in Encoding::ALL.iter().filter(|encoding| encoding.is_page()) {
+            let pairs = (0..=0xff_u8).flat_map(|first| {
+                (0..=if encoding.is_cut_short(&[first]) { 0xff } else { 0 })
+                    .map(move |second| [first, second, 0xa1])
+            });
+            for (character, _) in pairs.filter_map(|bytes| encoding.decode(&bytes)) {
+                let buffer = &mut [0; 4];
+                let bytes = encoding.encode(character, buffer).unwrap();
+                assert_eq!(encoding.decode(bytes), Some((character, bytes.len())));
+            }
+        }
     }
 
     #[test]
