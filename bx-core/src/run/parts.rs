@@ -2,7 +2,7 @@
 
 use super::failure::{Failure, Trail};
 use super::machine::Machine;
-use super::parse::window::{ENCODINGS, MARKED};
+use super::parse::window::MARKED;
 use crate::program::Program;
 use crate::program::node::{Collect, Count, Item, NONE, Node, Repeat, Role, Shape, Window};
 use crate::stack::deeper;
@@ -136,11 +136,9 @@ impl<const USES: u64> Walk<'_, '_, '_, '_, USES> {
             Source::Input => wanted,
             Source::Frame { position, offset } => *offset + wanted.saturating_sub(*position),
             Source::Text { encoding, position, offset } => {
-                let text = String::from_utf8_lossy(self.m.source(*position, wanted.max(*position)));
-                let width =
-                    |character| encoding.encode(character, &mut [0; 4]).map_or(0, <[u8]>::len);
-                (*position, *offset) =
-                    (wanted.max(*position), *offset + text.chars().map(width).sum::<usize>());
+                let (rest, len) = (self.m.input.get(*offset..), wanted.saturating_sub(*position));
+                *offset += encoding.source_len(rest.unwrap_or_default(), len);
+                *position += len;
                 *offset
             }
         }
@@ -365,7 +363,8 @@ impl<const USES: u64> Walk<'_, '_, '_, '_, USES> {
                 self.source = Source::Frame { position: content.start, offset };
             }
             Window::TextFile { .. } => {
-                let encoding = ENCODINGS[usize::from(entry.encoding % MARKED) % ENCODINGS.len()];
+                let encoding =
+                    Encoding::ALL[usize::from(entry.encoding % MARKED) % Encoding::ALL.len()];
                 let start = entry.start as usize;
                 let body =
                     start + if entry.encoding & MARKED == 0 { 0 } else { encoding.mark().len() };

@@ -8,17 +8,8 @@ use crate::run::machine::{Machine, Need, Outcome, Wake};
 use crate::value::cell::Kind;
 use crate::wire::{frame::Framing, text::Encoding};
 
-/// The encodings of a text file, in the order that the trace numbers them.
-pub(crate) const ENCODINGS: [Encoding; 6] = [
-    Encoding::Utf8,
-    Encoding::Ascii,
-    Encoding::Latin1,
-    Encoding::Windows1252,
-    Encoding::Utf16Le,
-    Encoding::Utf16Be,
-];
-/// Set beside that number if the file has a byte order mark.
-pub(crate) const MARKED: u16 = 8;
+/// Set beside the number of a text file's encoding, in the trace, if it has a byte order mark.
+pub(crate) const MARKED: u16 = 256;
 
 /// The offset of the first `needle` at a multiple of `unit`.
 #[inline]
@@ -183,7 +174,7 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
             }
         };
         let marked = !encoding.mark().is_empty() && self.rest().starts_with(encoding.mark());
-        let number = ENCODINGS.iter().position(|&known| known == encoding).unwrap_or(0) as u16;
+        let number = encoding as u16;
         if EDIT && self.tracing {
             let own = self.ws.trace.len() - 1;
             self.ws
@@ -191,7 +182,7 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
                 .update(own, |entry| entry.encoding = number | (MARKED * u16::from(marked)));
         }
         self.pos += encoding.mark().len() * usize::from(marked);
-        let outside = self.pos;
+        let (outside, end) = (self.pos, self.end);
         let text = if encoding == Encoding::Utf8 {
             self.borrow(Kind::Text, outside, self.end)
         } else {
@@ -204,14 +195,7 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
         let outcome =
             self.parse_within(start, start + text.b as usize, |machine| machine.parse(inner));
         let encoded = |machine: &Self, offset: usize| {
-            let characters = machine
-                .source(start, start + offset)
-                .utf8_chunks()
-                .flat_map(|chunk| chunk.valid().chars());
-            outside
-                + characters
-                    .map(|character| encoding.encode(character, &mut [0; 4]).map_or(0, <[u8]>::len))
-                    .sum::<usize>()
+            outside + encoding.source_len(machine.source(outside, end), offset)
         };
         self.move_failure(seen, start, encoded);
         self.pos = encoded(self, self.pos.saturating_sub(start));

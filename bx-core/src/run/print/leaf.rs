@@ -192,7 +192,7 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
 
     /// Appends `text` in an encoding.
     pub fn print_text(&mut self, id: NodeId, encoding: Encoding, mut text: Cell) -> Outcome {
-        if encoding == Encoding::Utf8 || encoding.unit() == 1 && self.bytes(text).is_ascii() {
+        if encoding == Encoding::Utf8 || encoding.extends_ascii() && self.bytes(text).is_ascii() {
             return self.write(text);
         }
         if !Self::uses(TRANSCODE) && !cfg!(feature = "alloc") {

@@ -6,7 +6,7 @@ use crate::program::uses::*;
 use crate::run::edit::Like;
 use crate::run::failure::Cause;
 use crate::run::machine::{Machine, Outcome};
-use crate::run::parse::window::{ENCODINGS, MARKED, before_nul, find};
+use crate::run::parse::window::{MARKED, before_nul, find};
 use crate::value::cell::{Cell, Kind, SCRATCH};
 use crate::value::store::Values;
 use crate::wire::{frame::Framing, text::Encoding};
@@ -173,7 +173,7 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     fn encode_file(&mut self, id: NodeId, body: usize, like: Like) -> Outcome {
         let (encoding, marked) = match (self.old_entry(id, like), self.ws.options.encoding) {
             (Some(old), _) => (
-                ENCODINGS[usize::from(old.encoding % MARKED) % ENCODINGS.len()],
+                Encoding::ALL[usize::from(old.encoding % MARKED) % Encoding::ALL.len()],
                 old.encoding & MARKED != 0,
             ),
             (None, asked) => (
@@ -187,6 +187,15 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
         let text = self.output_as_text(body)?;
         self.out.truncate(body);
         self.out.extend(if marked { encoding.mark() } else { &[] })?;
-        self.print_text(id, encoding, text)
+        self.print_text(id, encoding, text)?;
+        #[cfg(feature = "code-pages")]
+        if let Some(old) = self.original(id, like)
+            && let Some(kept) =
+                encoding.respell(self.out.range(body, self.out.len()), self.bytes(old))
+        {
+            self.out.truncate(body);
+            self.out.extend(&kept)?;
+        }
+        Ok(())
     }
 }

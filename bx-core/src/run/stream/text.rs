@@ -23,12 +23,6 @@ pub(super) struct Transcoder {
     pub mark: u8,
 }
 
-/// Whether more bytes could make `bytes` a character of UTF-8.
-fn is_cut_short(bytes: &[u8]) -> bool {
-    core::str::from_utf8(bytes)
-        .is_err_and(|error| error.valid_up_to() == 0 && error.error_len().is_none())
-}
-
 impl Transcoder {
     /// Appends the text of `bytes` to `out`, up to a length of `limit`, and gives how many it took.
     pub fn feed(
@@ -45,7 +39,7 @@ impl Transcoder {
             while self.convert(asked, legacy, last && rest.is_empty(), out, limit).is_some() {}
             if self.begun
                 && self.held.is_empty()
-                && self.encoding.is_none_or(|encoding| encoding.unit() == 1)
+                && self.encoding.is_none_or(Encoding::extends_ascii)
             {
                 let fits = rest.get(..limit.saturating_sub(out.len())).unwrap_or(rest);
                 let same = if self.encoding == Some(Encoding::Utf8) {
@@ -96,7 +90,7 @@ impl Transcoder {
         }
         let (mut utf8, doubtful) =
             ([INVALID; 4], !first.is_ascii() && (self.guessed || self.encoding.is_none()));
-        if doubtful && !last && is_cut_short(held) {
+        if doubtful && !last && Encoding::Utf8.is_cut_short(held) {
             return None;
         }
         let is_utf8 = doubtful && Encoding::Utf8.decode(held).is_some();
@@ -108,7 +102,7 @@ impl Transcoder {
             Encoding::Utf8 => (&held[..1], 1),
             encoding => match encoding.decode(held).filter(|_| !is_utf8) {
                 Some((character, width)) => (character.encode_utf8(&mut utf8).as_bytes(), width),
-                None if encoding.unit() == 2 && held.len() < 4 && !last => return None,
+                None if !last && encoding.is_cut_short(held) => return None,
                 None => (&utf8[..1], encoding.unit().min(held.len())),
             },
         };
@@ -121,6 +115,14 @@ impl Transcoder {
     pub fn source_len(&self, text: &[u8]) -> usize {
         match self.encoding {
             None | Some(Encoding::Utf8) => text.len(),
+            Some(encoding) if encoding.is_page() => {
+                let width =
+                    |character| encoding.encode(character, &mut [0; 4]).map_or(1, <[u8]>::len);
+                let len = |chunk: core::str::Utf8Chunk<'_>| {
+                    chunk.valid().chars().map(width).sum::<usize>() + chunk.invalid().len()
+                };
+                text.utf8_chunks().map(len).sum()
+            }
             Some(encoding) => {
                 let pairs = text.iter().filter(|byte| (0xf0..INVALID).contains(byte)).count();
                 (char_count(text) + pairs) * encoding.unit()
