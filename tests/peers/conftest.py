@@ -38,6 +38,21 @@ class Bx:
         assert done.returncode == 1, (done.stdout, done.stderr)
         return done.stderr.decode()
 
+    def tolerate(self, format, data, warning, *flags):
+        """The value of bytes that are read with `warning`, and come back."""
+        done = self.attempt("parse", format, *flags, input=data)
+        assert done.returncode == 0, done.stderr.decode()
+        assert done.stderr.startswith(b"warning") and warning in done.stderr.decode(), done.stderr
+        value = json.loads(done.stdout)
+        assert self.print(format, value, *flags, like=data) == data
+        return value
+
+    def sound(self, format, data, *flags):
+        """The value of bytes that are read with no warning."""
+        done = self.attempt("parse", format, *flags, input=data)
+        assert (done.returncode, done.stderr.decode()) == (0, "")
+        return json.loads(done.stdout)
+
     def print(self, format, value, *flags, like=None):
         layout = [] if like is None else ["--like", self.file(like)]
         return self.run("print", format, *flags, *layout, input=json.dumps(value).encode())

@@ -96,7 +96,7 @@ const REFUSED: &[(&str, &str, &str)] = &[
     ("mqtt", "30 09 000174 68", "found only"),
     ("mqtt", "10 0d 00044d515454 05 02 003c 00 0000", "level"),
     ("dns", "0001 0100 0001 0000 0000 0000 c00c 0001 0001", "nothing to point to"),
-    ("mqtt", "40 02 0000", "expected at least 1, found 0"),
+    ("mqtt", "36 03 000174", "a QoS is 0, 1 or 2"),
     ("pcap", "0a0d0d0a 1c000000", "pcapng"),
 ];
 
@@ -113,8 +113,8 @@ fn other_layouts_come_back_and_cut_files_are_refused() {
         let (subject, bytes) = (Subject::load(name), unhex(hex));
         assert_eq!(subject.get(&bytes, path).unwrap(), value);
         assert_eq!(subject.print_like(&subject.parse(&bytes).unwrap(), &bytes).unwrap(), bytes);
-        // A GIF may lack its last byte.
-        let needed = bytes.len() - usize::from(name == "gif");
+        // A GIF may lack its last byte, and an IP packet all but its header.
+        let needed = if name == "ipv4" { 20 } else { bytes.len() - usize::from(name == "gif") };
         assert_eq!((0..).find(|&len| subject.parse(&bytes[..len]).is_ok()), Some(needed), "{name}");
     }
 }
