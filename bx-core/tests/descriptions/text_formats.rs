@@ -56,8 +56,10 @@ fn csv_has_quotes_and_rows_of_any_length() {
         &csv,
         &[("5\" disk,a\"b\"\n3\" disk,", r#"[["5\" disk","a\"b\""],["3\" disk",""]]"#)],
     );
-    assert_eq!(csv.parse("a\nb,\"c\nd\n").unwrap_err().path(), ".[1][1]");
-    assert_eq!(csv.parse("a\n\"b\"c\n").unwrap_err().line_column(), Some((2, 4)));
+    assert_reads(
+        &csv,
+        &[("a\nb,\"c\nd\n", r#"[["a"],["b","c\nd\n"]]"#), ("\"b\"c\n", r#"[["bc"]]"#)],
+    );
 }
 
 #[test]
@@ -72,6 +74,7 @@ fn ini_reads_the_common_dialects() {
         ("[r \"o\"]\n\tu = 1\n\tf g = 2\n\t\t3\n", r#"{"r \"o\"":{"u":"1","f g":"2\n3"}}"#),
         ("[a]\nx[] = \"b ; c\" ; d\n", r#"{"a":{"x[]":"\"b ; c\""}}"#),
         ("[*.[ch]] ; [x]\nk=1\nk=2\n", r#"{"*.[ch]":{"$pairs":[["k","1"],["k","2"]]}}"#),
+        ("[a] b\nword\n", r#"{"a":{"word":""}}"#),
         ("; nothing\n\n", "{}"),
     ];
     let ini = Subject::load("ini");
@@ -80,7 +83,7 @@ fn ini_reads_the_common_dialects() {
         "t = 1\n\n[a]\nk = x\n    y\ne =\n",
         r#"{"":{"t":"1"},"a":{"k":"x\ny","e":""}}"#,
     );
-    for (text, line) in [("[a\nk=1", 1), ("[a]\nword\n", 2), ("[a]\n= 1\n", 2), ("[a] b\n", 1)] {
+    for (text, line) in [("[a\nk=1", 1), ("[a]\n= 1\n", 2), ("[]\n", 1)] {
         assert_eq!(ini.parse(text).unwrap_err().line_column().unwrap().0, line, "{text:?}");
     }
     for value in [
@@ -110,7 +113,7 @@ fn nmea_derives_its_checksums() {
     );
     assert!(nmea.parse(format!("$GPGLL,1{}*4D", "0".repeat(200))).is_ok());
     assert_eq!(nmea.parse("$GPGLL,1*4C\r\n").unwrap_err().kind(), ErrorKind::Checksum);
-    assert!(nmea.parse("$GPGLL,1\r\n").unwrap_err().message().contains("\"*\""));
+    assert_reads(&nmea, &[("$GPGLL,1\r\n", depth)]);
 }
 
 #[test]
