@@ -2,7 +2,7 @@
 
 use super::FORMS;
 use crate::run::explain::line_column;
-use crate::value::cell::{Cell, KEY, Kind, SCRATCH, TAG, VALUE};
+use crate::value::cell::{Cell, KEY, Kind, LARGER, SCRATCH, SMALLER, TAG, VALUE};
 use crate::value::path::{split_quoted, unescape};
 use crate::value::preview::quote;
 use crate::value::store::{Store, Values};
@@ -10,6 +10,7 @@ use crate::wire::digits::{Digits, fraction_width, read_float};
 use crate::wire::float;
 use crate::{Builder, Encoding, Error, ErrorKind, Limit, Value, Workspace};
 use alloc::{borrow::Cow, format, string::String, vec::Vec};
+use core::cmp::Ordering;
 
 pub(super) const PLAIN_NAN: u64 = 0x7ff8 << 48;
 
@@ -220,7 +221,7 @@ impl Reader<'_, '_, '_> {
                 magnitude.into()
             }),
             (0, None) => self.builder.big_int(number),
-            _ => self.builder.float(read_float(number.as_bytes()).ok_or_else(|| {
+            _ => self.builder.scalar(decimal(number).ok_or_else(|| {
                 Error::new(ErrorKind::Range)
                     .with_message("the number is too large for a 64-bit float")
             })?),
@@ -297,6 +298,25 @@ impl Reader<'_, '_, '_> {
         }
         Ok(())
     }
+}
+
+/// The float nearest to a decimal, marked so that a narrower one is the nearest too.
+fn decimal(number: &str) -> Option<Cell> {
+    let value = read_float(number.as_bytes())?;
+    let cell = Cell::float(value.to_bits(), 8);
+    if !float::is_tie(value.to_bits()) {
+        return Some(cell);
+    }
+    let digits = |number: &str| {
+        let mantissa = number.split(['e', 'E']).next().unwrap_or_default();
+        String::from(mantissa.replace(['-', '.'], "").trim_matches('0'))
+    };
+    // A tie has at most 113 digits. None is next to a power of ten, so the exponents agree.
+    Some(match digits(number).cmp(&digits(&format!("{value:.120e}"))) {
+        Ordering::Less => cell.with(SMALLER),
+        Ordering::Equal => cell,
+        Ordering::Greater => cell.with(LARGER),
+    })
 }
 
 /// What a special form stands for.

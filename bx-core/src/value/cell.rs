@@ -55,6 +55,10 @@ pub(crate) const HALF: u8 = 32;
 pub(crate) const SINGLE: u8 = 64;
 /// An edited list or dict, whose children carry their old positions in place of names.
 pub(crate) const EDITED: u8 = 128;
+/// A float is a tie between two narrower ones, and the decimal that it was read from is a little
+/// larger or smaller in magnitude. Strings and containers have other uses for these bits.
+pub(crate) const LARGER: u8 = EDITED;
+pub(crate) const SMALLER: u8 = POOL;
 
 /// One node of a value.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -154,6 +158,16 @@ impl Cell {
             Some(int) => Some(int as f64).filter(|&float| float as i128 == int),
             None => (self.kind == Kind::Float).then(|| f64::from_bits(self.bits())),
         }
+    }
+
+    /// The bits of the float of `width` bytes that is nearest to this number, rounded once.
+    pub(crate) fn narrow(self, width: u8) -> Option<u64> {
+        let step = i64::from(self.has(LARGER)) - i64::from(self.has(SMALLER));
+        let wide = self.as_float()?.to_bits();
+        crate::wire::float::narrow(
+            wide.wrapping_add_signed(if width < 8 { step } else { 0 }),
+            width,
+        )
     }
 
     #[inline(always)]

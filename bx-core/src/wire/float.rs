@@ -40,12 +40,26 @@ pub fn narrow(wide: u64, width: u8) -> Option<u64> {
         return (widen(bits, width) == wide).then_some(bits);
     }
     let (bits, finite) = if width == 2 {
-        let half = f16::from_f64_const(value);
+        // The crate looks only at the high 32 bits, and would take 2049.001 for a tie.
+        let sticky = u64::from(wide as u32 != 0) << 32;
+        let half = f16::from_f64_const(f64::from_bits(wide | sticky));
         (u64::from(half.to_bits()), half.is_finite())
     } else {
         (u64::from((value as f32).to_bits()), (value as f32).is_finite())
     };
     (finite == value.is_finite()).then_some(bits)
+}
+
+/// Whether `wide` lies halfway between two floats of two or four bytes.
+///
+/// A decimal that was rounded to such a number may lie to either side of it. No other `f64` loses
+/// anything that a narrower float needs.
+#[cfg(feature = "alloc")]
+#[inline]
+pub fn is_tie(wide: u64) -> bool {
+    wide.trailing_zeros() >= 28
+        && f64::from_bits(wide).is_normal()
+        && [2, 4].into_iter().any(|width| narrow(wide - 1, width) != narrow(wide + 1, width))
 }
 
 /// The float of `width` bytes that is `wide` to the last bit, if there is one.
@@ -70,6 +84,16 @@ mod tests {
     #[test]
     fn every_half_survives_widening() {
         assert!((0..=0xffff).all(|bits| narrow(widen(bits, 2), 2) == Some(bits)));
+    }
+
+    #[test]
+    fn a_half_is_the_nearest_on_both_sides_of_every_tie() {
+        for low in (0..0x7bff).chain(0x8000..0xfbff) {
+            let [below, above] = [low, low + 1].map(|bits| f64::from_bits(widen(bits, 2)));
+            let tie = below.midpoint(above).to_bits();
+            let nearest = [tie - 1, tie, tie + 1].map(|wide| narrow(wide, 2));
+            assert_eq!(nearest, [low, low + low % 2, low + 1].map(Some));
+        }
     }
 
     #[test]
