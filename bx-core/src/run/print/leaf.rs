@@ -152,7 +152,7 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
             return self.unsuited(id, value);
         }
         let wide = value.as_float().map(f64::to_bits);
-        let narrow = wide.and_then(|wide| float::narrow(wide, width));
+        let narrow = value.narrow(width);
         match (narrow, narrow.map(|bits| float::widen(bits, width)) == wide, value.kind) {
             (Some(bits), true, Kind::Float) => Ok(bits),
             (Some(bits), true, _) | (Some(bits), _, Kind::Float) => {

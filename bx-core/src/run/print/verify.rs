@@ -15,7 +15,7 @@ pub(crate) fn is_rounded(parsed: Cell, given: Cell) -> bool {
         (Kind::Float, SINGLE) => 4,
         _ => 8,
     };
-    let narrow = given.as_float().and_then(|given| float::narrow(given.to_bits(), width));
+    let narrow = given.narrow(width);
     parsed.kind == Kind::Float
         && narrow.is_some_and(|bits| float::widen(bits, width) == parsed.bits())
 }
