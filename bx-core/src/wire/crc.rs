@@ -57,23 +57,80 @@ catalogue! {
         CRC_64_XZ;
 }
 
-/// Older names that are still in wide use.
-static ALIASES: [(&str, &Crc); 11] = [
-    ("CRC-8", &CRC_8_SMBUS),
-    ("CRC-8/MAXIM", &CRC_8_MAXIM_DOW),
-    ("CRC-16", &CRC_16_ARC),
-    ("CRC-16/CCITT", &CRC_16_KERMIT),
-    ("CRC-16/CCITT-FALSE", &CRC_16_IBM_3740),
-    ("CRC-16/AUG-CCITT", &CRC_16_SPI_FUJITSU),
-    ("CRC-16/X-25", &CRC_16_IBM_SDLC),
-    ("CRC-24", &CRC_24_OPENPGP),
-    ("CRC-32", &CRC_32_ISO_HDLC),
-    ("CRC-32C", &CRC_32_ISCSI),
-    ("CRC-32/POSIX", &CRC_32_CKSUM),
+/// The catalogue's aliases, and a few other names in wide use.
+static ALIASES: &[(&Crc, &[&str])] = &[
+    (&CRC_4_G_704, &["CRC-4/ITU"]),
+    (&CRC_5_EPC_C1G2, &["CRC-5/EPC"]),
+    (&CRC_5_G_704, &["CRC-5/ITU"]),
+    (&CRC_6_G_704, &["CRC-6/ITU"]),
+    (&CRC_7_MMC, &["CRC-7"]),
+    (&CRC_8_I_432_1, &["CRC-8/ITU"]),
+    (&CRC_8_MAXIM_DOW, &["CRC-8/MAXIM", "DOW-CRC"]),
+    (&CRC_8_SMBUS, &["CRC-8"]),
+    (&CRC_8_TECH_3250, &["CRC-8/AES", "CRC-8/EBU"]),
+    (&CRC_10_ATM, &["CRC-10", "CRC-10/I-610"]),
+    (&CRC_11_FLEXRAY, &["CRC-11"]),
+    (&CRC_12_DECT, &["CRC-12-X", "X-CRC-12"]),
+    (&CRC_12_UMTS, &["CRC-12/3GPP"]),
+    (&CRC_15_CAN, &["CRC-15"]),
+    (&CRC_16_ARC, &["ARC", "CRC-16/LHA", "CRC-IBM", "CRC-16", "CRC-16/IBM", "CRC-16/ANSI"]),
+    (&CRC_16_DECT_R, &["R-CRC-16"]),
+    (&CRC_16_DECT_X, &["X-CRC-16"]),
+    (&CRC_16_GENIBUS, &["CRC-16/DARC", "CRC-16/EPC", "CRC-16/EPC-C1G2", "CRC-16/I-CODE"]),
+    (&CRC_16_IBM_3740, &["CRC-16/AUTOSAR", "CRC-16/CCITT-FALSE"]),
+    (
+        &CRC_16_IBM_SDLC,
+        &[
+            "CRC-16/ISO-HDLC",
+            "CRC-16/ISO-IEC-14443-3-B",
+            "CRC-16/X-25",
+            "CRC-B",
+            "X-25",
+            "CRC-16/B",
+        ],
+    ),
+    (&CRC_16_ISO_IEC_14443_3_A, &["CRC-A", "CRC-16/A"]),
+    (
+        &CRC_16_KERMIT,
+        &[
+            "CRC-16/CCITT",
+            "CRC-16/CCITT-TRUE",
+            "CRC-16/V-41-LSB",
+            "CRC-CCITT",
+            "KERMIT",
+            "CRC-16/BLUETOOTH",
+        ],
+    ),
+    (&CRC_16_MAXIM_DOW, &["CRC-16/MAXIM"]),
+    (&CRC_16_MODBUS, &["MODBUS"]),
+    (&CRC_16_PROFIBUS, &["CRC-16/IEC-61158-2"]),
+    (&CRC_16_SPI_FUJITSU, &["CRC-16/AUG-CCITT"]),
+    (&CRC_16_UMTS, &["CRC-16/BUYPASS", "CRC-16/VERIFONE"]),
+    (
+        &CRC_16_XMODEM,
+        &["CRC-16/ACORN", "CRC-16/LTE", "CRC-16/V-41-MSB", "XMODEM", "ZMODEM", "CRC-16/ZMODEM"],
+    ),
+    (&CRC_24_OPENPGP, &["CRC-24"]),
+    (&CRC_32_AIXM, &["CRC-32Q"]),
+    (&CRC_32_BASE91_D, &["CRC-32D"]),
+    (&CRC_32_BZIP2, &["CRC-32/AAL5", "CRC-32/DECT-B", "B-CRC-32"]),
+    (&CRC_32_CKSUM, &["CKSUM", "CRC-32/POSIX"]),
+    (
+        &CRC_32_ISCSI,
+        &["CRC-32/BASE91-C", "CRC-32/CASTAGNOLI", "CRC-32/INTERLAKEN", "CRC-32C", "CRC-32/NVME"],
+    ),
+    (
+        &CRC_32_ISO_HDLC,
+        &["CRC-32", "CRC-32/ADCCP", "CRC-32/V-42", "CRC-32/XZ", "PKZIP", "CRC-32/IEEE"],
+    ),
+    (&CRC_32_JAMCRC, &["JAMCRC"]),
+    (&CRC_32_XFER, &["XFER"]),
+    (&CRC_64_ECMA_182, &["CRC-64"]),
+    (&CRC_64_XZ, &["CRC-64/GO-ECMA"]),
 ];
 
 impl Crc {
-    /// The algorithm of that catalogue name, such as `CRC-16/MODBUS`, in any case.
+    /// The algorithm of that catalogue name or alias, such as `CRC-16/MODBUS`, in any case.
     pub fn named(name: &str) -> Option<&'static Self> {
         fn letters(name: &str) -> impl Iterator<Item = u8> {
             name.bytes().filter(u8::is_ascii_alphanumeric).map(|byte| byte.to_ascii_uppercase())
@@ -82,7 +139,9 @@ impl Crc {
     }
 
     pub(crate) fn names() -> impl Iterator<Item = (&'static str, &'static Self)> {
-        ALL.iter().map(|&crc| (crc.name, crc)).chain(ALIASES)
+        let aliases =
+            ALIASES.iter().flat_map(|&(crc, names)| names.iter().map(move |&name| (name, crc)));
+        ALL.iter().map(|&crc| (crc.name, crc)).chain(aliases)
     }
 
     #[inline]
@@ -126,10 +185,16 @@ mod tests {
             ("CRC-16/CCITT-FALSE", 0x29b1),
             ("CRC-32/ISO-HDLC", 0xcbf4_3926),
             ("CRC-32C", 0xe306_9283),
+            ("CRC-16/IBM", 0xbb3d),
+            ("MODBUS", 0x4b37),
+            ("XMODEM", 0x31c3),
+            ("X-25", 0x906e),
+            ("CRC-8/ITU", 0xa1),
             ("CRC-64/XZ", 0x995d_c9bb_df19_39fa),
         ] {
             assert_eq!(Checksum::Crc(Crc::named(name).unwrap()).of(b"123456789"), check, "{name}");
         }
         assert_eq!(Crc::named("CRC-16/NONE"), None);
+        assert!(Crc::names().all(|(name, crc)| Crc::named(name) == Some(crc)));
     }
 }
