@@ -4,18 +4,38 @@ use super::within;
 use crate::value::cell::{Cell, Kind, NEGATIVE};
 use crate::value::store::{Cursor, Store, Values};
 use crate::{Error, ErrorKind, Value, View};
+use core::any::type_name;
 use core::cell::Cell as Shared;
 use serde::de::value::SeqDeserializer;
 use serde::de::{self, Deserialize, DeserializeSeed, Deserializer, IntoDeserializer, Visitor};
 
 /// The search for the variant that a value fits.
+///
+/// Round 0 is for the variant that the value names. Then comes a round for each variant, with the
+/// value as its content; and if the value holds nothing, another for each as a unit variant.
 #[derive(Default)]
 struct Search {
-    variant: Shared<usize>,
-    /// An enum took `variant`, and has more.
-    goes_on: Shared<bool>,
+    round: Shared<usize>,
+    /// The variants of the enum that took the round.
+    variants: Shared<&'static [&'static str]>,
     /// The value is tried as a variant's content.
     guessing: Shared<bool>,
+    /// The type of the content last tried, if that was a newtype variant's.
+    content: Shared<&'static str>,
+    /// A variant fits already, and the later ones are tried as its twin.
+    has_fit: Shared<bool>,
+    /// This round's variant holds the same type as that one.
+    is_twin: Shared<bool>,
+}
+
+/// What it means if two variants fit a value in the same way.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Twins {
+    Refuse,
+    #[cfg_attr(not(feature = "alloc"), expect(dead_code, reason = "it takes printing to know"))]
+    TakeFirst,
+    /// This is the try of a twin. It must fit with nothing converted or left out.
+    Trying,
 }
 
 #[derive(Clone, Copy)]
@@ -23,38 +43,64 @@ struct Reader<'r, 'a> {
     store: &'r Store<'a>,
     cell: Cell,
     search: &'r Search,
+    twins: Twins,
 }
 
 /// Deserialises `value`, once for each variant if `T` is an enum that it does not name.
-pub(super) fn any_variant<'a, T: Deserialize<'a>>(value: &Value<'a>) -> Result<T, Error> {
-    search(&value.store, value.cell)
-}
-
-fn search<'a, T: Deserialize<'a>>(store: &Store<'a>, cell: Cell) -> Result<T, Error> {
-    search_from(Search::default(), store, cell)
-}
-
-fn search_from<'a, T: Deserialize<'a>>(
-    search: Search,
-    store: &Store<'a>,
-    cell: Cell,
+pub(super) fn any_variant<'a, T: Deserialize<'a>>(
+    value: &Value<'a>,
+    twins: Twins,
 ) -> Result<T, Error> {
+    search(Reader { store: &value.store, cell: value.cell, search: &Search::default(), twins })
+}
+
+fn search<'a, T: Deserialize<'a>>(reader: Reader<'_, 'a>) -> Result<T, Error> {
+    let search = reader.search;
+    let attempt = |reader| crate::stack::deeper(|| T::deserialize(reader));
+    let next_round = || search.round.replace(search.round.get() + 1) + 1;
+    let name = || search.variant().unwrap_or_default();
     // An error within the value says more than one about its shape.
     let mut telling = None;
-    loop {
-        let error = match crate::stack::deeper(|| {
-            T::deserialize(Reader { store, cell, search: &search })
-        }) {
-            Ok(found) => return Ok(found),
+    let found = loop {
+        let error = match attempt(reader) {
+            Ok(found) => break found,
+            Err(error) if error.kind() == ErrorKind::Ambiguous => return Err(error),
             Err(error) => error,
         };
-        if !search.goes_on.take() {
+        if next_round() > search.variants.get().len() * (1 + usize::from(reader.is_nothing())) {
             return Err(telling.unwrap_or(error));
         }
         if telling.is_none() && !error.path().is_empty() {
             telling = Some(error);
         }
-        search.variant.set(search.variant.get() + 1);
+    };
+    let (first, count) = (name(), search.variants.get().len());
+    let is_unit = search.is_for_units();
+    if search.round.get() == 0 || reader.twins != Twins::Refuse && !is_unit {
+        return Ok(found);
+    }
+    search.has_fit.set(true);
+    while next_round() <= count * (1 + usize::from(is_unit)) {
+        if attempt(Reader { twins: Twins::Trying, ..reader }).is_ok() || search.is_twin.get() {
+            return Err(Error::new(ErrorKind::Ambiguous).with_message(format_args!(
+                "the value fits both `{first}` and `{}`; {}",
+                name(),
+                super::TAG_THEM
+            )));
+        }
+    }
+    Ok(found)
+}
+
+impl Search {
+    /// The variant whose round it is.
+    fn variant(&self) -> Option<&'static str> {
+        let variants = self.variants.get();
+        Some(variants[self.round.get().checked_sub(1)?.checked_rem(variants.len())?])
+    }
+
+    fn is_for_units(&self) -> bool {
+        self.round.get() > self.variants.get().len()
     }
 }
 
@@ -65,7 +111,17 @@ impl<'r, 'a> Reader<'r, 'a> {
             parent: self.cell,
             cursor: Cursor::new(self.cell),
             entry: Default::default(),
+            twins: self.twins,
         }
+    }
+
+    fn is_nothing(self) -> bool {
+        matches!(self.cell, Cell { kind: Kind::Null, .. } | Cell { kind: Kind::Record, a: 0, .. })
+    }
+
+    /// A type that takes a record whatever its fields is a fallback, and no twin.
+    fn is_loose_twin(self) -> bool {
+        self.search.has_fit.get() && self.cell.kind == Kind::Record
     }
 
     fn text(self) -> &'a str {
@@ -75,10 +131,10 @@ impl<'r, 'a> Reader<'r, 'a> {
     fn unsuited<T>(self, expected: &dyn de::Expected) -> Result<T, Error> {
         let error = Error::new(ErrorKind::Type);
         #[cfg(feature = "alloc")]
-        let error = error.with_message(format_args!(
-            "expected {expected}, found {}",
-            crate::value::preview::value(self.store, self.cell)
-        ));
+        if self.twins != Twins::Trying {
+            let found = crate::value::preview::value(self.store, self.cell);
+            return Err(error.with_message(format_args!("expected {expected}, found {found}")));
+        }
         let _ = expected;
         Err(error)
     }
@@ -113,6 +169,8 @@ impl<'a> Deserializer<'a> for Reader<'_, 'a> {
     methods! {
         deserialize_any => |reader, visitor| match reader.cell.kind {
             Kind::Unknown | Kind::Null => visitor.visit_unit(),
+            // Serde reads the content of an adjacently tagged unit variant so, and takes no map.
+            _ if reader.is_nothing() && type_name::<V>().contains("UntaggedUnitVisitor") => visitor.visit_unit(),
             Kind::Bool => reader.deserialize_bool(visitor),
             Kind::Int if reader.cell.as_int() >= Some(i64::MIN.into()) => reader.integer(visitor),
             Kind::Int | Kind::Big => reader.deserialize_i128(visitor),
@@ -133,8 +191,14 @@ impl<'a> Deserializer<'a> for Reader<'_, 'a> {
             },
             _ => reader.unsuited(&visitor),
         };
-        deserialize_f32 deserialize_f64 => |reader, visitor| match reader.cell.kind {
+        deserialize_f32 => |reader, visitor| match (reader.cell.kind, reader.cell.narrow(4)) {
+            (Kind::Float, Some(bits)) => visitor.visit_f32(f32::from_bits(bits as u32)),
+            (Kind::Float, None) if !f64::from_bits(reader.cell.bits()).is_nan() => Err(ErrorKind::Range.into()),
+            _ => reader.deserialize_f64(visitor),
+        };
+        deserialize_f64 => |reader, visitor| match reader.cell.kind {
             Kind::Float => visitor.visit_f64(f64::from_bits(reader.cell.bits())),
+            _ if reader.twins == Twins::Trying => reader.unsuited(&visitor),
             _ => reader.integer(visitor),
         };
         deserialize_bool => |reader, visitor| match reader.cell.kind {
@@ -153,10 +217,7 @@ impl<'a> Deserializer<'a> for Reader<'_, 'a> {
             Kind::Null => visitor.visit_none(),
             _ => visitor.visit_some(reader),
         };
-        deserialize_unit => |reader, visitor| match reader.cell {
-            Cell { kind: Kind::Null, .. } | Cell { kind: Kind::Record, a: 0, .. } => visitor.visit_unit(),
-            _ => reader.unsuited(&visitor),
-        };
+        deserialize_unit => |reader, visitor| if reader.is_nothing() { visitor.visit_unit() } else { reader.unsuited(&visitor) };
         deserialize_seq => |reader, visitor| match reader.cell.kind {
             Kind::Bytes => SeqDeserializer::new(reader.store.string(reader.cell).iter().copied()).deserialize_seq(visitor),
             Kind::List | Kind::Dict => {
@@ -167,10 +228,10 @@ impl<'a> Deserializer<'a> for Reader<'_, 'a> {
             _ => reader.unsuited(&visitor),
         };
         deserialize_map => |reader, visitor| match reader.cell.kind {
-            Kind::Record | Kind::Dict | Kind::Tag => visitor.visit_map(reader.children()),
+            Kind::Record | Kind::Dict | Kind::Tag if !reader.is_loose_twin() => visitor.visit_map(reader.children()),
             _ => reader.unsuited(&visitor),
         };
-        deserialize_ignored_any => |_reader, visitor| visitor.visit_unit();
+        deserialize_ignored_any => |reader, visitor| if reader.is_loose_twin() { reader.unsuited(&visitor) } else { visitor.visit_unit() };
     }
 
     fn deserialize_unit_struct<V: Visitor<'a>>(
@@ -213,10 +274,13 @@ impl<'a> Deserializer<'a> for Reader<'_, 'a> {
             let key = self.store.string(self.store.entry(self.cell, child).0);
             fields.iter().any(|field| field.as_bytes() == key)
         };
-        if self.search.guessing.get() && !self.store.children(self.cell).all(is_field) {
+        if !matches!(self.cell.kind, Kind::Record | Kind::Dict | Kind::Tag)
+            || self.search.guessing.get() && !self.store.children(self.cell).all(is_field)
+            || self.twins == Twins::Trying && fields.len() != self.cell.a as usize
+        {
             return self.unsuited(&visitor);
         }
-        self.deserialize_map(visitor)
+        visitor.visit_map(self.children())
     }
 
     fn deserialize_enum<V: Visitor<'a>>(
@@ -225,14 +289,9 @@ impl<'a> Deserializer<'a> for Reader<'_, 'a> {
         variants: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Error> {
-        // The first round is for the variant that the value names.
-        let round = self.search.variant.get();
-        let name = match round.checked_sub(1) {
-            Some(variant) => variants.get(variant).copied(),
-            None => (self.cell.kind == Kind::Text).then(|| self.text()),
-        };
-        self.search.goes_on.set(round <= variants.len());
-        match name {
+        self.search.variants.set(variants);
+        match self.search.variant().or_else(|| (self.cell.kind == Kind::Text).then(|| self.text()))
+        {
             Some(name) => visitor.visit_enum(Variant { reader: self, name }),
             None => self.unsuited(&visitor),
         }
@@ -249,11 +308,32 @@ struct Variant<'r, 'a> {
 }
 
 impl<'r, 'a> Variant<'r, 'a> {
-    /// The value as the variant's content, which it is not in the round for names.
-    fn content(self) -> Result<Reader<'r, 'a>, Error> {
-        let search = self.reader.search;
-        search.guessing.set(search.variant.get() > 0);
-        if search.guessing.get() { Ok(self.reader) } else { Err(ErrorKind::Type.into()) }
+    /// The value as the variant's content, of the type `named` if it is a newtype variant's.
+    fn content(self, named: &'static str) -> Result<Reader<'r, 'a>, Error> {
+        let Reader { search, cell, .. } = self.reader;
+        search.guessing.set(search.round.get() > 0 && !search.is_for_units());
+        let mut may_fit = search.guessing.get();
+        if search.has_fit.get() {
+            // Records are twins by their fields. Other types may be meant to overlap, as `u8` and
+            // `u32` do.
+            let is_same = search.content.get() == named;
+            search.is_twin.set(may_fit && is_same && !named.is_empty());
+            may_fit &= !search.is_twin.get()
+                && (is_same || matches!(cell.kind, Kind::Record | Kind::Dict));
+        } else {
+            search.content.set(named);
+        }
+        if may_fit { Ok(self.reader) } else { Err(ErrorKind::Type.into()) }
+    }
+
+    /// Reads a newtype variant's content, which may be an enum with a search of its own.
+    fn newtype<T>(self, read: impl FnOnce(Reader<'_, 'a>) -> Result<T, Error>) -> Result<T, Error> {
+        let reader = self.content(type_name::<T>())?;
+        let has_fit = reader.search.has_fit.clone();
+        read(Reader {
+            search: &Search { guessing: true.into(), has_fit, ..Search::default() },
+            ..reader
+        })
     }
 }
 
@@ -270,21 +350,26 @@ impl<'a> de::VariantAccess<'a> for Variant<'_, 'a> {
     type Error = Error;
 
     fn unit_variant(self) -> Result<(), Error> {
-        if self.reader.search.variant.get() == 0 { Ok(()) } else { Err(ErrorKind::Type.into()) }
+        let Reader { search, store, .. } = self.reader;
+        // A variant that the description names is that name, and nothing else.
+        let is_named = || memchr::memmem::find(store.pool, self.name.as_bytes()).is_some();
+        if search.round.get() == 0 || search.is_for_units() && !is_named() {
+            Ok(())
+        } else {
+            Err(ErrorKind::Type.into())
+        }
     }
 
     fn newtype_variant_seed<S: DeserializeSeed<'a>>(self, seed: S) -> Result<S::Value, Error> {
-        let inner = Search { guessing: true.into(), ..Search::default() };
-        seed.deserialize(Reader { search: &inner, ..self.content()? })
+        self.newtype(|reader| seed.deserialize(reader))
     }
 
     fn newtype_variant<T: Deserialize<'a>>(self) -> Result<T, Error> {
-        let Reader { store, cell, .. } = self.content()?;
-        search_from(Search { guessing: true.into(), ..Search::default() }, store, cell)
+        self.newtype(search)
     }
 
     fn tuple_variant<V: Visitor<'a>>(self, _: usize, visitor: V) -> Result<V::Value, Error> {
-        self.content()?.deserialize_seq(visitor)
+        self.content("")?.deserialize_seq(visitor)
     }
 
     fn struct_variant<V: Visitor<'a>>(
@@ -292,7 +377,7 @@ impl<'a> de::VariantAccess<'a> for Variant<'_, 'a> {
         fields: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Error> {
-        self.content()?.deserialize_struct("", fields, visitor)
+        self.content("")?.deserialize_struct("", fields, visitor)
     }
 }
 
@@ -302,15 +387,29 @@ struct Children<'r, 'a> {
     cursor: Cursor,
     /// The key just read, and its value.
     entry: (Cell, Cell),
+    twins: Twins,
 }
 
 impl<'a> Children<'_, 'a> {
+    fn read<T>(
+        &self,
+        cell: Cell,
+        read: impl FnOnce(Reader<'_, 'a>) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        read(Reader { store: self.store, cell, search: &Search::default(), twins: self.twins })
+    }
+
+    /// A seed can be used once, so within it an enum must be named.
+    fn once<S: DeserializeSeed<'a>>(&self, cell: Cell, seed: S) -> Result<S::Value, Error> {
+        crate::stack::deeper(|| self.read(cell, |reader| seed.deserialize(reader)))
+    }
+
     fn item<T>(
         &mut self,
-        read: impl FnOnce(&Store<'a>, Cell) -> Result<T, Error>,
+        read: impl FnOnce(&Self, Cell) -> Result<T, Error>,
     ) -> Result<Option<T>, Error> {
         let index = (self.parent.a - self.cursor.left) as usize;
-        let item = self.cursor.next(self.store).map(|cell| read(self.store, cell));
+        let item = self.cursor.next(self.store).map(|cell| read(self, cell));
         item.transpose().map_err(|error| within(error, |trail| trail.index(index)))
     }
 
@@ -324,15 +423,6 @@ impl<'a> Children<'_, 'a> {
     }
 }
 
-/// A seed can be used once, so within it an enum must be named.
-fn once<'a, S: DeserializeSeed<'a>>(
-    seed: S,
-    store: &Store<'a>,
-    cell: Cell,
-) -> Result<S::Value, Error> {
-    crate::stack::deeper(|| seed.deserialize(Reader { store, cell, search: &Search::default() }))
-}
-
 impl<'a> de::SeqAccess<'a> for Children<'_, 'a> {
     type Error = Error;
 
@@ -340,11 +430,11 @@ impl<'a> de::SeqAccess<'a> for Children<'_, 'a> {
         &mut self,
         seed: S,
     ) -> Result<Option<S::Value>, Error> {
-        self.item(|store, cell| once(seed, store, cell))
+        self.item(|children, cell| children.once(cell, seed))
     }
 
     fn next_element<T: Deserialize<'a>>(&mut self) -> Result<Option<T>, Error> {
-        self.item(search)
+        self.item(|children, cell| children.read(cell, search))
     }
 
     fn size_hint(&self) -> Option<usize> {
@@ -359,20 +449,20 @@ impl<'a> de::MapAccess<'a> for Children<'_, 'a> {
         &mut self,
         seed: S,
     ) -> Result<Option<S::Value>, Error> {
-        self.key().map(|key| once(seed, self.store, key)).transpose()
+        self.key().map(|key| self.once(key, seed)).transpose()
     }
 
     fn next_value_seed<S: DeserializeSeed<'a>>(&mut self, seed: S) -> Result<S::Value, Error> {
-        once(seed, self.store, self.entry.1).map_err(|error| self.blame_key(error))
+        self.once(self.entry.1, seed).map_err(|error| self.blame_key(error))
     }
 
     fn next_value<T: Deserialize<'a>>(&mut self) -> Result<T, Error> {
-        search(self.store, self.entry.1).map_err(|error| self.blame_key(error))
+        self.read(self.entry.1, search).map_err(|error| self.blame_key(error))
     }
 
     fn next_entry<K: Deserialize<'a>, T: Deserialize<'a>>(
         &mut self,
     ) -> Result<Option<(K, T)>, Error> {
-        self.key().map(|key| Ok((search(self.store, key)?, self.next_value()?))).transpose()
+        self.key().map(|key| Ok((self.read(key, search)?, self.next_value()?))).transpose()
     }
 }

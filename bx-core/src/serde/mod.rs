@@ -1,9 +1,11 @@
 //! The user's own types, through serde, with no allocation.
 //!
-//! A description decides the bytes, so enums carry no tag of serde's: a unit variant is its name,
-//! and any other is its content alone.
+//! A description decides the bytes, so enums carry no tag of serde's: a unit variant is its name or
+//! null, and any other is its content alone. Two variants whose content looks alike are *twins*.
+//! Nothing in a value says which is meant, so they are refused wherever that could go wrong.
 
 mod de;
+mod places;
 mod ser;
 
 use crate::run::edit::Like;
@@ -11,15 +13,20 @@ use crate::run::failure::Trail;
 use crate::run::machine::Machine;
 use crate::{Buffer, Error, ErrorKind, Program, Value, Workspace, program::uses};
 use core::fmt::Display;
+use de::Twins;
 use serde::{Deserialize, Serialize};
+
+/// The way out for twins.
+const TAG_THEM: &str = "give the alternatives a field that names them, and use #[serde(tag)]";
 
 impl<'a> Value<'a> {
     /// This value as the user's type, which may borrow its text and bytes.
     ///
     /// Text that names a unit variant gives that variant. Anything else gives the first variant
-    /// whose content it fits.
+    /// whose content it fits; it is an error if a later one has the same fields or type. Null that
+    /// fits none gives the unit variant that the description does not name.
     pub fn deserialize<T: Deserialize<'a>>(&self) -> Result<T, Error> {
-        de::any_variant(self)
+        de::any_variant(self, Twins::Refuse)
     }
 }
 
@@ -50,7 +57,25 @@ impl<'p, const USES: u64> Program<'p, USES> {
     where
         'p: 'a,
     {
-        self.parse(input, workspace)?.deserialize()
+        #[cfg(feature = "alloc")]
+        let options = workspace.options;
+        let value = self.parse(input, workspace)?;
+        match value.deserialize() {
+            // Printing takes the first of two alternatives, so canonical bytes mean the first twin.
+            #[cfg(feature = "alloc")]
+            Err(error)
+                if error.kind() == ErrorKind::Ambiguous
+                    && !places::has_match_of_twins(&self.tables)
+                    && self.is_canonical(
+                        input,
+                        &mut Workspace::growing().with_options(options),
+                        &mut Buffer::growing(),
+                    )? =>
+            {
+                de::any_variant(&value, Twins::TakeFirst)
+            }
+            outcome => outcome,
+        }
     }
 
     /// Like [`print`](Self::print), for the user's type. It is first copied into the workspace.
@@ -67,7 +92,9 @@ impl<'p, const USES: u64> Program<'p, USES> {
         out.truncate(0);
         let rounded =
             Machine::<USES, false>::new(self, workspace, &[], out).print_entry(cell, Like::NONE)?;
-        if USES & uses::VERIFY != 0 && !self.tables.proved {
+        if USES & uses::VERIFY != 0 && !self.tables.proved
+            || cfg!(feature = "alloc") && workspace.warned() && workspace.options.strict
+        {
             workspace.cells.truncate(built.0);
             workspace.scratch.truncate(built.1);
             self.verify(out, workspace, rounded, |workspace| self.value(cell, &[], workspace))?;

@@ -1,41 +1,73 @@
 //! From the user's type to a value.
 
+use super::places::{Outline, Place, content_field, hash};
 use crate::program::Tables;
-use crate::program::node::{Collect, Node, NodeId, Role};
 use crate::value::cell::{Cell, Kind, SCRATCH};
 use crate::{Builder, Error, ErrorKind};
 use core::fmt::{self, Display, Write};
 use serde::ser::{self, Serialize};
 
-/// How many rules deep the format is searched for bytes.
-const MAX_CALLS: u8 = 4;
-
 pub(super) struct Writer<'w, 'm, 'p> {
     pub builder: Builder<'w, 'm>,
     tables: &'p Tables<'p>,
-    /// The innermost field, or none at the top, and how many lists have been begun within it.
-    place: (Option<&'static str>, u8),
+    place: Place<'static>,
     /// The next `u8` goes to the scratch buffer, as a byte of bytes.
     takes_byte: bool,
+    /// The cell at which the content of the last `Some` starts. Null there would be `None`.
+    some: Option<usize>,
+    /// The enum of the last unit variant.
+    unit: &'static str,
+    /// The sum of the hashes of the field names of the last record.
+    names: u32,
+    /// The last variants that were found to be no twins, by their index, since a list repeats them.
+    checked: [Option<(Place<'static>, u32, Outline)>; 8],
+}
+
+/// A variant with content.
+#[derive(Clone, Copy)]
+struct Variant {
+    index: u32,
+    name: &'static str,
+    /// The cell at which the content starts.
+    start: usize,
 }
 
 impl<'w, 'm, 'p> Writer<'w, 'm, 'p> {
     pub fn new(builder: Builder<'w, 'm>, tables: &'p Tables<'p>) -> Self {
-        Self { builder, tables, place: (None, 0), takes_byte: false }
+        let place = Place::default();
+        Self {
+            builder,
+            tables,
+            place,
+            takes_byte: false,
+            some: None,
+            unit: "",
+            names: 0,
+            checked: [None; _],
+        }
     }
 
-    /// Whether the format can have `wanted` here. To serde, bytes are a list like any other.
-    fn allows(&self, wanted: Collect) -> bool {
-        let (tables, (field, depth)) = (self.tables, self.place);
-        let Some(field) = field else {
-            return gives(tables, tables.entry, wanted, depth, MAX_CALLS);
+    fn variant(&self, index: u32, name: &'static str) -> Variant {
+        Variant { index, name, start: self.builder.cells.len() }
+    }
+
+    /// Refuses the variant just written if it would be printed, and come back, as an earlier one.
+    fn check(&mut self, Variant { index, name, start }: Variant) -> Result<(), Error> {
+        let Some(content) = self.builder.cells.get(start).filter(|_| index > 0) else {
+            return Ok(());
         };
-        let named = |name| tables.name(name) == field.as_bytes();
-        tables.items.iter().any(|item| {
-            item.role == Role::Field
-                && named(item.name)
-                && gives(tables, item.node, wanted, depth, MAX_CALLS)
-        })
+        let names = if content.kind == Kind::Dict { self.names } else { 0 };
+        let case = Some((self.place, index, (content.kind, names)));
+        let checked = &mut self.checked[index as usize % 8];
+        if *checked == case || !self.place.is_later_twin(self.tables, index, (content.kind, names))
+        {
+            *checked = case;
+            return Ok(());
+        }
+        Err(Error::new(ErrorKind::Ambiguous).with_message(format_args!(
+            "`{name}` would come back as an earlier variant; {}",
+            super::TAG_THEM
+        )))
     }
 
     fn add(
@@ -48,32 +80,19 @@ impl<'w, 'm, 'p> Writer<'w, 'm, 'p> {
         Ok(add(&mut self.builder).map(drop)?)
     }
 
+    /// Adds an empty record if that is the kind, and else null.
+    fn add_nothing(&mut self, kind: Option<Kind>) -> Result<(), Error> {
+        self.add(|builder| match kind {
+            Some(Kind::Dict) => builder.begin_dict()?.end(),
+            _ => builder.null(),
+        })
+    }
+
     /// Adds what lies in the scratch buffer from `start` on.
     fn add_since(&mut self, kind: Kind, start: usize) -> Result<(), Error> {
         self.add(|builder| {
             builder.scalar(Cell::new(kind, SCRATCH, start, builder.scratch.len() - start))
         })
-    }
-}
-
-/// Whether a node can give bytes or a list, within `depth` lists.
-fn gives(tables: &Tables<'_>, id: NodeId, wanted: Collect, depth: u8, calls: u8) -> bool {
-    let gives = |id, depth, calls| crate::stack::deeper(|| gives(tables, id, wanted, depth, calls));
-    match *tables.node(id) {
-        Node::Bytes => depth == 0 && wanted == Collect::Bytes,
-        Node::Repeat(index) => tables.repeats.get(usize::from(index)).is_some_and(|repeat| {
-            match depth.checked_sub(1) {
-                None => repeat.collect == wanted,
-                Some(depth) => gives(repeat.item, depth, calls),
-            }
-        }),
-        Node::Choice { arms, .. } | Node::Match { arms, .. } => {
-            arms.of(tables.arms).iter().any(|arm| gives(arm.node, depth, calls))
-        }
-        Node::Call { body, cycle, .. } => calls
-            .checked_sub((cycle != crate::program::node::NONE).into())
-            .is_some_and(|calls| gives(body, depth, calls)),
-        _ => tables.carrier(id).is_some_and(|inner| gives(inner, depth, calls)),
     }
 }
 
@@ -84,9 +103,18 @@ pub(super) struct Compound<'s, 'w, 'm, 'p> {
     bytes: Option<usize>,
     /// It is a tagged value, whose parts have no keys.
     is_tag: bool,
+    variant: Option<Variant>,
+    /// The sum of the hashes of its field names.
+    names: u32,
+    /// The name of its type, if it is a struct of one field.
+    single: Option<&'static str>,
 }
 
-impl Compound<'_, '_, '_, '_> {
+impl<'s, 'w, 'm, 'p> Compound<'s, 'w, 'm, 'p> {
+    fn new(writer: &'s mut Writer<'w, 'm, 'p>) -> Self {
+        Self { writer, bytes: None, is_tag: false, variant: None, names: 0, single: None }
+    }
+
     fn element<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<(), Error> {
         let writer = &mut *self.writer;
         if let Some(start) = self.bytes {
@@ -101,19 +129,30 @@ impl Compound<'_, '_, '_, '_> {
             self.bytes = None;
             writer.add(Builder::begin_list)?;
         }
-        self.within((self.writer.place.0, self.writer.place.1.saturating_add(1)), value)
+        let place = self.writer.place;
+        self.within(Place { depth: place.depth.saturating_add(1), ..place }, value)
     }
 
     fn field<T: Serialize + ?Sized>(&mut self, name: &'static str, value: &T) -> Result<(), Error> {
         if !self.is_tag {
             self.writer.add(|builder| builder.text(name))?;
         }
-        self.within((Some(name), 0), value)
+        (self.names, self.writer.unit) = (self.names.wrapping_add(hash(name.as_bytes())), "");
+        self.within(Place { field: Some(name), depth: 0 }, value)?;
+        // Serde writes a unit variant of an adjacently tagged enum as its tag alone.
+        if self.single == Some(self.writer.unit)
+            && let Some(content) = content_field(self.writer.tables, name)
+        {
+            let place = Place { field: Some(content), depth: 0 };
+            self.writer.add(|builder| builder.text(content))?;
+            self.writer.add_nothing(place.nothing(self.writer.tables))?;
+        }
+        Ok(())
     }
 
     fn within<T: Serialize + ?Sized>(
         &mut self,
-        place: (Option<&'static str>, u8),
+        place: Place<'static>,
         value: &T,
     ) -> Result<(), Error> {
         let outer = core::mem::replace(&mut self.writer.place, place);
@@ -126,13 +165,15 @@ impl Compound<'_, '_, '_, '_> {
         match self.bytes {
             Some(start)
                 if self.writer.builder.scratch.len() == start
-                    && self.writer.allows(Collect::List) =>
+                    && self.writer.place.allows(self.writer.tables, Kind::List) =>
             {
                 self.writer.add(|builder| builder.begin_list()?.end())
             }
             Some(start) => self.writer.add_since(Kind::Bytes, start),
             None => self.writer.add(Builder::end),
-        }
+        }?;
+        self.writer.names = self.names;
+        self.variant.map_or(Ok(()), |variant| self.writer.check(variant))
     }
 }
 
@@ -167,11 +208,11 @@ impl ser::SerializeMap for Compound<'_, '_, '_, '_> {
     type Error = Error;
 
     fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Result<(), Error> {
-        self.within((Some("key"), 0), key)
+        self.within(Place { field: Some("key"), depth: 0 }, key)
     }
 
     fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<(), Error> {
-        self.within((Some("value"), 0), value)
+        self.within(Place { field: Some("value"), depth: 0 }, value)
     }
 
     fn end(self) -> Result<(), Error> {
@@ -234,11 +275,17 @@ impl<'s, 'w, 'm, 'p> ser::Serializer for &'s mut Writer<'w, 'm, 'p> {
     }
 
     fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> Result<(), Error> {
+        self.some = Some(self.builder.cells.len());
         value.serialize(self)
     }
 
-    fn serialize_unit_variant(self, _: &str, _: u32, name: &str) -> Result<(), Error> {
-        self.serialize_str(name)
+    fn serialize_unit_variant(self, of: &'static str, _: u32, name: &str) -> Result<(), Error> {
+        let is_some = self.some == Some(self.builder.cells.len());
+        self.unit = of;
+        match self.place.nothing(self.tables).filter(|&kind| kind != Kind::Null || !is_some) {
+            Some(kind) if !self.place.takes_name(self.tables, name) => self.add_nothing(Some(kind)),
+            _ => self.serialize_str(name),
+        }
     }
 
     fn serialize_newtype_struct<T: Serialize + ?Sized>(
@@ -252,20 +299,26 @@ impl<'s, 'w, 'm, 'p> ser::Serializer for &'s mut Writer<'w, 'm, 'p> {
     fn serialize_newtype_variant<T: Serialize + ?Sized>(
         self,
         _: &str,
-        _: u32,
-        _: &str,
+        index: u32,
+        name: &'static str,
         value: &T,
     ) -> Result<(), Error> {
-        value.serialize(self)
+        // A list of variants is no bytes, though the first may hold a `u8`.
+        if self.takes_byte && self.place.allows(self.tables, Kind::List) {
+            return Err(ErrorKind::Type.into());
+        }
+        let variant = self.variant(index, name);
+        value.serialize(&mut *self)?;
+        self.check(variant)
     }
 
     fn serialize_seq(self, _: Option<usize>) -> Result<Self::SerializeSeq, Error> {
-        let bytes =
-            (!self.takes_byte && self.allows(Collect::Bytes)).then_some(self.builder.scratch.len());
+        let bytes = (!self.takes_byte && self.place.allows(self.tables, Kind::Bytes))
+            .then_some(self.builder.scratch.len());
         if bytes.is_none() {
             self.add(Builder::begin_list)?;
         }
-        Ok(Compound { writer: self, bytes, is_tag: false })
+        Ok(Compound { bytes, ..Compound::new(self) })
     }
 
     fn serialize_tuple(self, _: usize) -> Result<Self::SerializeSeq, Error> {
@@ -279,31 +332,33 @@ impl<'s, 'w, 'm, 'p> ser::Serializer for &'s mut Writer<'w, 'm, 'p> {
     fn serialize_tuple_variant(
         self,
         _: &str,
-        _: u32,
-        _: &str,
+        index: u32,
+        name: &'static str,
         _: usize,
     ) -> Result<Self::SerializeSeq, Error> {
-        self.serialize_seq(None)
+        let variant = Some(self.variant(index, name));
+        Ok(Compound { variant, ..self.serialize_seq(None)? })
     }
 
     fn serialize_map(self, _: Option<usize>) -> Result<Self::SerializeSeq, Error> {
         self.serialize_struct("", 0)
     }
 
-    fn serialize_struct(self, name: &str, _: usize) -> Result<Self::SerializeSeq, Error> {
+    fn serialize_struct(self, name: &'static str, len: usize) -> Result<Self::SerializeSeq, Error> {
         let is_tag = name == "$tag";
         self.add(|builder| if is_tag { builder.begin_tag() } else { builder.begin_dict() })?;
-        Ok(Compound { writer: self, bytes: None, is_tag })
+        Ok(Compound { is_tag, single: (len == 1).then_some(name), ..Compound::new(self) })
     }
 
     fn serialize_struct_variant(
         self,
         _: &str,
-        _: u32,
+        index: u32,
         name: &'static str,
         _: usize,
     ) -> Result<Self::SerializeSeq, Error> {
-        self.serialize_struct(name, 0)
+        let variant = Some(self.variant(index, name));
+        Ok(Compound { variant, ..self.serialize_struct(name, 0)? })
     }
 
     fn collect_str<T: Display + ?Sized>(self, value: &T) -> Result<(), Error> {

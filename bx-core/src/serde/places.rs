@@ -1,0 +1,277 @@
+//! What the description has where a part of the user's value goes.
+//!
+//! Serde tells less than a value needs: bytes are a list like any other, a unit variant may be a
+//! name or null, and a variant knows nothing of its siblings. The description settles these.
+
+use crate::program::Tables;
+use crate::program::node::{Collect, Count, Item, NONE, Node, NodeId, Role, Shape, Window};
+use crate::value::cell::{Cell, Kind};
+use crate::value::store::Store;
+
+/// How many recursive rules deep the format is searched.
+const MAX_CALLS: u8 = 4;
+
+/// The innermost field, or none at the top, and how many lists have been begun within it.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Place<'n> {
+    pub field: Option<&'n str>,
+    pub depth: u8,
+}
+
+/// A value's kind, and for a record the sum of its names' hashes.
+pub(super) type Outline = (Kind, u32);
+
+/// FNV-1a.
+pub(super) fn hash(name: &[u8]) -> u32 {
+    name.iter().fold(0x811c_9dc5, |hash, &byte| (hash ^ u32::from(byte)).wrapping_mul(0x100_0193))
+}
+
+impl Place<'_> {
+    /// Whether `test` holds of a format that may lie here. Any field of the place's name may be it.
+    fn any_format(self, tables: &Tables<'_>, test: &mut dyn FnMut(NodeId) -> bool) -> bool {
+        let is_here = |item: &&Item| {
+            item.role == Role::Field
+                && self.field.is_some_and(|field| tables.name(item.name) == field.as_bytes())
+        };
+        let fields = tables.items.iter().filter(is_here).map(|item| item.node);
+        let mut formats = fields.chain(self.field.is_none().then_some(tables.entry));
+        formats.any(|format| any_item(tables, format, self.depth, MAX_CALLS, test))
+    }
+
+    /// Whether `test` holds of the node that gives some alternative here its value.
+    fn any(self, tables: &Tables<'_>, test: impl Fn(NodeId) -> bool) -> bool {
+        self.any_format(tables, &mut |format| {
+            any_alternative(tables, format, (MAX_CALLS, NONE), &mut |id, _| {
+                test(source(tables, id))
+            })
+        })
+    }
+
+    pub fn allows(self, tables: &Tables<'_>, wanted: Kind) -> bool {
+        self.any(tables, |id| kind(tables, id) == wanted)
+    }
+
+    /// Whether the text `name` may stand here.
+    pub fn takes_name(self, tables: &Tables<'_>, name: &str) -> bool {
+        let pool = Store { pool: tables.pool, ..Store::default() };
+        let is_name = |cell: Cell| cell.kind == Kind::Text && pool.string(cell) == name.as_bytes();
+        self.any(tables, |id| match *tables.node(id) {
+            Node::Enum { names, .. } => names.of(tables.arms).iter().any(|arm| is_name(arm.hi)),
+            Node::Const { value, .. } => tables.constant(value).is_none_or(is_name),
+            Node::Fail(_) => false,
+            _ => matches!(kind(tables, id), Kind::Text | Kind::Unknown),
+        })
+    }
+
+    /// The kind of the value that holds nothing here, if there is one: an empty record, or null.
+    pub fn nothing(self, tables: &Tables<'_>) -> Option<Kind> {
+        [Kind::Dict, Kind::Null]
+            .into_iter()
+            .find(|&kind| self.any(tables, |id| outline(tables, id) == (kind, 0)))
+    }
+
+    /// Whether the variant of this `index` stands for the later of two alternatives whose values look
+    /// alike, and like its `content`. Printing would take the earlier one.
+    ///
+    /// Variants are taken to be in the order of their alternatives.
+    pub fn is_later_twin(self, tables: &Tables<'_>, index: u32, content: Outline) -> bool {
+        self.any_format(tables, &mut |format| {
+            // The alternatives before `end`, each with its position.
+            let any_before = |end: u32, test: &mut dyn FnMut(u32, NodeId) -> bool| {
+                let mut position = 0;
+                any_alternative(tables, format, (MAX_CALLS, NONE), &mut |id, _| {
+                    position += 1;
+                    position <= end && test(position - 1, id)
+                })
+            };
+            let first_twin = |position, id| {
+                let mut first = None;
+                any_before(position, &mut |at, earlier| {
+                    first = are_twins(tables, earlier, id).then_some(at);
+                    first.is_some()
+                });
+                first
+            };
+            any_before(u32::MAX, &mut |position, id| {
+                let fits = outline(tables, source(tables, id)) == content;
+                fits && first_twin(position, id).is_some_and(|first| {
+                    let mut unlike = 0;
+                    any_before(first, &mut |at, earlier| {
+                        unlike += u32::from(first_twin(at, earlier).is_none());
+                        false
+                    });
+                    index > unlike
+                })
+            })
+        })
+    }
+}
+
+/// Whether `test` holds of a format that lies within `depth` lists of `id`.
+fn any_item(
+    tables: &Tables<'_>,
+    id: NodeId,
+    depth: u8,
+    calls: u8,
+    test: &mut dyn FnMut(NodeId) -> bool,
+) -> bool {
+    let Some(depth) = depth.checked_sub(1) else { return test(id) };
+    any_alternative(tables, id, (calls, NONE), &mut |id, calls| {
+        let Node::Repeat(index) = *tables.node(source(tables, id)) else { return false };
+        let repeat = tables.repeats.get(usize::from(index));
+        repeat.is_some_and(|repeat| any_item(tables, repeat.item, depth, calls, test))
+    })
+}
+
+/// Whether `test` holds of one of the alternatives of `id`, in order.
+///
+/// `calls` is how many more recursive rules may be entered, and `within` is the last that was.
+fn any_alternative(
+    tables: &Tables<'_>,
+    id: NodeId,
+    (calls, within): (u8, u16),
+    test: &mut dyn FnMut(NodeId, u8) -> bool,
+) -> bool {
+    crate::stack::deeper(|| match *tables.node(source(tables, id)) {
+        Node::Choice { arms, .. } | Node::Match { arms, .. } => (arms.of(tables.arms).iter())
+            .any(|arm| any_alternative(tables, arm.node, (calls, within), test)),
+        Node::Call { body, cycle, .. } => {
+            calls > 0 && cycle != within && any_alternative(tables, body, (calls - 1, cycle), test)
+        }
+        _ => test(id, calls),
+    })
+}
+
+/// The node whose value `id` passes on.
+fn source(tables: &Tables<'_>, id: NodeId) -> NodeId {
+    core::iter::successors(Some(id), |&id| tables.carrier(id)).last().unwrap_or(id)
+}
+
+/// The kind of a source's values, with dicts for records; unknown if it takes a run to tell.
+fn kind(tables: &Tables<'_>, id: NodeId) -> Kind {
+    match *tables.node(id) {
+        Node::Int(_) | Node::Bits { .. } | Node::Varint(_) | Node::Digits(_) => Kind::Int,
+        Node::Float(_) | Node::FloatText { .. } => Kind::Float,
+        Node::Bool(_) => Kind::Bool,
+        Node::Bytes => Kind::Bytes,
+        Node::Text(_) | Node::Chars { .. } | Node::Enum { .. } => Kind::Text,
+        Node::Block { shape: Shape::Tag, .. } => Kind::Tag,
+        Node::Block { shape: Shape::Record(_) | Shape::Pair, .. } | Node::Flags { .. } => {
+            Kind::Dict
+        }
+        Node::Repeat(index) => match tables.repeats.get(usize::from(index)) {
+            Some(repeat) if repeat.collect != Collect::Nothing => repeat.collect.kind(),
+            _ => Kind::Unknown,
+        },
+        Node::Const { value, .. } => tables.constant(value).map_or(Kind::Unknown, |cell| cell.kind),
+        _ => Kind::Unknown,
+    }
+}
+
+/// The fields of a source, if it is a record.
+fn fields<'t>(
+    tables: &Tables<'t>,
+    id: NodeId,
+) -> Option<impl Iterator<Item = &'t Item> + Clone + use<'t>> {
+    let Node::Block { items, shape: Shape::Record(_) } = *tables.node(id) else { return None };
+    Some(items.of(tables.items).iter().filter(|item| item.role == Role::Field))
+}
+
+fn outline(tables: &Tables<'_>, id: NodeId) -> Outline {
+    let names = fields(tables, id).map(|fields| {
+        fields.fold(0u32, |sum, field| sum.wrapping_add(hash(tables.name(field.name))))
+    });
+    let kind = kind(tables, id);
+    (kind, names.unwrap_or((kind == Kind::Dict).into()))
+}
+
+/// Whether two alternatives give values that cannot be told apart: records with the same names and
+/// kinds of field, or else the same format between other literals.
+fn are_twins(tables: &Tables<'_>, one: NodeId, other: NodeId) -> bool {
+    // A choice may reach one alternative by two ways. Two arms of a `match` differ by their subject.
+    if one == other {
+        return tables.nodes.iter().any(|node| {
+            let Node::Match { arms, .. } = node else { return false };
+            arms.of(tables.arms).iter().filter(|arm| arm.node == one).count() > 1
+        });
+    }
+    if let [Some(mut own), Some(others)] = [one, other].map(|id| fields(tables, source(tables, id)))
+    {
+        let mark = |field: &Item| {
+            let id = source(tables, field.node);
+            let constant = match *tables.node(id) {
+                Node::Const { value, .. } => tables.constant(value),
+                _ => None,
+            };
+            (field.name, kind(tables, id), constant)
+        };
+        return own.clone().count() == others.clone().count()
+            && own.all(|field| others.clone().any(|other| mark(field) == mark(other)));
+    }
+    is_same(tables, one, other)
+}
+
+/// Whether two formats read their values alike, whatever literals lie around those.
+fn is_same(tables: &Tables<'_>, one: NodeId, other: NodeId) -> bool {
+    let is_transparent = |id| match *tables.node(id) {
+        Node::Call { args, .. } => args.len == 0,
+        node => matches!(node, Node::Block { .. } | Node::Deeper(_)),
+    };
+    let within = |&id: &NodeId| tables.carrier(id).filter(|_| is_transparent(id));
+    let [one, other] =
+        [one, other].map(|id| core::iter::successors(Some(id), within).last().unwrap_or(id));
+    let same = |one, other| crate::stack::deeper(|| is_same(tables, one, other));
+    let same_size = |one, other| tables.constant(one) == tables.constant(other);
+    match (*tables.node(one), *tables.node(other)) {
+        (Node::Repeat(one), Node::Repeat(other)) => {
+            let rows = [one, other].map(|index| tables.repeats.get(usize::from(index)));
+            let [Some(one), Some(other)] = rows else { return false };
+            same(one.item, other.item)
+                && match (one.count, other.count) {
+                    (Count::Exactly(one), Count::Exactly(other)) => same_size(one, other),
+                    (Count::Prefixed(one), Count::Prefixed(other)) => same(one, other),
+                    (one, other) => one == other,
+                }
+        }
+        (Node::Window { window, inner }, Node::Window { window: its, inner: content }) => {
+            same(inner, content)
+                && match (window, its) {
+                    (Window::Sized(one), Window::Sized(other))
+                    | (Window::Padded { size: one, .. }, Window::Padded { size: other, .. }) => {
+                        same_size(one, other)
+                    }
+                    (Window::Prefixed(one), Window::Prefixed(other)) => same(one, other),
+                    (Window::Until { .. }, Window::Until { .. }) => true,
+                    _ => window == its,
+                }
+        }
+        (Node::Range { inner, .. }, Node::Range { inner: its, .. }) => {
+            same(inner, its) && tables.int_range(one) == tables.int_range(other)
+        }
+        (Node::Bool(one), Node::Bool(other)) => same(one, other),
+        (one, other) => one == other,
+    }
+}
+
+/// Whether some `match` has two arms whose values may look alike. Which of them the bytes took does
+/// not show when the value is printed again.
+#[cfg(feature = "alloc")]
+pub(super) fn has_match_of_twins(tables: &Tables<'_>) -> bool {
+    tables.nodes.iter().any(|node| {
+        let Node::Match { arms, .. } = node else { return false };
+        let outlines =
+            arms.of(tables.arms).iter().map(|arm| outline(tables, source(tables, arm.node)));
+        (outlines.clone().enumerate())
+            .any(|(at, own)| outlines.clone().take(at).any(|earlier| earlier == own))
+    })
+}
+
+/// The field that goes with `tag` in the records that have it, unless one has `tag` alone.
+pub(super) fn content_field<'t>(tables: &Tables<'t>, tag: &str) -> Option<&'t str> {
+    let is_tag = |field: &&Item| tables.name(field.name) == tag.as_bytes();
+    let records = (0..tables.nodes.len()).filter_map(|id| fields(tables, id as NodeId));
+    let tagged = records.filter(|fields| fields.clone().any(|field| is_tag(&field)));
+    let content =
+        tagged.min_by_key(|fields| fields.clone().count())?.find(|field| !is_tag(field))?;
+    core::str::from_utf8(tables.name(content.name)).ok()
+}
