@@ -1,6 +1,7 @@
 //! The arguments that every command takes: the description, and how to run it.
 
-use crate::failure::{Outcome, warn};
+use crate::failure::Outcome;
+use crate::warnings::Warnings;
 use bx_core::{Compiler, Encoding, Format, Options, Workspace};
 use std::path::Path;
 
@@ -25,22 +26,30 @@ pub struct Description {
 
 fn encoding(name: &str) -> Result<Encoding, String> {
     Encoding::from_name(name).ok_or_else(|| {
-        let names: Vec<_> = Encoding::ALL.iter().map(|encoding| encoding.name()).collect();
+        let names: Vec<_> =
+            Encoding::ALL.iter().map(|encoding| encoding.name().to_lowercase()).collect();
         format!("the encodings are {}", names.join(", "))
     })
 }
 
 impl Description {
-    pub fn compile(&self) -> Outcome<Format> {
+    /// With `strict`, a description whose encoding has to be guessed is an error.
+    pub fn compile(&self, strict: bool) -> Outcome<Format> {
         let max_depth = self.max_depth.max(Options::default().max_depth);
         let format = Compiler::new().rule(&self.rule).max_depth(max_depth).load(&self.format)?;
         let is_saved = |name: &str| name.ends_with(".bx") && Path::new(name).is_file();
         for (name, _) in format.files().filter(|(name, text)| !text.is_ascii() && is_saved(name)) {
             if let Some(guess) = std::fs::read(name).ok().as_deref().and_then(Encoding::guess) {
-                warn(format_args!("{name}: not UTF-8, so it is read as {}", guess.name()));
+                let words = format!("not UTF-8, so it is read as {}", guess.name());
+                Warnings::new(name, strict).add(&words, &words)?;
             }
         }
         Ok(format)
+    }
+
+    /// The encoding that a file is read in for want of a better sign, if it is.
+    pub fn guess(&self, format: &Format, file: &[u8]) -> Option<Encoding> {
+        (format.guesses_encoding() && self.encoding.is_none()).then(|| Encoding::guess(file))?
     }
 
     pub fn workspace(&self) -> Workspace<'static> {

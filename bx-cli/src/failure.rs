@@ -7,6 +7,8 @@ use std::io::{self, Write};
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 
+pub const STRICT_HINT: &str = "; without --strict this is a warning";
+
 pub enum Failure {
     /// The data does not conform.
     Data(String),
@@ -23,6 +25,7 @@ impl Failure {
         let hint = match error.kind() {
             ErrorKind::Limit(Limit::Depth) => "; --max-depth raises it",
             ErrorKind::Limit(Limit::Steps) => "; --max-steps raises it",
+            ErrorKind::Warning => STRICT_HINT,
             ErrorKind::UnknownEncoding => "; name it with --encoding",
             _ => "",
         };
@@ -52,7 +55,13 @@ impl Failure {
     pub fn report(&self) -> u8 {
         match self {
             Self::Data(message) | Self::Call(message) => say("error", AnsiColor::Red, message),
-            Self::Description(error) => drop(writeln!(anstream::stderr(), "{}", error.coloured())),
+            Self::Description(error) => {
+                // Among the colours, a control character in a file's name could not be told apart.
+                let plain = error.to_string();
+                let shown = plain.split('\n').map(inert).collect::<Vec<_>>().join("\n");
+                let shown = if shown == plain { error.coloured().to_string() } else { shown };
+                let _ = writeln!(anstream::stderr(), "{shown}");
+            }
             Self::Quiet(status) => return *status,
         }
         if matches!(self, Self::Data(_)) { 1 } else { 2 }
@@ -72,11 +81,27 @@ pub fn warn(message: impl Display) {
 
 fn say(label: &str, colour: AnsiColor, message: impl Display) {
     let style = Style::new().bold().fg_color(Some(colour.into()));
+    let message = inert(&message.to_string());
     // If standard error is gone, there is nowhere to say so.
     let _ = writeln!(anstream::stderr(), "{style}{label}:{style:#} {message}");
 }
 
-/// Text with escapes in place of the characters that a terminal would act on.
+/// A name or message with escapes in place of the characters that a terminal would act on.
+pub fn inert(text: &str) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for character in text.chars() {
+        // These break the line, or reorder it.
+        let moves = matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+        if moves || character.is_control() {
+            escaped.extend(character.escape_debug());
+        } else {
+            escaped.push(character);
+        }
+    }
+    escaped
+}
+
+/// Data with escapes in place of those characters, and of all others that could go unseen.
 pub fn escape(text: &str) -> String {
     let mut escaped = String::with_capacity(text.len());
     for character in text.chars() {

@@ -1,6 +1,6 @@
 //! Reading a file or standard input.
 
-use crate::failure::{Failure, Outcome};
+use crate::failure::{Failure, Outcome, inert};
 use bx_core::{Error, json};
 use std::borrow::Cow;
 use std::io::Read;
@@ -21,7 +21,7 @@ pub fn file_of(argument: Option<&Path>) -> Option<&Path> {
 
 /// What messages call an input.
 pub fn name_of(argument: Option<&Path>) -> String {
-    file_of(argument).map_or_else(|| "standard input".into(), |path| path.display().to_string())
+    file_of(argument).map_or_else(|| "standard input".into(), |path| inert(&path.to_string_lossy()))
 }
 
 impl Input {

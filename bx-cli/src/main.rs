@@ -6,8 +6,10 @@ mod failure;
 mod input;
 mod output;
 mod reading;
+mod replace;
 mod stream;
 mod trial;
+mod warnings;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use commands::{check, formats, generate, get, laws, parse, print, set, show, shrink};
@@ -75,5 +77,10 @@ fn run(command: Command) -> Outcome {
 }
 
 fn main() -> ExitCode {
-    run(Cli::parse().command).map_or_else(|failure| failure.report().into(), |()| ExitCode::SUCCESS)
+    let cli = Cli::try_parse().unwrap_or_else(|error| {
+        // The message may quote a file's name, so it is made from arguments that are safe to show.
+        let shown = std::env::args_os().map(|word| failure::inert(&word.to_string_lossy()));
+        Cli::try_parse_from(shown).err().unwrap_or(error).exit()
+    });
+    run(cli.command).map_or_else(|failure| failure.report().into(), |()| ExitCode::SUCCESS)
 }

@@ -1,13 +1,11 @@
-//! Writing to standard output, and replacing files safely.
+//! Writing to standard output and to files.
 
 use crate::failure::{Failure, Outcome};
+use crate::replace::{links, replace};
 use bx_core::{Format, Value, json};
-use std::fs;
+use std::fs::File;
 use std::io::{self, IsTerminal, Write};
-use std::path::{Path, PathBuf};
-
-/// How many symbolic links in a row are followed, as on Linux.
-const MAX_LINKS: usize = 40;
+use std::path::Path;
 
 pub fn stdout(bytes: &[u8]) -> Outcome {
     let mut stdout = io::stdout().lock();
@@ -33,48 +31,45 @@ pub fn refuse_terminal(format: &Format, bytes: &[u8]) -> Outcome {
 /// Writes a format's bytes to a file, or else to standard output.
 pub fn bytes(format: &Format, bytes: &[u8], file: Option<&Path>) -> Outcome {
     match crate::input::file_of(file) {
-        Some(path) => replace(path, |file| {
-            file.write_all(bytes).map_err(|error| Failure::io(path.display(), &error))
-        }),
+        Some(path) => to_file(path, |file| write(file, path, bytes)),
         None => refuse_terminal(format, bytes).and_then(|()| stdout(bytes)),
     }
 }
 
-/// The file at the end of a chain of symbolic links. It need not exist.
-fn follow_links(path: &Path) -> PathBuf {
-    let next = |path: &PathBuf| Some(path.parent()?.join(fs::read_link(path).ok()?));
-    std::iter::successors(Some(path.to_path_buf()), next).take(MAX_LINKS).last().unwrap_or_default()
+pub fn write(file: &mut File, path: &Path, bytes: &[u8]) -> Outcome {
+    file.write_all(bytes).map_err(|error| Failure::io(path.display(), &error))
 }
 
-/// Gives a file the content that `write` makes, all at once or not at all. It keeps its permissions.
-pub fn replace(path: &Path, write: impl FnOnce(&mut fs::File) -> Outcome) -> Outcome {
-    let failed = |error: io::Error| Failure::io(path.display(), &error);
-    let old = match fs::metadata(path) {
-        // A device or a pipe cannot be replaced, only written to.
-        Ok(old) if !old.is_file() => return write(&mut fs::File::create(path).map_err(failed)?),
-        Ok(old) => Some(old),
-        Err(error) if error.kind() == io::ErrorKind::NotFound => None,
-        Err(error) => return Err(failed(error)),
-    };
-    let target = follow_links(path);
-    let folder =
-        target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let mut new = tempfile::Builder::new()
-        .prefix(".bx")
-        .make_in(folder, |path| fs::File::create_new(path))
-        .map_err(failed)?;
-    if let Some(old) = old {
-        #[cfg(unix)]
-        {
-            use std::os::unix::fs::{MetadataExt, fchown};
-            // Only a privileged user may give a file away; for others it becomes theirs.
-            let _ = fchown(new.as_file(), Some(old.uid()), Some(old.gid()));
-        }
-        new.as_file().set_permissions(old.permissions()).map_err(failed)?;
+/// Gives the file that `-o` names the content that `write` makes.
+pub fn to_file(path: &Path, write: impl FnOnce(&mut File) -> Outcome) -> Outcome {
+    match links(path).find_map(|link| inherited(&link)) {
+        Some(file) => write(&mut file.map_err(|error| Failure::io(path.display(), &error))?),
+        None => replace(path, write),
     }
-    write(new.as_file_mut())?;
-    new.as_file().sync_all().map_err(failed)?;
-    new.persist(target).map(drop).map_err(|error| failed(error.error))
+}
+
+/// The open file that a path such as `/dev/fd/1` names. Whoever opened it chose where writing goes,
+/// and may write more, so it must not be replaced.
+#[cfg(unix)]
+fn inherited(path: &Path) -> Option<io::Result<File>> {
+    use std::os::{fd::AsFd, unix::fs::PermissionsExt};
+    let folder = path.parent()?.canonicalize().ok()?;
+    let is_own = |known: &str| Path::new(known).canonicalize().is_ok_and(|known| known == folder);
+    let is_writable = path.symlink_metadata().ok()?.permissions().mode() & 0o200 != 0;
+    if !is_writable || !["/dev/fd", "/proc/self/fd", "/proc/thread-self/fd"].into_iter().any(is_own)
+    {
+        return None;
+    }
+    Some(match path.file_name()?.to_str()? {
+        "1" => io::stdout().as_fd().try_clone_to_owned().map(File::from),
+        "2" => io::stderr().as_fd().try_clone_to_owned().map(File::from),
+        _ => File::options().append(true).open(path),
+    })
+}
+
+#[cfg(not(unix))]
+fn inherited(_: &Path) -> Option<io::Result<File>> {
+    None
 }
 
 /// JSON on its way to standard output.

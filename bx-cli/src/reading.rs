@@ -1,23 +1,27 @@
 //! The arguments of the commands that read a format's files, and what they warn of.
 
 use crate::description::Description;
-use crate::failure::{Outcome, escape, warn};
-use crate::input::Input;
-use bx_core::{Encoding, Format, Part, PartKind, Workspace};
+use crate::failure::Outcome;
+use crate::input::{Input, file_of, name_of};
+use crate::warnings::Warnings;
+use bx_core::{Format, Part, PartKind, Workspace};
 use std::path::Path;
 
 #[derive(clap::Args)]
 pub struct Reading {
     #[command(flatten)]
     pub description: Description,
-    /// Read a file whose checksums are wrong, and warn of each
+    /// Read a file whose checksums are wrong, and warn of them
     #[arg(long)]
     pub ignore_checksums: bool,
+    /// Make warnings errors
+    #[arg(long)]
+    pub strict: bool,
 }
 
 impl Reading {
     pub fn compile(&self) -> Outcome<Format> {
-        self.description.compile()
+        self.description.compile(self.strict)
     }
 
     pub fn workspace(&self) -> Workspace<'static> {
@@ -26,46 +30,65 @@ impl Reading {
         workspace
     }
 
+    /// A workspace for a value that is written out before its warnings can be asked for.
+    pub fn strict_workspace(&self) -> Workspace<'static> {
+        let mut workspace = self.workspace();
+        workspace.options.strict = self.strict;
+        workspace
+    }
+
+    pub fn warnings(&self, name: &str) -> Warnings {
+        Warnings::new(name, self.strict)
+    }
+
+    /// Tells the warnings of `bytes`, if the `workspace` that parsed or printed them met any.
+    pub fn warn_of(
+        &self,
+        format: &Format,
+        name: &str,
+        bytes: &[u8],
+        workspace: &Workspace<'_>,
+    ) -> Outcome {
+        if !workspace.warned() {
+            return Ok(());
+        }
+        self.warnings(name).find(&format.program(), bytes, workspace.options)
+    }
+
     /// Reads a whole file, and warns of a guessed encoding and of ignored checksums.
     pub fn read(&self, format: &Format, file: Option<&Path>) -> Outcome<Input> {
         let input = Input { may_ignore_checksums: true, ..Input::read(file)? };
-        let (name, program) = (&input.name, format.program());
-        if format.guesses_encoding()
-            && self.description.encoding.is_none()
-            && let Some(guess) = Encoding::guess(&input.bytes)
-        {
-            warn_of_guess(name, guess);
+        let (mut warnings, program) = (self.warnings(&input.name), format.program());
+        if let Some(guess) = self.description.guess(format, &input.bytes) {
+            warnings.guess(guess)?;
         }
+        let mut outcome = Ok(());
         // Listing the parts takes more time and memory than parsing, so a sound file is spared it.
         if self.ignore_checksums
             && program.parse(&input.bytes, &mut self.description.workspace()).is_err()
         {
             // Any other fault is for the command to report.
             let _ = program.parts(&input.bytes, &mut self.workspace(), |part| {
-                warn_of_checksum(name, part);
+                if let Some(words) = wrong_checksum(part).filter(|_| outcome.is_ok()) {
+                    outcome = warnings.checksum(words);
+                }
             });
         }
-        for warning in program.warnings(&input.bytes, &mut self.workspace()).unwrap_or_default() {
-            warn(format_args!("{name}: {}", escape(&warning.to_string())));
-        }
-        Ok(input)
+        outcome.map(|()| input)
     }
 }
 
-pub fn warn_of_guess(name: &str, guess: Encoding) {
-    let guess = guess.name();
-    warn(format_args!("{name}: not UTF-8, so it is read as {guess}; --encoding settles it"));
+/// What warnings call the bytes that go to `file`.
+pub fn output_name(file: Option<&Path>) -> String {
+    file_of(file).map_or_else(|| "the output".into(), |_| name_of(file))
 }
 
-/// Warns if `part` is a wrong checksum.
-fn warn_of_checksum(name: &str, part: &Part<'_>) {
+/// What to say of `part`, if it is a wrong checksum.
+fn wrong_checksum(part: &Part<'_>) -> Option<String> {
     let number = |value: Option<bx_core::Value<'_>>| value?.as_int::<i128>();
-    if part.kind == (PartKind::Checksum { lenient: false })
-        && let (Some(found), Some(expected)) = (number(part.value), number(part.expected))
-    {
-        let (offset, path) = (part.offset, escape(part.path));
-        warn(format_args!(
-            "{name}: byte {offset}: {path}: wrong checksum: expected {expected:#x}, found {found:#x}"
-        ));
-    }
+    let (expected, found) = (number(part.expected)?, number(part.value)?);
+    let Part { offset, path, .. } = part;
+    (part.kind == PartKind::Checksum { lenient: false }).then(|| {
+        format!("byte {offset}: {path}: wrong checksum: expected {expected:#x}, found {found:#x}")
+    })
 }

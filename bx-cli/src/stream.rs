@@ -2,7 +2,7 @@
 
 use crate::failure::{Failure, Outcome, escape, warn};
 use crate::input::{file_of, name_of};
-use crate::reading::warn_of_guess;
+use crate::warnings::Warnings;
 use bx_core::{Decoder, ErrorKind, Event, Program, Value};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 use std::fs::File;
@@ -26,12 +26,18 @@ pub enum Step<'a> {
 
 pub struct Stream {
     pub name: String,
+    /// It can be opened and read again.
+    pub is_file: bool,
     reader: Box<dyn Read>,
     /// It is drawn only on a terminal, and only for a file whose length is known.
     progress: ProgressBar,
     began: Instant,
     /// Warn of a wrong checksum, and read on.
     pub ignore_checksums: bool,
+    /// Make warnings errors.
+    pub strict: bool,
+    /// It was read before, so its warnings are told already.
+    pub is_repeat: bool,
 }
 
 /// Refuses a format that `--lines` cannot take.
@@ -55,7 +61,17 @@ impl Stream {
         let progress = ProgressBar::with_draw_target(length, ProgressDrawTarget::hidden())
             .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
             .with_finish(ProgressFinish::AndClear);
-        Ok(Self { name, reader, progress, began: Instant::now(), ignore_checksums: false })
+        let (began, is_file) = (Instant::now(), path.is_some_and(Path::is_file));
+        Ok(Self {
+            name,
+            is_file,
+            reader,
+            progress,
+            began,
+            ignore_checksums: false,
+            strict: false,
+            is_repeat: false,
+        })
     }
 
     /// Decodes all of the stream, and tells `on` of each step.
@@ -65,20 +81,31 @@ impl Stream {
         mut decoder: Decoder<'_>,
         mut on: impl FnMut(Step<'_>) -> Outcome,
     ) -> Outcome {
-        let (mut piece, mut unfed, mut has_guessed) = (vec![0; PIECE], 0..0, false);
+        let (mut piece, mut unfed, mut has_guessed) = (vec![0; PIECE], 0..0, self.is_repeat);
+        let mut warnings = Warnings::new(&self.name, self.strict);
         decoder.options_mut().ignore_checksums = false;
+        // The decoder then withholds an item that warns, as it does any that is wrong.
+        decoder.options_mut().strict = self.strict;
         loop {
             match decoder.next(program) {
                 Ok(Event::Header(value) | Event::Item(value)) => {
                     on(Step::Value(value))?;
+                    if !self.is_repeat && !decoder.warnings().is_empty() {
+                        self.progress.suspend(|| warnings.add_all(decoder.warnings()))?;
+                    }
                     decoder.options_mut().ignore_checksums = false;
                 }
                 Ok(Event::Skipped { offset, len, cause }) => {
                     on(Step::Wait)?;
                     let unit = if len == 1 { "byte" } else { "bytes" };
-                    self.warn(&format!("skipped {len} {unit} from byte {offset} ({cause})"));
+                    let words =
+                        escape(&format!("skipped {len} {unit} from byte {offset} ({cause})"));
+                    self.progress.suspend(|| warn(format_args!("{}: {words}", self.name)));
                 }
-                Ok(Event::End) => return on(Step::Wait),
+                Ok(Event::End) => {
+                    self.progress.finish_and_clear();
+                    return on(Step::Wait);
+                }
                 Ok(_) => {
                     if unfed.is_empty() {
                         on(Step::Wait)?;
@@ -92,12 +119,13 @@ impl Stream {
                     }
                     unfed.start += decoder.feed(program, &piece[unfed.clone()]);
                     if let Some(guess) = decoder.guessed_encoding().filter(|_| !has_guessed) {
-                        self.progress.suspend(|| warn_of_guess(&self.name, guess));
+                        self.progress.suspend(|| warnings.guess(guess))?;
                         has_guessed = true;
                     }
                 }
                 Err(error) if self.ignore_checksums && error.kind() == ErrorKind::Checksum => {
-                    self.warn(&error.to_string());
+                    on(Step::Wait)?;
+                    self.progress.suspend(|| warnings.checksum(&error))?;
                     decoder.options_mut().ignore_checksums = true;
                 }
                 Err(error) => {
@@ -123,9 +151,5 @@ impl Stream {
         }
         self.progress.inc(count as u64);
         Ok(count)
-    }
-
-    fn warn(&self, words: &str) {
-        self.progress.suspend(|| warn(format_args!("{}: {}", self.name, escape(words))));
     }
 }

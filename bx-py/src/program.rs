@@ -90,7 +90,8 @@ pub fn attempt<T: Send>(
 
 fn find_encoding(name: &str) -> PyResult<Encoding> {
     Encoding::from_name(name).ok_or_else(|| {
-        let known: Vec<_> = Encoding::ALL.iter().map(|encoding| encoding.name()).collect();
+        let known: Vec<_> =
+            Encoding::ALL.iter().map(|encoding| encoding.name().to_lowercase()).collect();
         let known = known.join(", ");
         PyValueError::new_err(format!("unknown encoding {name:?}: the encodings are {known}"))
     })

@@ -1,11 +1,11 @@
 //! `bx check`
 
-use crate::failure::{Failure, Outcome};
+use crate::failure::{Failure, Outcome, escape};
 use crate::input::{Input, name_of};
 use crate::output;
 use crate::reading::Reading;
 use crate::stream::{Step, Stream};
-use bx_core::{Buffer, Decoder, Encoder, Format, Program, json};
+use bx_core::{Buffer, Decoder, Encoder, Error, Format, Program, json};
 use std::path::{Path, PathBuf};
 
 /// Say whether each file conforms, and whether it is canonical
@@ -45,6 +45,14 @@ pub fn run(args: &Args) -> Outcome {
     if status == 0 { Ok(()) } else { Err(Failure::Quiet(status)) }
 }
 
+/// What comes of printing a valid file's value.
+enum Printing {
+    Same,
+    /// The bytes differ from this offset on.
+    Differs(u64),
+    Fails(Error),
+}
+
 /// The line to say about a file that passes.
 fn check(args: &Args, format: &Format, file: Option<&Path>) -> Outcome<String> {
     let program = format.program();
@@ -53,13 +61,20 @@ fn check(args: &Args, format: &Format, file: Option<&Path>) -> Outcome<String> {
         return check_values(args, &program, &input).map(|()| format!("{}: ok\n", input.name));
     }
     let encoder = Encoder::for_comparison(&program, args.description.workspace().options);
-    let difference = match encoder.filter(|_| !args.description.ignore_checksums) {
-        Some(encoder) => difference_in_stream(args, &program, encoder, file)?,
-        None => difference_in_whole(args, format, file)?,
+    let printing = match encoder.filter(|_| !args.description.ignore_checksums) {
+        Some(encoder) => print_stream(args, &program, encoder, file)?,
+        None => print_whole(args, format, file)?,
     };
     let name = name_of(file);
-    let Some(offset) = difference else { return Ok(format!("{name}: ok, canonical\n")) };
-    let verdict = format!("not canonical: printing its value differs from byte {offset}");
+    let verdict = match printing {
+        Printing::Same => return Ok(format!("{name}: ok, canonical\n")),
+        Printing::Differs(offset) => {
+            format!("not canonical: printing its value differs from byte {offset}")
+        }
+        Printing::Fails(error) => {
+            format!("its value cannot be printed: {}", escape(&error.to_string()))
+        }
+    };
     if args.canonical {
         Err(Failure::Data(format!("{name}: {verdict}")))
     } else {
@@ -71,35 +86,69 @@ fn common_length(old: &[u8], new: &[u8]) -> usize {
     old.iter().zip(new).take_while(|(old, new)| old == new).count()
 }
 
-/// Where a valid file first differs from what its value prints as.
-fn difference_in_whole(args: &Args, format: &Format, file: Option<&Path>) -> Outcome<Option<u64>> {
-    let input = args.description.read(format, file)?;
-    let (mut workspace, mut out) = (args.description.workspace(), Buffer::growing());
-    let canonical = format
-        .program()
-        .is_canonical(&input.bytes, &mut workspace, &mut out)
-        .map_err(|error| input.fault(&error))?;
-    Ok((!canonical).then(|| common_length(&input.bytes, &out) as u64))
+fn print_whole(args: &Args, format: &Format, file: Option<&Path>) -> Outcome<Printing> {
+    let (input, program) = (args.description.read(format, file)?, format.program());
+    let (mut values, mut workspace, mut out) =
+        (args.description.workspace(), args.description.workspace(), Buffer::growing());
+    let fault = |error| input.fault(&error);
+    let canonical = program.is_canonical(&input.bytes, &mut values, &mut out).map_err(fault)?;
+    args.description.warn_of(format, &input.name, &input.bytes, &values)?;
+    if canonical {
+        return Ok(Printing::Same);
+    }
+    let value = program.parse(&input.bytes, &mut values).map_err(fault)?;
+    Ok(match program.print(&value, &mut workspace, &mut out) {
+        Ok(printed) => Printing::Differs(common_length(&input.bytes, printed) as u64),
+        Err(error) => Printing::Fails(error),
+    })
 }
 
 /// The same, in the memory of one item.
-fn difference_in_stream(
+///
+/// The `quick` encoder does not parse its bytes back, which is needless while they are the file's.
+/// Once they differ, only one that does can say whether the value can be printed at all.
+fn print_stream(
+    args: &Args,
+    program: &Program<'_>,
+    quick: Encoder,
+    file: Option<&Path>,
+) -> Outcome<Printing> {
+    let open = || {
+        let mut stream = Stream::open(file, true)?;
+        stream.strict = args.description.strict;
+        Outcome::Ok(stream)
+    };
+    let mut stream = open()?;
+    if stream.is_file {
+        match compare(args, program, quick, stream, true)? {
+            Printing::Differs(_) => stream = open()?,
+            printing => return Ok(printing),
+        }
+        stream.is_repeat = true;
+    }
+    compare(args, program, Encoder::new(args.description.workspace().options), stream, false)
+}
+
+/// Prints a stream's items beside its bytes. With `stops`, it only reads on after a difference.
+fn compare(
     args: &Args,
     program: &Program<'_>,
     mut encoder: Encoder,
-    file: Option<&Path>,
-) -> Outcome<Option<u64>> {
+    stream: Stream,
+    stops: bool,
+) -> Outcome<Printing> {
     // The bytes that were read and printed after the first `same`.
-    let (mut old, mut new, mut same, mut differs) = (Vec::new(), Vec::new(), 0, false);
-    let decoder = Decoder::growing(args.description.workspace());
-    Stream::open(file, true)?.decode(program, decoder, |step| {
+    let (mut old, mut new, mut same) = (Vec::new(), Vec::new(), 0);
+    let (mut differs, mut refusal) = (false, None);
+    stream.decode(program, Decoder::growing(args.description.workspace()), |step| {
         match step {
+            _ if refusal.is_some() || differs && stops => {}
+            Step::Value(value) => match encoder.push(program, &value) {
+                Ok(bytes) if !differs => new.extend_from_slice(bytes),
+                printed => refusal = printed.err(),
+            },
             _ if differs => {}
             Step::Read(bytes) => old.extend_from_slice(bytes),
-            Step::Value(value) => {
-                differs =
-                    encoder.push(program, &value).map(|bytes| new.extend_from_slice(bytes)).is_err()
-            }
             Step::Wait => {
                 let common = common_length(&old, &new);
                 (same, differs) = (same + common as u64, common < old.len().min(new.len()));
@@ -109,25 +158,41 @@ fn difference_in_stream(
         }
         Ok(())
     })?;
-    differs = differs || encoder.finish(program).map(|bytes| new.extend_from_slice(bytes)).is_err();
-    Ok((differs || old != new).then(|| same + common_length(&old, &new) as u64))
+    if refusal.is_none() && !(differs && stops) {
+        refusal = encoder.finish(program).map(|bytes| new.extend_from_slice(bytes)).err();
+    }
+    Ok(match refusal {
+        Some(error) => Printing::Fails(error),
+        None if differs || old != new => Printing::Differs(same + common_length(&old, &new) as u64),
+        None => Printing::Same,
+    })
 }
 
 fn check_values(args: &Args, program: &Program<'_>, input: &Input) -> Outcome {
-    let (text, mut start) = (input.json_text()?, 0);
+    let (text, mut start, mut line) = (input.json_text()?, 0, 1);
+    let mut warnings = args.description.warnings(&input.name);
     let (mut values, mut workspace, mut out) =
         (args.description.workspace(), args.description.workspace(), Buffer::growing());
     loop {
         let (value, end) =
             json::read_prefix(&text, start, &mut values).map_err(|error| input.fault(&error))?;
-        if let Err(error) = program.print(&value, &mut workspace, &mut out) {
-            let line = 1 + text[..start].matches('\n').count();
-            return Err(if start == 0 && end == text.len() {
-                input.fault(&error)
-            } else {
-                Failure::data(&format!("{}: line {line}", input.name), &error)
-            });
+        let place = || {
+            let is_alone = start == 0 && end == text.len();
+            if is_alone { String::new() } else { format!("line {line}: ") }
+        };
+        let bytes = program.print(&value, &mut workspace, &mut out).map_err(|error| {
+            Failure::data(format!("{}: {}", input.name, place()).trim_end_matches(": "), &error)
+        })?;
+        if workspace.warned() {
+            for warning in
+                program.warnings(bytes, &mut workspace).map_err(|error| input.fault(&error))?
+            {
+                let unplaced = Error::new(warning.kind()).with_path(warning.path());
+                let unplaced = unplaced.with_message(warning.message());
+                warnings.add(warning.message(), format_args!("{}{unplaced}", place()))?;
+            }
         }
+        line += text[start..end].matches('\n').count();
         if end == text.len() {
             return Ok(());
         }

@@ -61,7 +61,7 @@ pub fn run(args: &Args) -> Outcome {
             "several files would run together; add --out DIR, or --json for values".into(),
         ));
     }
-    let format = args.description.compile()?;
+    let format = args.description.compile(false)?;
     let (mut workspace, mut bytes, mut lines) =
         (args.description.workspace(), Buffer::growing(), JsonOut::default());
     let (mut random, mut options) =

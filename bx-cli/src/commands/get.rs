@@ -36,7 +36,7 @@ pub fn run(args: &Args) -> Outcome {
     let format = args.description.compile()?;
     let input = args.description.read(&format, Some(&args.file))?;
     let (program, mut workspace, mut spare) =
-        (format.program(), args.description.workspace(), args.description.workspace());
+        (format.program(), args.description.strict_workspace(), args.description.workspace());
     let root = program.parse(&input.bytes, &mut workspace).map_err(|error| input.fault(&error))?;
     let mut out = JsonOut::default();
     for path in &args.paths {
@@ -44,5 +44,6 @@ pub fn run(args: &Args) -> Outcome {
         let value = root.get(path).or_else(|_| program.get(&input.bytes, path, &mut spare));
         out.line(&value.map_err(|error| input.fault(&error))?, Style::Compact)?;
     }
+    args.description.warn_of(&format, &input.name, &input.bytes, &workspace)?;
     out.flush()
 }

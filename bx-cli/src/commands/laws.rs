@@ -29,7 +29,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Outcome {
-    let format = args.description.compile()?;
+    let format = args.description.compile(false)?;
     let options = args.description.workspace().options;
     let (mut checker, mut status) = (Checker::new(&format, options, seed_or_new(args.seed)), 0);
     for _ in (0..args.count).progress_with(ProgressBar::new(args.count as u64)) {

@@ -43,15 +43,17 @@ pub fn run(args: &Args) -> Outcome {
     }
     let input = args.description.read(&format, args.file.as_deref())?;
     let (mut workspace, mut other, mut out) =
-        (args.description.workspace(), args.description.workspace(), JsonOut::default());
-    let value = if args.prefix {
+        (args.description.strict_workspace(), args.description.workspace(), JsonOut::default());
+    let parsed = if args.prefix {
         let parsed = format.program().parse_prefix(&input.bytes, &mut workspace);
-        parsed.and_then(|(value, rest)| with_rest(&value, rest, &mut other))
+        parsed.and_then(|(value, rest)| Ok((with_rest(&value, rest, &mut other)?, rest.len())))
     } else {
-        format.program().parse(&input.bytes, &mut workspace)
+        format.program().parse(&input.bytes, &mut workspace).map(|value| (value, 0))
     };
-    out.line(&value.map_err(|error| input.fault(&error))?, JsonOut::style())?;
-    out.flush()
+    let (value, left) = parsed.map_err(|error| input.fault(&error))?;
+    let written = out.line(&value, JsonOut::style()).and_then(|()| out.flush());
+    let used = &input.bytes[..input.bytes.len() - left];
+    args.description.warn_of(&format, &input.name, used, &workspace).and(written)
 }
 
 fn lines(args: &Args, format: &Format) -> Outcome {
@@ -63,7 +65,8 @@ fn lines(args: &Args, format: &Format) -> Outcome {
         decoder = decoder.resync(true).max_item(args.max_item.unwrap_or_else(longest));
     }
     let mut stream = Stream::open(args.file.as_deref(), !std::io::stdout().is_terminal())?;
-    stream.ignore_checksums = args.description.ignore_checksums;
+    (stream.ignore_checksums, stream.strict) =
+        (args.description.ignore_checksums, args.description.strict);
     stream.decode(&program, decoder, |step| match step {
         Step::Value(value) => out.line(&value, Style::Compact),
         Step::Wait => out.flush(),

@@ -3,10 +3,11 @@
 use crate::failure::{Failure, Outcome};
 use crate::input::{Input, file_of};
 use crate::output;
-use crate::reading::Reading;
+use crate::reading::{Reading, output_name};
 use crate::stream::{Step, Stream, expect_list};
-use bx_core::{Buffer, Decoder, Encoder, Format, Workspace, json};
-use std::io::{IsTerminal, Write};
+use crate::warnings::Warnings;
+use bx_core::{Buffer, Decoder, Encoder, Event, Format, Program, Workspace, json};
+use std::io::IsTerminal;
 use std::path::PathBuf;
 
 /// The input of `--lines`, in any encoding that JSON is saved in.
@@ -38,10 +39,8 @@ pub fn run(args: &Args) -> Outcome {
         let format = args.description.compile()?;
         expect_list(&args.description.description.format, &format.program())?;
         return match file_of(args.output.as_deref()) {
-            Some(path) => output::replace(path, |file| {
-                lines(args, &format, |bytes| {
-                    file.write_all(bytes).map_err(|error| Failure::io(path.display(), &error))
-                })
+            Some(path) => output::to_file(path, |file| {
+                lines(args, &format, |bytes| output::write(file, path, bytes))
             }),
             None => lines(args, &format, |bytes| output::bytes(&format, bytes, None)),
         };
@@ -73,12 +72,52 @@ pub fn run(args: &Args) -> Outcome {
                 .map_err(fault)?
         }
     };
+    args.description.warn_of(&format, &output_name(args.output.as_deref()), bytes, &workspace)?;
     output::bytes(&format, bytes, args.output.as_deref())
+}
+
+/// Reads a stream's bytes back as they are printed, for their warnings.
+struct Proofreader<'p> {
+    program: Program<'p>,
+    decoder: Decoder<'static>,
+    warnings: Warnings,
+}
+
+impl Proofreader<'_> {
+    /// Takes the next bytes, or with none the end.
+    fn read(&mut self, bytes: Option<&[u8]>) -> Outcome {
+        let mut rest = bytes.unwrap_or_default();
+        loop {
+            rest = &rest[self.decoder.feed(&self.program, rest)..];
+            match bytes {
+                Some(_) => self.decoder.pause(),
+                None => self.decoder.finish(),
+            }
+            loop {
+                match self.decoder.next(&self.program) {
+                    Ok(Event::Header(_) | Event::Item(_)) => {
+                        self.warnings.add_all(self.decoder.warnings())?;
+                    }
+                    Ok(Event::NeedMore) if !rest.is_empty() => break,
+                    // That the bytes parse back is the encoder's to say.
+                    _ => return Ok(()),
+                }
+            }
+        }
+    }
 }
 
 fn lines(args: &Args, format: &Format, mut write: impl FnMut(&[u8]) -> Outcome) -> Outcome {
     let (program, mut values) = (format.program(), args.description.workspace());
-    let (mut encoder, mut ready, mut number) = (Encoder::new(values.options), Vec::new(), 0u64);
+    let options = args.description.strict_workspace().options;
+    let (mut encoder, mut ready, mut number) = (Encoder::new(options), Vec::new(), 0u64);
+    let mut proofreader = program.may_warn().then(|| Proofreader {
+        program,
+        decoder: Decoder::growing(args.description.workspace()),
+        warnings: args.description.warnings(&output_name(args.output.as_deref())),
+    });
+    let mut proofread =
+        |bytes: Option<&[u8]>| proofreader.as_mut().map_or(Ok(()), |reader| reader.read(bytes));
     let stream = Stream::open(
         args.file.as_deref(),
         args.output.is_some() || !std::io::stdout().is_terminal(),
@@ -96,12 +135,11 @@ fn lines(args: &Args, format: &Format, mut write: impl FnMut(&[u8]) -> Outcome) 
                     let unplaced = bx_core::Error::new(error.kind()).with_message(error.message());
                     Failure::data(&format!("{name}: line {number}, column {column}"), &unplaced)
                 })?;
-                let bytes = encoder.push(&program, &value);
-                ready.extend(
-                    bytes.map_err(|error| {
-                        Failure::data(&format!("{name}: line {number}"), &error)
-                    })?,
-                );
+                let bytes = encoder
+                    .push(&program, &value)
+                    .map_err(|error| Failure::data(&format!("{name}: line {number}"), &error))?;
+                proofread(Some(bytes))?;
+                ready.extend(bytes);
             }
             Step::Wait => write(&std::mem::take(&mut ready))?,
             Step::Read(_) => {}
@@ -110,5 +148,7 @@ fn lines(args: &Args, format: &Format, mut write: impl FnMut(&[u8]) -> Outcome) 
     });
     // The items before a wrong one are written, however the input was split.
     write(&ready).and(outcome)?;
-    write(encoder.finish(&program).map_err(|error| Failure::data(&name, &error))?)
+    let last = encoder.finish(&program).map_err(|error| Failure::data(&name, &error))?;
+    proofread(Some(last)).and_then(|()| proofread(None))?;
+    write(last)
 }

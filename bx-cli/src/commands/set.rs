@@ -4,7 +4,8 @@ use super::get::expect_path;
 use crate::failure::{Failure, Outcome};
 use crate::input::{Input, file_of};
 use crate::output;
-use crate::reading::Reading;
+use crate::reading::{Reading, output_name};
+use crate::replace::replace;
 use bx_core::{Buffer, Edit, Error, ErrorKind, Program, Value, Workspace, json, split_assignment};
 use std::path::PathBuf;
 
@@ -102,12 +103,15 @@ pub fn run(args: &Args) -> Outcome {
         editor.apply(&edits).map_err(|error| input.fault(&error))?;
     }
     let edited = std::mem::replace(&mut editor.out, Buffer::growing());
+    let workspace = std::mem::replace(&mut editor.workspace, args.description.workspace());
     refuse_slips(&mut editor, &assignments, &edits)?;
-    output::bytes(
-        &format,
-        &edited,
-        if args.in_place { Some(&args.file) } else { args.output.as_deref() },
-    )
+    let target = if args.in_place { Some(&*args.file) } else { args.output.as_deref() };
+    args.description.warn_of(&format, &output_name(target), &edited, &workspace)?;
+    if args.in_place {
+        replace(&args.file, |file| output::write(file, &args.file, &edited))
+    } else {
+        output::bytes(&format, &edited, target)
+    }
 }
 
 fn read<'a>(

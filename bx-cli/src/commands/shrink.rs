@@ -4,7 +4,9 @@ use crate::description::Description;
 use crate::failure::{Failure, Outcome, warn};
 use crate::input::{Input, file_of};
 use crate::output;
+use crate::reading::output_name;
 use crate::trial::{Ending, Trial};
+use crate::warnings::Warnings;
 use bx_core::{Buffer, choice::Verdict};
 use indicatif::ProgressBar;
 use std::ffi::OsString;
@@ -36,6 +38,9 @@ pub struct Args {
     /// The time limit of each run [default: ten times what the original takes, and at least 2]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
+    /// Make warnings errors, and try no candidate that has one
+    #[arg(long)]
+    strict: bool,
     /// The command. {} stands for the candidate's path; without it, the candidate is standard input
     #[arg(last = true, required = true, value_name = "CMD")]
     command: Vec<OsString>,
@@ -83,7 +88,20 @@ impl Runs {
 }
 
 pub fn run(args: &Args) -> Outcome {
-    let (format, input) = (args.description.compile()?, Input::read(Some(&args.file))?);
+    let (format, input) = (args.description.compile(args.strict)?, Input::read(Some(&args.file))?);
+    let (program, mut workspace) = (format.program(), args.description.workspace());
+    let warn_of = |name: &str, bytes: &[u8]| {
+        let (mut warnings, mut workspace) =
+            (Warnings::new(name, args.strict), args.description.workspace());
+        if let Some(guess) = args.description.guess(&format, bytes) {
+            warnings.guess(guess)?;
+        }
+        let warned = program.may_warn()
+            && program.parse(bytes, &mut workspace).is_ok()
+            && workspace.warned();
+        if warned { warnings.find(&program, bytes, workspace.options) } else { Ok(()) }
+    };
+    warn_of(&input.name, &input.bytes)?;
     // It would be a pity to learn only at the end that the result has nowhere to go.
     match file_of(args.output.as_deref()).map(Path::parent) {
         None => output::refuse_terminal(&format, &input.bytes)?,
@@ -98,8 +116,11 @@ pub fn run(args: &Args) -> Outcome {
     let mut runs =
         Runs { trial, timeout: args.timeout, original: None, count: 0, smallest: 0, progress };
 
-    let (mut workspace, mut stopped) = (args.description.workspace(), None);
-    let shrunk = format.program().shrink(&input.bytes, workspace.options, |candidate| {
+    let mut stopped = None;
+    let shrunk = program.shrink(&input.bytes, workspace.options, |candidate| {
+        if args.strict && warn_of("", candidate).is_err() {
+            return Verdict::Passes;
+        }
         match runs.fails(candidate) {
             Ok(true) => Verdict::Fails,
             Ok(false) => Verdict::Passes,
@@ -117,12 +138,12 @@ pub fn run(args: &Args) -> Outcome {
         )));
     };
     if runs.count > 0 {
+        warn_of(&output_name(args.output.as_deref()), &shrunk)?;
         output::bytes(&format, &shrunk, args.output.as_deref())?;
         if runs.original.is_some_and(|(ending, _)| ending == Ending::Timeout) {
             warn("the failure is that the command runs out of time");
         }
-        let is_canonical =
-            format.program().is_canonical(&shrunk, &mut workspace, &mut Buffer::growing());
+        let is_canonical = program.is_canonical(&shrunk, &mut workspace, &mut Buffer::growing());
         let note = match (&stopped, is_canonical) {
             (Some(_), _) => "; stopped early",
             (None, Ok(false)) => "; it keeps some of the original's layout",

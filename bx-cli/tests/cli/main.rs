@@ -11,3 +11,4 @@ mod status;
 mod support;
 mod testing;
 mod text;
+mod warnings;

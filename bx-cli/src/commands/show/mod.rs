@@ -32,6 +32,9 @@ pub fn run(args: &Args) -> Outcome {
     let (program, mut workspace) = (format.program(), args.description.workspace());
     // The fault is marked as the rows go by, so it has to be known before them.
     let error = program.parse(&input.bytes, &mut workspace).err();
+    if error.is_none() {
+        args.description.warn_of(&format, &input.name, &input.bytes, &workspace)?;
+    }
     let fault = error.as_ref().map(|error| (error.offset().unwrap_or(0), error.message()));
     let mut table = Table::new(input.bytes.len(), args.all, fault);
     let (mut read, mut punctuation) = (0, Punctuation::default());
