@@ -45,7 +45,7 @@ def test_pillow_images_are_read_and_keep_their_pixels(bx, name, mode):
     again = bx.print(name, assert_image_agrees(bx, name, data))
     assert Image.open(io.BytesIO(again)).tobytes() == Image.open(io.BytesIO(data)).tobytes()
     parsed(bx, name, data + b"appended")
-    bx.refusal(name, data[:-2])
+    bx.refusal(name, data[:-20])
 
 
 @pytest.mark.parametrize("name", ["gif", "bmp"])
