@@ -204,6 +204,7 @@ def assert_read_with_warning(bx, name, data, warning):
     value = bx.parse(name, data)
     assert bx.print(name, value, like=data) == data
     assert bx.parse(name, bx.print(name, value)) == value
+    bx.refusal(name, data, "--strict")
 
 
 def label(value):
@@ -314,7 +315,7 @@ def test_what_readers_refuse_is_refused(bx, name, data, cause):
 def test_an_edit_that_breaks_a_rule_warns(bx, name, data, edit, warning):
     READERS[name](data)
     assert not warnings(bx, "parse", name, input=data)
-    assert warning in warnings(bx, "parse", name, input=bx.set(name, data, edit))
+    assert warning in warnings(bx, "set", name, bx.file(data), edit)
 
 
 @pytest.mark.parametrize(
@@ -374,6 +375,20 @@ def test_big_endian_and_64_bit_sounds(bx):
         value = {"container": data[:4].decode(), **fields, "chunks": chunks}
         assert bx.parse("wav", data) == value
         assert bx.print("wav", value) == data
+
+
+@pytest.mark.parametrize(
+    ("name", "original"),
+    [
+        *{"png": APNG, "gif": GIF, "bmp": bmp(), "wav": WAV, "midi": SONG}.items(),
+        *{"bencode": b"d1:ai1e1:b0:e", "msgpack": b"\x91\xa1a", "json": b"[1,2]"}.items(),
+    ],
+    ids=label,
+)
+def test_generated_files_keep_the_rules(bx, name, original):
+    for flags in [], ["--noisy"], ["--from", bx.file(original)]:
+        for data in bx.generate(name, 15, *flags):
+            bx.parse(name, data, "--strict")
 
 
 @pytest.mark.parametrize("name", ["png", "gif", "bmp", "wav", "midi", "bencode", "json"])

@@ -68,6 +68,10 @@ pub fn run(args: &Args) -> Outcome {
         (Random::seeded(seed_or_new(args.seed)), GenerateOptions::default());
     (options.size, options.noisy) = (args.size, args.noisy);
     let original = args.from.as_deref().map(|file| Input::read(Some(file))).transpose()?;
+    // Noise and mutation can stray onto a way that warns. Only a flawed original excuses that.
+    workspace.options.strict = original.as_ref().is_none_or(|input| {
+        format.program().warnings(&input.bytes, &mut workspace).is_ok_and(|met| met.is_empty())
+    });
     let mut mutator = original
         .as_ref()
         .map(|input| {
