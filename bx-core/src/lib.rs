@@ -30,7 +30,7 @@ mod error;
 #[cfg(feature = "alloc")]
 pub mod json;
 pub mod laws;
-mod may_warn;
+mod places;
 #[allow(missing_docs, reason = "its tables are public for generated code alone")]
 mod program;
 mod run;

@@ -5,10 +5,12 @@ use crate::interrupt::Pulse;
 use crate::to_python::{pairs_class, tag_class};
 use bx_core::{Builder, Error, ErrorKind, Limit, Program, Value, Workspace};
 use foldhash::HashMap;
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::iter::BoundListIterator;
 use pyo3::types::{PyBool, PyBytes, PyDict, PyFloat, PyInt, PyList, PyString, PyTuple};
+use std::cell::Cell;
 
 type Object<'py> = Bound<'py, PyAny>;
 
@@ -55,7 +57,32 @@ struct Open<'py> {
     taken: usize,
 }
 
+/// How members of an `IntEnum`, which are both numbers and names, are read.
+#[derive(Default)]
+pub struct Members {
+    /// As names, where the description has an `enum` that knows them. Otherwise as numbers.
+    named: bool,
+    seen: Cell<bool>,
+}
+
+impl Members {
+    /// Does `work` with numbers, and if that fails and there were members, with names.
+    pub fn either_way<T>(py: Python<'_>, work: impl Fn(&Self) -> PyResult<T>) -> PyResult<T> {
+        let numbers = Self::default();
+        match work(&numbers) {
+            Err(error) if numbers.seen.into_inner() && error.is_instance_of::<PyValueError>(py) => {
+                work(&Self { named: true, ..Self::default() })
+            }
+            outcome => outcome,
+        }
+    }
+}
+
 struct Reader<'a, 'w, 'py> {
+    program: &'a Program<'w>,
+    members: &'a Members,
+    /// The field that the whole object goes to, in an edit.
+    field: Option<&'a str>,
     builder: Builder<'w, 'static>,
     ids: &'a FieldIds,
     stack: Vec<Open<'py>>,
@@ -69,11 +96,21 @@ pub fn read<'w>(
     object: &Object<'_>,
     program: &Program<'w>,
     ids: &FieldIds,
+    (members, field): (&Members, Option<&str>),
     workspace: &'w mut Workspace<'static>,
 ) -> PyResult<(Value<'w>, usize)> {
     let (py, max_depth) = (object.py(), workspace.options.max_depth);
     let (stack, children) = Default::default();
-    let mut reader = Reader { builder: workspace.builder(), ids, stack, children, count: 0 };
+    let mut reader = Reader {
+        program,
+        members,
+        field,
+        builder: workspace.builder(),
+        ids,
+        stack,
+        children,
+        count: 0,
+    };
     let error = match reader.read(object) {
         Ok(()) => match reader.builder.finish_for(program) {
             Ok(value) => return Ok((value, reader.count)),
@@ -94,7 +131,7 @@ fn helper<'py>(py: Python<'py>, name: &str) -> PyResult<Object<'py>> {
     module.bind(py).getattr(name)
 }
 
-impl<'py> Reader<'_, '_, 'py> {
+impl<'w, 'py> Reader<'_, 'w, 'py> {
     fn read(&mut self, root: &Object<'py>) -> Result<(), Stop> {
         let mut pulse = Pulse::default();
         self.begin(root)?;
@@ -180,10 +217,42 @@ impl<'py> Reader<'_, '_, 'py> {
             }
             return self.open(object, Shape::Dict, start);
         }
+        if let Some(name) = self.member_name(object)? {
+            return Ok(self.builder.text(name).map(drop)?);
+        }
         if self.begin_plain(&helper(py, "plain")?.call1((object,))?, object)? {
             return Ok(());
         }
         refuse(format_args!("an object of type {} is not a value", object.get_type().name()?))
+    }
+
+    /// The name to read `object` as, if it is a member of an `IntEnum` and has one here.
+    fn member_name(&self, object: &Object<'py>) -> PyResult<Option<&'w str>> {
+        if !object.is_instance_of::<PyInt>() {
+            return Ok(None);
+        }
+        let member = helper(object.py(), "member")?.call1((object,))?;
+        let Ok((name, number)) = member.extract::<(String, i128)>() else { return Ok(None) };
+        self.members.seen.set(true);
+        if !self.members.named {
+            return Ok(None);
+        }
+        let key: Option<String> =
+            self.stack.iter().rev().find_map(|Open { shape, start, taken, .. }| {
+                let child = |at: usize| self.children.get(start + at);
+                match shape {
+                    Shape::List(_) => None,
+                    Shape::Record => Some(self.program.field_name(child(taken - 1)?.0).into()),
+                    Shape::Tag => Some(if *taken == 1 { "tag" } else { "value" }.into()),
+                    Shape::Dict if taken % 2 == 1 => Some("key".into()),
+                    Shape::Dict => Some(child(taken - 2)?.1.to_string()),
+                }
+            });
+        // A key that is no record's field is that of a dict's entry.
+        let is_field = |key| self.program.field_names().any(|(_, field)| field == key);
+        let field =
+            key.as_deref().or(self.field).map(|key| if is_field(key) { key } else { "value" });
+        Ok(self.program.member_name(field, &name, number))
     }
 
     #[inline]

@@ -6,7 +6,9 @@ mod from_python;
 mod interrupt;
 mod program;
 mod stream;
+mod text;
 mod to_python;
+mod warnings;
 
 use pyo3::prelude::*;
 
@@ -20,6 +22,8 @@ mod native {
     use crate::program::Program;
     #[pymodule_export]
     use crate::stream::Decoder;
+    #[pymodule_export]
+    use crate::text::{decode, encode};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

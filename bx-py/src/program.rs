@@ -2,9 +2,10 @@
 
 use crate::choices::{Choices, verdict};
 use crate::errors::{Class, spec_error};
-use crate::from_python::{self, FieldIds};
+use crate::from_python::{self, FieldIds, Members};
 use crate::interrupt::{self, run};
 use crate::to_python::{Maker, Names, PausedCollector};
+use crate::warnings::Listener;
 use bx_core::choice::Random;
 use bx_core::laws::description::{Checker, Row};
 use bx_core::{
@@ -17,6 +18,7 @@ use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::{PyBytes, PyDict, PyList, PyString};
 
 type Object<'py> = Bound<'py, PyAny>;
+type Callback<'py> = Option<Object<'py>>;
 type LawRow = (&'static str, u64, Option<String>, Option<Vec<u8>>);
 
 /// About how many bytes of work one object, or one unit of a generator's size, stands for.
@@ -34,7 +36,9 @@ enum Source<'py> {
 #[pyclass(frozen, module = "bxpy._native")]
 pub struct Program {
     pub format: Format,
-    options: Options,
+    pub options: Options,
+    /// The first warning is an error.
+    pub strict: bool,
     names: Names,
     ids: FieldIds,
     final_list: Option<Py<PyString>>,
@@ -57,11 +61,16 @@ impl Program {
 
     /// Makes each item's objects as soon as it is parsed, if the format ends in a list and the
     /// data conforms.
-    fn parse_by_items<'py>(&self, py: Python<'py>, data: &[u8]) -> PyResult<Option<Object<'py>>> {
+    fn parse_by_items<'py>(
+        &self,
+        py: Python<'py>,
+        data: &[u8],
+        workspace: &mut Workspace<'_>,
+    ) -> PyResult<Option<Object<'py>>> {
         let Some(name) = &self.final_list else { return Ok(None) };
         let _paused = PausedCollector::new(py, data.len())?;
         let (mut maker, mut header, items) = (self.maker(py), None, PyList::empty(py));
-        let parsed = self.format.program().parse_each(data, &mut self.workspace(), |event| {
+        let parsed = self.format.program().parse_each(data, workspace, |event| {
             let made = match event {
                 Event::Header(value) => maker.make(value).map(|record| header = Some(record)),
                 Event::Item(value) => maker.make(value).and_then(|item| items.append(item)),
@@ -88,7 +97,13 @@ pub fn attempt<T: Send>(
     run(py, size, work)?.map_err(|error| class.raise(py, &error))
 }
 
-fn find_encoding(name: &str) -> PyResult<Encoding> {
+/// The last name in a path.
+fn last_field(path: &str) -> Option<&str> {
+    let mut words = path.rsplit(|c: char| !c.is_alphanumeric() && c != '_');
+    words.find(|word| word.starts_with(|c: char| !c.is_ascii_digit()))
+}
+
+pub fn find_encoding(name: &str) -> PyResult<Encoding> {
     Encoding::from_name(name).ok_or_else(|| {
         let known: Vec<_> =
             Encoding::ALL.iter().map(|encoding| encoding.name().to_lowercase()).collect();
@@ -102,8 +117,8 @@ impl Program {
     /// Compiles the bundled format or file `name`. `files` stand in for those on disk.
     #[new]
     #[pyo3(signature = (
-        name, files, *, rule=None, encoding=None, ignore_checksums=false, max_depth=None,
-        max_steps=None
+        name, files, *, rule=None, encoding=None, ignore_checksums=false, strict=false,
+        max_depth=None, max_steps=None
     ))]
     #[expect(clippy::too_many_arguments)]
     fn new(
@@ -113,6 +128,7 @@ impl Program {
         rule: Option<&str>,
         encoding: Option<&str>,
         ignore_checksums: bool,
+        strict: bool,
         max_depth: Option<u32>,
         max_steps: Option<u64>,
     ) -> PyResult<Self> {
@@ -131,7 +147,7 @@ impl Program {
         let ids = format.program().field_names().map(|(id, name)| (name.into(), id)).collect();
         let final_list =
             format.program().final_list().map(|name| PyString::intern(py, name).unbind());
-        Ok(Self { format, options, names: Names::default(), ids, final_list })
+        Ok(Self { format, options, strict, names: Names::default(), ids, final_list })
     }
 
     /// The name and text of the description, then those of its imports.
@@ -139,13 +155,22 @@ impl Program {
         self.format.files().collect()
     }
 
-    fn parse<'py>(&self, py: Python<'py>, data: &[u8]) -> PyResult<Object<'py>> {
-        if let Some(object) = self.parse_by_items(py, data)? {
-            return Ok(object);
-        }
+    fn parse<'py>(
+        &self,
+        py: Python<'py>,
+        data: &[u8],
+        on_warning: Callback<'py>,
+    ) -> PyResult<Object<'py>> {
         let (program, workspace) = (self.format.program(), &mut self.workspace());
-        let value = attempt(py, Class::Parse, data.len(), || program.parse(data, workspace))?;
-        self.object(py, value, data.len())
+        let object = match self.parse_by_items(py, data, workspace)? {
+            Some(object) => object,
+            None => {
+                let value =
+                    attempt(py, Class::Parse, data.len(), || program.parse(data, workspace))?;
+                self.object(py, value, data.len())?
+            }
+        };
+        Listener::new(py, self, on_warning).input(data, workspace).map(|()| object)
     }
 
     /// The value at `start`, and where it ends. The place of an error counts from `start`.
@@ -154,44 +179,63 @@ impl Program {
         py: Python<'py>,
         data: &[u8],
         start: usize,
+        on_warning: Callback<'py>,
     ) -> PyResult<(Object<'py>, usize)> {
         let (program, workspace) = (self.format.program(), &mut self.workspace());
         let input = data.get(start..).unwrap_or_default();
         let (value, rest) =
             attempt(py, Class::Parse, input.len(), || program.parse_prefix(input, workspace))?;
-        Ok((self.object(py, value, input.len() - rest.len())?, data.len() - rest.len()))
+        let used = input.len() - rest.len();
+        let (object, end) = (self.object(py, value, used)?, data.len() - rest.len());
+        Listener::new(py, self, on_warning).input(&input[..used], workspace).map(|()| (object, end))
     }
 
     fn is_canonical(&self, py: Python<'_>, data: &[u8]) -> PyResult<bool> {
-        attempt(py, Class::Parse, data.len(), || {
-            self.format.program().is_canonical(data, &mut self.workspace(), &mut Buffer::growing())
-        })
+        let workspace = &mut self.workspace();
+        let canonical = attempt(py, Class::Parse, data.len(), || {
+            self.format.program().is_canonical(data, workspace, &mut Buffer::growing())
+        })?;
+        Listener::new(py, self, None).input(data, workspace).map(|()| canonical)
     }
 
     fn print<'py>(
         &self,
         value: &Object<'py>,
         like: Option<&[u8]>,
+        on_warning: Callback<'py>,
     ) -> PyResult<Bound<'py, PyBytes>> {
-        let (py, program, mut values) = (value.py(), self.format.program(), self.workspace());
+        let (py, program) = (value.py(), self.format.program());
         // Records are equal in any order, so an edit would miss a dict's keys changing places.
         let ids = if like.is_some() { &FieldIds::default() } else { &self.ids };
-        let (value, count) = from_python::read(value, &program, ids, &mut values)?;
-        let (workspace, out) = (&mut self.workspace(), &mut Buffer::growing());
-        let size = count * BYTES_PER_OBJECT + like.map_or(0, <[u8]>::len);
-        let bytes = match like {
-            None => attempt(py, Class::Print, size, || program.print(&value, workspace, out)),
-            Some(original) => attempt(py, Class::Edit, size, || {
-                program.print_like(&value, original, workspace, out)
-            }),
-        };
-        Ok(PyBytes::new(py, bytes?))
+        let (bytes, mut workspace) = Members::either_way(py, |members| {
+            let (mut values, mut workspace) = (self.workspace(), self.workspace());
+            let (value, count) =
+                from_python::read(value, &program, ids, (members, None), &mut values)?;
+            let (work, out) = (&mut workspace, &mut Buffer::growing());
+            let size = count * BYTES_PER_OBJECT + like.map_or(0, <[u8]>::len);
+            let bytes = match like {
+                None => attempt(py, Class::Print, size, || program.print(&value, work, out)),
+                Some(original) => attempt(py, Class::Edit, size, || {
+                    program.print_like(&value, original, work, out)
+                }),
+            };
+            Ok((PyBytes::new(py, bytes?), workspace))
+        })?;
+        Listener::new(py, self, on_warning).output(like, bytes.as_bytes(), &mut workspace)?;
+        Ok(bytes)
     }
 
-    fn get<'py>(&self, py: Python<'py>, data: &[u8], path: &str) -> PyResult<Object<'py>> {
+    fn get<'py>(
+        &self,
+        py: Python<'py>,
+        data: &[u8],
+        path: &str,
+        on_warning: Callback<'py>,
+    ) -> PyResult<Object<'py>> {
         let (program, workspace) = (self.format.program(), &mut self.workspace());
         let value = attempt(py, Class::Parse, data.len(), || program.get(data, path, workspace))?;
-        self.object(py, value, data.len())
+        let object = self.object(py, value, data.len())?;
+        Listener::new(py, self, on_warning).input(data, workspace).map(|()| object)
     }
 
     fn set<'py>(
@@ -200,19 +244,25 @@ impl Program {
         data: &[u8],
         changes: Vec<(String, Object<'py>)>,
         deletions: Vec<String>,
+        on_warning: Callback<'py>,
     ) -> PyResult<Bound<'py, PyBytes>> {
-        let program = self.format.program();
-        let mut workspaces: Vec<_> = changes.iter().map(|_| self.workspace()).collect();
-        let sets = changes.iter().zip(&mut workspaces).map(|((path, value), workspace)| {
-            let value = from_python::read(value, &program, &FieldIds::default(), workspace)?.0;
-            Ok(Edit::Set(path, value))
-        });
-        let deletes = deletions.iter().map(|path| Ok(Edit::Delete(path)));
-        let edits = sets.chain(deletes).collect::<PyResult<Vec<_>>>()?;
-        let (workspace, out) = (&mut self.workspace(), &mut Buffer::growing());
-        let edited =
-            attempt(py, Class::Edit, data.len(), || program.set(data, &edits, workspace, out));
-        Ok(PyBytes::new(py, edited?))
+        let (program, ids) = (self.format.program(), &FieldIds::default());
+        let (bytes, mut workspace) = Members::either_way(py, |members| {
+            let mut workspaces: Vec<_> = changes.iter().map(|_| self.workspace()).collect();
+            let sets = changes.iter().zip(&mut workspaces).map(|((path, value), workspace)| {
+                let place = (members, last_field(path));
+                Ok(Edit::Set(path, from_python::read(value, &program, ids, place, workspace)?.0))
+            });
+            let deletes = deletions.iter().map(|path| Ok(Edit::Delete(path)));
+            let edits = sets.chain(deletes).collect::<PyResult<Vec<_>>>()?;
+            let (mut workspace, out) = (self.workspace(), &mut Buffer::growing());
+            let edited = attempt(py, Class::Edit, data.len(), || {
+                program.set(data, &edits, &mut workspace, out)
+            });
+            Ok((PyBytes::new(py, edited?), workspace))
+        })?;
+        Listener::new(py, self, on_warning).output(Some(data), bytes.as_bytes(), &mut workspace)?;
+        Ok(bytes)
     }
 
     /// A value, or its bytes if `as_bytes`.

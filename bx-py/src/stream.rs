@@ -3,6 +3,7 @@
 use crate::errors::Class;
 use crate::interrupt::run;
 use crate::program::Program;
+use crate::warnings::Listener;
 use bx_core::Event;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
@@ -14,6 +15,8 @@ pub struct Decoder {
     program: Py<Program>,
     decoder: bx_core::Decoder<'static>,
     on_skip: Option<Py<PyAny>>,
+    on_warning: Option<Py<PyAny>>,
+    has_guessed: bool,
     /// The last bytes fed, and how many of them the decoder has taken.
     chunk: Option<(PyBackedBytes, usize)>,
     /// No more bytes were at hand after those.
@@ -31,13 +34,23 @@ impl Decoder {
         resync: bool,
         on_skip: Option<Py<PyAny>>,
         max_item: Option<usize>,
+        on_warning: Option<Py<PyAny>>,
     ) -> PyResult<Self> {
         let streams = program.get().format.program().check_streams();
         streams.map_err(|error| PyTypeError::new_err(error.to_string()))?;
-        let decoder = bx_core::Decoder::growing(program.get().workspace())
+        let mut decoder = bx_core::Decoder::growing(program.get().workspace())
             .resync(resync)
             .max_item(max_item.unwrap_or(usize::MAX));
-        Ok(Self { program, decoder, on_skip, chunk: None, paused: false })
+        decoder.options_mut().strict = program.get().strict;
+        Ok(Self {
+            program,
+            decoder,
+            on_skip,
+            on_warning,
+            has_guessed: false,
+            chunk: None,
+            paused: false,
+        })
     }
 
     /// Takes the next bytes, once iteration has ended. `paused` says that no more are at hand.
@@ -59,7 +72,20 @@ impl Decoder {
             let event = run(py, 0, || self.decoder.next(&program))?;
             match event.map_err(|error| Class::Parse.raise(py, &error))? {
                 Event::Header(value) | Event::Item(value) => {
-                    return owner.maker(py).make(value).map(Some);
+                    let item = owner.maker(py).make(value)?;
+                    let callback =
+                        self.on_warning.as_ref().map(|callback| callback.bind(py).clone());
+                    let listener = Listener::new(py, owner, callback);
+                    if let Some(guess) =
+                        self.decoder.guessed_encoding().filter(|_| !self.has_guessed)
+                    {
+                        self.has_guessed = true;
+                        listener.guessed(guess)?;
+                    }
+                    for warning in self.decoder.warnings() {
+                        listener.tell(Class::Parse, warning)?;
+                    }
+                    return Ok(Some(item));
                 }
                 Event::Skipped { offset, len, cause } => {
                     if let Some(on_skip) = &self.on_skip {

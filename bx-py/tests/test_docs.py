@@ -39,6 +39,10 @@ def test_a_translation_from_construct(theirs, ours, example):
     value = fmt.parse(data)
     assert value == plain(peer.parse(data))
     assert fmt.print(value) == peer.build(value) == data
+    within = bx.Format(f"x = {fmt.source.removeprefix('main = ')}\nmain = {{ first: u8, x: x }}")
+    peer = construct.Struct("first" / construct.Byte, "x" / peer)
+    assert within.print({"first": 9, "x": value}) == peer.build({"first": 9, "x": value})
+    assert within.parse(b"\x09" + data) == {"first": 9, "x": value}
 
 
 def test_string(page):

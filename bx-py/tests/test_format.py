@@ -222,3 +222,26 @@ def test_shrink():
         JSON.shrink(data, lambda data: False)
     with pytest.raises(ZeroDivisionError):
         JSON.shrink(data, lambda smaller: smaller == data or 1 / 0)
+
+
+def test_an_int_enum_is_a_name_for_an_enum_and_else_a_number():
+    Mode = enum.IntEnum("Mode", {"off": 0, "ON": 1, "quick": 2, "odd": 9})
+    fmt = bx.Format("""
+        mode = enum(u8) { off, on, fast, _ }
+        modes = dict(counted(u8, { key: u8, value: mode }))
+        main = { n: u8, mode: mode, rest: modes, all: many(mode) }
+    """)
+    value = {"n": Mode.ON, "mode": Mode.ON, "rest": {7: Mode.quick}, "all": list(Mode)}
+    data = bytes([1, 1, 1, 7, 2, 0, 1, 2, 9])
+    assert fmt.print(value) == fmt.print(value, like=data) == data
+    edited = fmt.set(data, {".mode": Mode.off, ".all[0]": Mode.quick, ".n": Mode.odd})
+    assert edited == bytes([9, 0, 1, 7, 2, 2, 1, 2, 9])
+    closed = bx.Format("main = enum(u8) { off, on }")
+    assert closed.print(Mode.off) == b"\0" and not closed.check(Mode.odd)
+
+
+def test_text_is_encoded_as_the_engine_reads_it():
+    for encoding, text in [("shift_jis", "①"), ("cp1047", "[é]"), ("utf-16le", "😀")]:
+        assert bx.load("csv", encoding=encoding).parse(f"{text},a\n") == [[text, "a"]]
+    with pytest.raises(UnicodeEncodeError):
+        bx.load("csv", encoding="shift_jis").parse("¥")

@@ -1,4 +1,5 @@
 import pickle
+import zlib
 
 import pytest
 from hypothesis import find, given, settings
@@ -142,3 +143,58 @@ def test_a_strategy_gives_varied_valid_values(name):
 
     collect()
     assert len(seen) > 15 and max(map(len, seen)) > 30
+
+
+U32, BLOB = bx.Format("main = u32be"), bx.Format("main = prefixed(u8, bytes)")
+
+
+@bx.do
+def from_what_was_read():
+    data = yield BLOB
+    if (yield U32.upon(lambda _: zlib.crc32(data))) != zlib.crc32(data):
+        return (yield bx.fail("bad checksum"))
+    return data
+
+
+@bx.do
+def from_the_value():
+    data = yield BLOB.upon(lambda value: value["data"])
+    crc = yield U32.upon(lambda value: zlib.crc32(value["data"]))
+    if crc != zlib.crc32(data):
+        yield bx.fail("bad checksum")
+    return {"data": data, "crc": crc}
+
+
+@pytest.mark.parametrize("program", [from_what_was_read, from_the_value, from_the_value.repeat(3)])
+def test_a_checksum_that_upon_computes_is_generated(program):
+    files = {program.generate_bytes(seed) for seed in range(20)}
+    assert len(files) > 10 and all(program.print(program.parse(file)) == file for file in files)
+    assert program.laws(n=20)
+    found = find(program.strategy(), lambda value: len(program.print(value)) > 16)
+    assert program.check(found)
+
+
+def test_a_value_that_fails_is_never_generated():
+    @bx.do
+    def never():
+        n = yield U32
+        yield bx.fail("never")
+        return 1 // (n - n)
+
+    with pytest.raises(bx.Error, match="never"):
+        never.generate(1)
+
+
+def test_a_repetition_names_the_item_at_fault():
+    pair = bx.Format("main = { a: u8, b: u8 }")
+    grid = bx.Format("main = u8[1]").repeat(2).repeat(2)
+    for work, path in [
+        (lambda: pair.repeat(3).parse(b"abcde"), ".[2].b"),
+        (lambda: pair.repeat(2).print([{"a": 1, "b": 2}, {"a": 300, "b": 2}]), ".[1].a"),
+        (lambda: U32.repeat(2).print([1, -1]), ".[1]"),
+        (lambda: grid.print([[[1], [2]], [[300], [4]]]), ".[1][0][0]"),
+        (lambda: grid.print([[[1], [2]], [[3]]]), ".[1]"),
+    ]:
+        with pytest.raises(bx.Error) as caught:
+            work()
+        assert caught.value.path == path

@@ -2,9 +2,11 @@ import io
 import itertools
 import os
 import socket
+import threading
 import tracemalloc
 
 import pytest
+import serial
 
 import bxpy as bx
 
@@ -95,3 +97,48 @@ def test_an_endless_source_takes_constant_memory():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 100_000
+
+
+def blocking_off(kind):
+    """A source that does not block, and the file that writes to it."""
+    if kind.startswith("pipe"):
+        reader, writer = os.pipe()
+        os.set_blocking(reader, False)
+        return os.fdopen(reader, kind.split()[1]), os.fdopen(writer, "wb", buffering=0)
+    near, far = socket.socketpair()
+    near.setblocking(False)
+    with far:
+        sink = far.makefile("wb", buffering=0)
+    if kind == "socket":
+        return near, sink
+    with near:
+        return near.makefile(kind.split()[1]), sink
+
+
+@pytest.mark.parametrize("kind", ["pipe rb", "pipe r", "file rb", "file rwb", "file r", "socket"])
+def test_a_pause_is_not_the_end(kind):
+    source, sink = blocking_off(kind)
+
+    def finish():
+        with sink:
+            sink.write(b"wo\nthree\n")
+
+    with source:
+        sink.write(b"one\nt")
+        lines = bx.Format('main = many(until("\\n", utf8))').iter_parse(source)
+        assert next(lines) == "one"
+        threading.Timer(0.05, finish).start()
+        assert list(lines) == ["two", "three"]
+
+
+@pytest.mark.parametrize("timeout", [None, 0, 0.01])
+def test_closing_a_serial_port_ends_its_items(timeout):
+    master, slave = os.openpty()
+    port = serial.Serial(os.ttyname(slave), timeout=timeout)
+    os.write(master, DATA)
+    words = WORDS.iter_parse(port)
+    assert [next(words), next(words)] == ["one", "two"]
+    threading.Timer(0.05, port.close).start()
+    assert list(words) == []
+    os.close(master)
+    os.close(slave)

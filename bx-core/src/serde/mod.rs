@@ -5,8 +5,8 @@
 //! Nothing in a value says which is meant, so they are refused wherever that could go wrong.
 
 mod de;
-mod places;
 mod ser;
+mod variants;
 
 use crate::run::edit::Like;
 use crate::run::failure::Trail;
@@ -65,7 +65,7 @@ impl<'p, const USES: u64> Program<'p, USES> {
             #[cfg(feature = "alloc")]
             Err(error)
                 if error.kind() == ErrorKind::Ambiguous
-                    && !places::has_match_of_twins(&self.tables)
+                    && !variants::has_match_of_twins(&self.tables)
                     && self.is_canonical(
                         input,
                         &mut Workspace::growing().with_options(options),

@@ -1,6 +1,7 @@
 //! From the user's type to a value.
 
-use super::places::{Outline, Place, content_field, hash};
+use super::variants::{Outline, content_field, hash};
+use crate::places::Place;
 use crate::program::Tables;
 use crate::value::cell::{Cell, Kind, SCRATCH};
 use crate::{Builder, Error, ErrorKind};

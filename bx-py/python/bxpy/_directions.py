@@ -52,6 +52,9 @@ class Generate(Direction):
     size: int
     # How many more steps may be taken, since a count that was drawn can be huge.
     fuel: int
+    # Go on past a `fail`, and count it. The value is then mended by running it backward.
+    mends: bool = False
+    failures: int = 0
 
 
 class Accept(Direction):

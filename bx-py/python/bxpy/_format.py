@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, TypedDict, overload
+from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, overload
 
 from . import _native
 from ._directions import (
@@ -31,6 +31,8 @@ if TYPE_CHECKING:
 
 UNNAMED = "<description>"
 
+OnWarning: TypeAlias = Callable[[Error], object] | None
+
 
 class Options(TypedDict, total=False):
     """The keyword arguments of `Format`, `load` and `Format.with_options`.
@@ -39,6 +41,7 @@ class Options(TypedDict, total=False):
         rule: The entry in place of `main`: a rule's name, or a call such as `bst(0, 3)`.
         encoding: The encoding of a text format's file, in place of the one its bytes suggest.
         ignore_checksums: Accept wrong checksums when parsing.
+        strict: Raise the first warning as an error.
         max_depth: How deeply data and descriptions may nest.
         max_steps: How much work may go into backtracking and empty items, beyond 64 steps a byte.
     """
@@ -46,6 +49,7 @@ class Options(TypedDict, total=False):
     rule: str
     encoding: str | None
     ignore_checksums: bool
+    strict: bool
     max_depth: int
     max_steps: int
 
@@ -97,22 +101,28 @@ class Format(Step[Any]):
         name, files, old = self.__getstate__()
         return _compile(name, files, old | options)
 
-    def parse(self, data: Data) -> Any:
+    def parse(self, data: Data, *, on_warning: OnWarning = None) -> Any:
         """The value of `data`, which is any buffer, or text. All of it must be used.
+
+        Args:
+            data: The input.
+            on_warning: Is called with each warning, as the error that `strict` would raise.
 
         Raises:
             ParseError: The data does not conform.
         """
-        return self._engine.parse(as_bytes(data, self._encoding))
+        return self._engine.parse(as_bytes(data, self._encoding), on_warning)
 
     @overload
-    def parse_prefix(self, data: str) -> tuple[Any, str]: ...  # type: ignore[overload-overlap]
+    def parse_prefix(  # type: ignore[overload-overlap]
+        self, data: str, *, on_warning: OnWarning = None
+    ) -> tuple[Any, str]: ...
     @overload
-    def parse_prefix(self, data: Data) -> tuple[Any, bytes]: ...
-    def parse_prefix(self, data: Data) -> tuple[Any, Any]:
+    def parse_prefix(self, data: Data, *, on_warning: OnWarning = None) -> tuple[Any, bytes]: ...
+    def parse_prefix(self, data: Data, *, on_warning: OnWarning = None) -> tuple[Any, Any]:
         """The value at the front of `data`, and what follows it."""
         raw = as_bytes(data, self._encoding)
-        value, used = self._engine.parse_from(raw, 0)
+        value, used = self._engine.parse_from(raw, 0, on_warning)
         return value, rest_of(data, raw, used, self._encoding)
 
     def iter_parse(
@@ -122,6 +132,7 @@ class Format(Step[Any]):
         resync: bool = False,
         on_skip: Callable[[int, int, ParseError], object] | None = None,
         max_item: int | None = None,
+        on_warning: OnWarning = None,
     ) -> Iterator[Any]:
         """The items of a format that ends in `many(x)`, each as soon as it is complete.
 
@@ -134,11 +145,13 @@ class Format(Step[Any]):
             on_skip: Is called with the offset and length of what was skipped, and the reason.
             max_item: The most bytes that an item may take, which bounds the wait that a damaged
                 length causes.
+            on_warning: Is called with each warning of an item, before that is given.
 
         Raises:
             TypeError: The format cannot be streamed.
         """
-        return self._decode(_native.Decoder(self._engine, resync, on_skip, max_item), source)
+        decoder = _native.Decoder(self._engine, resync, on_skip, max_item, on_warning)
+        return self._decode(decoder, source)
 
     def _decode(self, decoder: _native.Decoder, source: object) -> Iterator[Any]:
         for chunk in chunks(source):
@@ -148,7 +161,7 @@ class Format(Step[Any]):
         decoder.finish()
         yield from decoder
 
-    def print(self, value: Any, like: Data | None = None) -> bytes:
+    def print(self, value: Any, like: Data | None = None, *, on_warning: OnWarning = None) -> bytes:
         """The bytes of `value`, which parse back to it.
 
         Besides what `parse` gives, a value may hold tuples and other sequences, mappings,
@@ -157,11 +170,13 @@ class Format(Step[Any]):
         Args:
             value: The value.
             like: An original whose layout is kept, so that only what differs is written anew.
+            on_warning: Is called with each warning of the output.
 
         Raises:
             PrintError: The value does not conform.
         """
-        return self._engine.print(value, None if like is None else as_bytes(like, self._encoding))
+        original = None if like is None else as_bytes(like, self._encoding)
+        return self._engine.print(value, original, on_warning)
 
     def generate(self, seed: int | None = None, *, size: int = DEFAULT_SIZE) -> Any:
         """A random valid value: the one that `bx generate --json` gives for that seed.
@@ -200,13 +215,13 @@ class Format(Step[Any]):
         except Error as error:
             return Check(error)
 
-    def get(self, data: Data, path: str) -> Any:
+    def get(self, data: Data, path: str, *, on_warning: OnWarning = None) -> Any:
         """The value at a path such as `.chunks[0].data`. Derived fields can be read too.
 
         Raises:
             PathError: The path leads nowhere.
         """
-        return self._engine.get(as_bytes(data, self._encoding), path)
+        return self._engine.get(as_bytes(data, self._encoding), path, on_warning)
 
     def set(
         self,
@@ -214,6 +229,7 @@ class Format(Step[Any]):
         changes: Mapping[str, Any] | Iterable[tuple[str, Any]] = (),
         *,
         delete: str | Iterable[str] = (),
+        on_warning: OnWarning = None,
     ) -> bytes:
         """`data` with some values changed, the lengths and checksums on them, and nothing else.
 
@@ -221,13 +237,14 @@ class Format(Step[Any]):
             data: The original. Every path refers to it.
             changes: Paths and their new values. A last step `[]` appends to a list.
             delete: Paths of list items and dict entries to remove.
+            on_warning: Is called with each warning of the output.
 
         Raises:
             ConflictError: Two changes disagree about a place.
         """
         pairs = list(changes.items() if isinstance(changes, Mapping) else changes)
         paths = [delete] if isinstance(delete, str) else list(delete)
-        return self._engine.set(as_bytes(data, self._encoding), pairs, paths)
+        return self._engine.set(as_bytes(data, self._encoding), pairs, paths, on_warning)
 
     def laws(self, samples: Iterable[Data] = (), *, n: int = 1000, seed: int = 0) -> Laws:
         """Tests each law on `n` generated cases and on the bytes in `samples`, as `bx laws` does.
@@ -253,7 +270,7 @@ class Format(Step[Any]):
         match direction:
             case Parse(data, start):
                 try:
-                    value, direction.position = self._engine.parse_from(data, start)
+                    value, direction.position = self._engine.parse_from(data, start, None)
                 except ParseError as error:
                     error.offset, error.line, error.column = start + (error.offset or 0), None, None
                     raise

@@ -71,10 +71,10 @@ class Strategy(SearchStrategy[Any]):
 
     def do_draw(self, data: ConjectureData) -> Any:
         random = Choices.random(int.from_bytes(data.draw_bytes(8, 8), "little"))
-        self.step._generate(random, self.size)
+        mends = self.step._search(random, self.size)[1]
         guided, depth = Guided(data, random.take()), data.depth
         try:
-            return self.step._draw(Choices.asking(guided), self.size)
+            return self.step._draw(Choices.asking(guided), self.size, mends)
         except Error:
             reject()
         finally:

@@ -41,18 +41,18 @@ class Cases:
         choices = Choices.random(self.seed)
         for count in range(1, self.n + 1):
             choices.take()
-            case = self.generator._generate(choices, DEFAULT_SIZE)
+            case, mends = self.generator._search(choices, DEFAULT_SIZE)
             if reason(case):
-                case = _shrink(self.generator, choices, case, reason)
+                case = _shrink(self.generator, choices, mends, case, reason)
                 return Law(name, len(self.given) + count, reason(case) or "it fails at times", case)
         return Law(name, len(self.given) + self.n)
 
 
-def _shrink(generator: Step[Any], choices: Choices, case: Any, test: Test) -> Any:
+def _shrink(generator: Step[Any], choices: Choices, mends: bool, case: Any, test: Test) -> Any:
     # Cases are wrapped, since None refuses the choices.
     def replay(choices: Choices) -> tuple[Any] | None:
         try:
-            return (generator._draw(choices, DEFAULT_SIZE, 10_000),)
+            return (generator._draw(choices, DEFAULT_SIZE, mends, 10_000),)
         except Error:
             return None
 

@@ -46,8 +46,10 @@ def literal(content: str | bytes) -> Program[None]:
 class _Fail(Program[NoReturn]):
     reason: str
 
-    def _apply(self, direction: Direction, value: Any) -> NoReturn:
-        raise direction.refuse(self.reason)
+    def _apply(self, direction: Direction, value: Any) -> None:
+        if not (isinstance(direction, Generate) and direction.mends):
+            raise direction.refuse(self.reason)
+        direction.failures += 1
 
 
 def fail(reason: str) -> Program[NoReturn]:

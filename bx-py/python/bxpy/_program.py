@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
+import dis
 import functools
 import zlib
 from collections.abc import Callable, Generator, Iterable, Sized
 from dataclasses import dataclass
-from types import GeneratorType
+from types import CodeType, FunctionType, GeneratorType
 from typing import TYPE_CHECKING, Any, Generic, ParamSpec, TypeAlias, TypeVar, overload
 
 from ._directions import (
@@ -40,6 +42,8 @@ Steps: TypeAlias = Generator[tuple["Step[Any]", Direction, Any], Any, Any]
 MAX_DEPTH = 100_000
 # Generation starts again after a dead end, each time with more steps allowed, up to a limit.
 DRAFTS = 200
+# After so many, every other one is mended.
+PLAIN_DRAFTS = 10
 MAX_FUEL = 1_000_000
 
 
@@ -69,18 +73,42 @@ class Step(Generic[V]):
     def _collect(self, results: list[Any]) -> Any:
         return results
 
-    def _draw(self, choices: Choices, size: int, fuel: int = MAX_FUEL) -> Any:
-        """One try at generating."""
-        return run(self, Generate(choices, size, fuel))
+    def _draw(self, choices: Choices, size: int, mends: bool, fuel: int = MAX_FUEL) -> Any:
+        """One try at generating.
 
-    def _generate(self, choices: Choices, size: int) -> Any:
-        """Tries random choices until they give a value. `choices` keeps only those."""
+        Chance does not meet a test such as a checksum's. Going backward, though, `upon` computes
+        what is needed. So with `mends` a failure is passed over, and the value that comes of that
+        is run backward: if it is accepted, what that gives is the value.
+        """
+        generate = Generate(choices, size, fuel, mends)
+        try:
+            value = run(self, generate)
+            if generate.failures:
+                value = run(self, Accept(), value)
+                run(self, Accept(), value)
+        except Exception as error:
+            if not generate.failures:
+                raise
+            # The code after a `fail` was never meant to run.
+            raise generate.refuse("no value was found that gets past `fail`") from error
+        return value
+
+    def _search(self, choices: Choices, size: int) -> tuple[Any, bool]:
+        """Tries random choices until they give a value. `choices` keeps only those.
+
+        It also gives the `mends` with which they do.
+        """
         for draft in range(DRAFTS - 1):
+            mends = draft >= PLAIN_DRAFTS and draft % 2 == 0
             try:
-                return self._draw(choices, size, min(MAX_FUEL, (50 * size + 50) << draft // 10))
+                fuel = min(MAX_FUEL, (50 * size + 50) << draft // 10)
+                return self._draw(choices, size, mends, fuel), mends
             except Error:
                 choices.take()
-        return self._draw(choices, size)
+        return self._draw(choices, size, False), False
+
+    def _generate(self, choices: Choices, size: int) -> Any:
+        return self._search(choices, size)[0]
 
 
 class Program(Step[V]):
@@ -198,8 +226,15 @@ class _Repeat(_Compound[Any]):
                 raise direction.refuse(f"expected {self.count} items, found {len(value)}")
         items: Any = value if direction.backward else range(self.count)
         results = []
-        for item in items:
-            results.append((yield self.inner, direction, item))
+        try:
+            for item in items:
+                results.append((yield self.inner, direction, item))
+        except Error as error:
+            # Text has no items to name.
+            if isinstance(self.inner._collect([]), list):
+                within = error.path[1:] if error.path[1:2] in ("", "[") else error.path
+                error.path = f".[{len(results)}]{within}"
+            raise
         return self.inner._collect(results)
 
 
@@ -278,6 +313,28 @@ def do(function: Callable[P, Generator[Step[Any], Any, V]]) -> Block[P, V]:
 def run(step: Step[Any], direction: Direction, value: Any = None) -> Any:
     """The result of `step`. Nesting goes on a list, so it is not bound by the recursion limit."""
     pending: list[Any] = []  # compound steps under way, and functions that wait for a result
+    try:
+        return _run(step, direction, value, pending)
+    except Error as error:
+        # Each repetition adds its index. A `do` block must not get the chance to catch the error.
+        for steps in reversed(pending):
+            if isinstance(steps, GeneratorType) and steps.gi_code is _Repeat._steps.__code__:
+                with contextlib.suppress(Error):
+                    steps.throw(error)
+        raise
+
+
+@functools.lru_cache(maxsize=1024)
+def _ignores_argument(code: CodeType) -> bool:
+    """Whether a function is like `lambda _: checksum`."""
+    if not code.co_argcount or (name := code.co_varnames[0]) in code.co_cellvars:
+        return False
+    # One instruction may load two variables.
+    loads = (op.argval for op in dis.get_instructions(code) if "FAST" in op.opname)
+    return not any(name in (load if isinstance(load, tuple) else (load,)) for load in loads)
+
+
+def _run(step: Step[Any], direction: Direction, value: Any, pending: list[Any]) -> Any:
     while True:
         if isinstance(direction, Generate):
             direction.fuel -= 1
@@ -286,6 +343,14 @@ def run(step: Step[Any], direction: Direction, value: Any = None) -> Any:
         if len(pending) > MAX_DEPTH:
             raise direction.refuse(f"nesting passes the depth limit of {MAX_DEPTH}")
         if isinstance(step, _Upon):
+            if (
+                isinstance(direction, Generate)
+                and direction.mends
+                and isinstance(step.select, FunctionType)
+                and _ignores_argument(step.select.__code__)
+            ):
+                # The step's part is known already, so there is nothing to draw.
+                direction, value = Accept(), None
             value = step.select(value) if direction.backward else None
             step = step.inner
             continue

@@ -1,8 +1,10 @@
 """Reading whatever has arrived from a file, a pipe, a socket or a serial port."""
 
+import functools
 import io
 import mmap
 import os
+import select
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -12,6 +14,8 @@ from ._values import Data
 CHUNK = 1 << 16
 # How long to sleep, in seconds, when a source that does not block has nothing.
 NAP = 0.001
+# How many naps a serial port that fails may take to say that it is closed.
+CLOSING_NAPS = 500
 
 
 def chunks(source: Any) -> Iterator[Data]:
@@ -25,14 +29,11 @@ def chunks(source: Any) -> Iterator[Data]:
         with memoryview(source) as whole, whole.cast("B") as view:
             yield from (bytes(view[at : at + CHUNK]) for at in range(0, len(view), CHUNK))
     elif hasattr(type(source), "in_waiting"):
-        # On a serial port `read` waits for all it is asked for, and a timeout is not the end.
-        while source.is_open:
-            if chunk := source.read(min(max(source.in_waiting, 1), CHUNK)):
-                yield chunk
-            else:
-                time.sleep(NAP)
+        yield from _until_empty(functools.partial(_read_port, source))
     elif isinstance(source, io.TextIOBase):
-        yield from _until_empty(source.readline)
+        yield from _until_empty(functools.partial(_read_text, source))
+    elif isinstance(source, io.BufferedIOBase):
+        yield from _until_empty(functools.partial(_read_buffered, source))
     else:
         names = (name for name in ("read1", "recv", "read") if hasattr(source, name))
         name = next(names, None)
@@ -40,8 +41,52 @@ def chunks(source: Any) -> Iterator[Data]:
 
 
 def _until_empty(read: Callable[[int], bytes | str | None]) -> Iterator[bytes | str]:
-    while (chunk := read(CHUNK)) is None or chunk:
+    """What `read` gives, which is None at a pause and empty at the end."""
+    while True:
+        try:
+            chunk = read(CHUNK)
+        except BlockingIOError:
+            chunk = None
         if chunk is None:
             time.sleep(NAP)
-        else:
+        elif chunk:
             yield chunk
+        else:
+            return
+
+
+def _read_port(port: Any, size: int) -> bytes | None:
+    # `read` waits for all it is asked for, and a timeout is not the end.
+    try:
+        return (port.read(min(max(port.in_waiting, 1), size)) or None) if port.is_open else b""
+    except (OSError, TypeError, ValueError, AttributeError):
+        # Another thread may be closing it. pyserial takes the port apart before it says so.
+        for _ in range(CLOSING_NAPS):
+            if not port.is_open:
+                return b""
+            time.sleep(NAP)
+        raise
+
+
+def _read_buffered(file: io.BufferedIOBase, size: int) -> bytes | None:
+    # `read1` is empty at a pause too, and `read` tells that from the end. A terminal that waits
+    # gives its end only once.
+    return file.read1(size) or (b"" if file.isatty() and _waits(file) else file.read(1))
+
+
+def _read_text(file: io.TextIOBase, size: int) -> str:
+    if (line := file.readline(size)) or _waits(file):
+        return line
+    # It is the end only if there is still nothing once the file is ready.
+    poll = select.poll()
+    poll.register(file, select.POLLIN)
+    poll.poll()
+    return file.readline(size)
+
+
+def _waits(file: io.IOBase) -> bool:
+    """Whether reading blocks, as far as one can tell."""
+    try:
+        return not hasattr(select, "poll") or os.get_blocking(file.fileno())
+    except OSError:
+        return True

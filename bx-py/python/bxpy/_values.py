@@ -9,6 +9,8 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, SupportsIndex, TypeAlias
 
+from . import _native
+
 if sys.version_info >= (3, 12):
     from collections.abc import Buffer
 
@@ -49,6 +51,11 @@ def plain(value: Any) -> object:
     return list(value) if isinstance(value, Sequence) else value
 
 
+def member(value: int) -> tuple[str, int] | None:
+    """The name and number of `value`, if it is a member of an enum."""
+    return (value.name, int(value)) if isinstance(value, enum.Enum) else None
+
+
 def spell_path(steps: Iterable[str | int]) -> str:
     """The path that takes these keys and indices."""
     path = "".join(
@@ -68,11 +75,16 @@ def as_bytes(data: Data, encoding: str | None = None) -> bytes:
     if isinstance(data, bytes):
         return data
     if isinstance(data, str):
-        return data.encode(encoding or "utf-8")
+        return _native.encode(data, encoding) if encoding else data.encode()
     with memoryview(data) as view:
         return view.tobytes()
 
 
 def rest_of(data: Data, raw: bytes, used: int, encoding: str | None = None) -> Any:
     """What follows the first `used` bytes of `raw`: text if `data` is text, or else bytes."""
-    return raw[used:].decode(encoding or "utf-8") if isinstance(data, str) else raw[used:]
+    if not isinstance(data, str):
+        return raw[used:]
+    if encoding is None:
+        return raw[used:].decode()
+    # Without the space, a byte order mark at the start would be dropped.
+    return _native.decode(_native.encode(" ", encoding) + raw[used:], encoding)[1:]

@@ -1,22 +1,12 @@
-//! What the description has where a part of the user's value goes.
+//! What the description says of the variants of the user's enums.
 //!
-//! Serde tells less than a value needs: bytes are a list like any other, a unit variant may be a
-//! name or null, and a variant knows nothing of its siblings. The description settles these.
+//! A unit variant may be a name or null, and a variant knows nothing of its siblings.
 
+use crate::places::{MAX_CALLS, Place, any_alternative, kind, source};
 use crate::program::Tables;
-use crate::program::node::{Collect, Count, Item, NONE, Node, NodeId, Role, Shape, Window};
+use crate::program::node::{Count, Item, NONE, Node, NodeId, Role, Shape, Window};
 use crate::value::cell::{Cell, Kind};
 use crate::value::store::Store;
-
-/// How many recursive rules deep the format is searched.
-const MAX_CALLS: u8 = 4;
-
-/// The innermost field, or none at the top, and how many lists have been begun within it.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) struct Place<'n> {
-    pub field: Option<&'n str>,
-    pub depth: u8,
-}
 
 /// A value's kind, and for a record the sum of its names' hashes.
 pub(super) type Outline = (Kind, u32);
@@ -27,32 +17,8 @@ pub(super) fn hash(name: &[u8]) -> u32 {
 }
 
 impl Place<'_> {
-    /// Whether `test` holds of a format that may lie here. Any field of the place's name may be it.
-    fn any_format(self, tables: &Tables<'_>, test: &mut dyn FnMut(NodeId) -> bool) -> bool {
-        let is_here = |item: &&Item| {
-            item.role == Role::Field
-                && self.field.is_some_and(|field| tables.name(item.name) == field.as_bytes())
-        };
-        let fields = tables.items.iter().filter(is_here).map(|item| item.node);
-        let mut formats = fields.chain(self.field.is_none().then_some(tables.entry));
-        formats.any(|format| any_item(tables, format, self.depth, MAX_CALLS, test))
-    }
-
-    /// Whether `test` holds of the node that gives some alternative here its value.
-    fn any(self, tables: &Tables<'_>, test: impl Fn(NodeId) -> bool) -> bool {
-        self.any_format(tables, &mut |format| {
-            any_alternative(tables, format, (MAX_CALLS, NONE), &mut |id, _| {
-                test(source(tables, id))
-            })
-        })
-    }
-
-    pub fn allows(self, tables: &Tables<'_>, wanted: Kind) -> bool {
-        self.any(tables, |id| kind(tables, id) == wanted)
-    }
-
     /// Whether the text `name` may stand here.
-    pub fn takes_name(self, tables: &Tables<'_>, name: &str) -> bool {
+    pub(super) fn takes_name(self, tables: &Tables<'_>, name: &str) -> bool {
         let pool = Store { pool: tables.pool, ..Store::default() };
         let is_name = |cell: Cell| cell.kind == Kind::Text && pool.string(cell) == name.as_bytes();
         self.any(tables, |id| match *tables.node(id) {
@@ -64,7 +30,7 @@ impl Place<'_> {
     }
 
     /// The kind of the value that holds nothing here, if there is one: an empty record, or null.
-    pub fn nothing(self, tables: &Tables<'_>) -> Option<Kind> {
+    pub(super) fn nothing(self, tables: &Tables<'_>) -> Option<Kind> {
         [Kind::Dict, Kind::Null]
             .into_iter()
             .find(|&kind| self.any(tables, |id| outline(tables, id) == (kind, 0)))
@@ -74,7 +40,7 @@ impl Place<'_> {
     /// alike, and like its `content`. Printing would take the earlier one.
     ///
     /// Variants are taken to be in the order of their alternatives.
-    pub fn is_later_twin(self, tables: &Tables<'_>, index: u32, content: Outline) -> bool {
+    pub(super) fn is_later_twin(self, tables: &Tables<'_>, index: u32, content: Outline) -> bool {
         self.any_format(tables, &mut |format| {
             // The alternatives before `end`, each with its position.
             let any_before = |end: u32, test: &mut dyn FnMut(u32, NodeId) -> bool| {
@@ -104,67 +70,6 @@ impl Place<'_> {
                 })
             })
         })
-    }
-}
-
-/// Whether `test` holds of a format that lies within `depth` lists of `id`.
-fn any_item(
-    tables: &Tables<'_>,
-    id: NodeId,
-    depth: u8,
-    calls: u8,
-    test: &mut dyn FnMut(NodeId) -> bool,
-) -> bool {
-    let Some(depth) = depth.checked_sub(1) else { return test(id) };
-    any_alternative(tables, id, (calls, NONE), &mut |id, calls| {
-        let Node::Repeat(index) = *tables.node(source(tables, id)) else { return false };
-        let repeat = tables.repeats.get(usize::from(index));
-        repeat.is_some_and(|repeat| any_item(tables, repeat.item, depth, calls, test))
-    })
-}
-
-/// Whether `test` holds of one of the alternatives of `id`, in order.
-///
-/// `calls` is how many more recursive rules may be entered, and `within` is the last that was.
-fn any_alternative(
-    tables: &Tables<'_>,
-    id: NodeId,
-    (calls, within): (u8, u16),
-    test: &mut dyn FnMut(NodeId, u8) -> bool,
-) -> bool {
-    crate::stack::deeper(|| match *tables.node(source(tables, id)) {
-        Node::Choice { arms, .. } | Node::Match { arms, .. } => (arms.of(tables.arms).iter())
-            .any(|arm| any_alternative(tables, arm.node, (calls, within), test)),
-        Node::Call { body, cycle, .. } => {
-            calls > 0 && cycle != within && any_alternative(tables, body, (calls - 1, cycle), test)
-        }
-        _ => test(id, calls),
-    })
-}
-
-/// The node whose value `id` passes on.
-fn source(tables: &Tables<'_>, id: NodeId) -> NodeId {
-    core::iter::successors(Some(id), |&id| tables.carrier(id)).last().unwrap_or(id)
-}
-
-/// The kind of a source's values, with dicts for records; unknown if it takes a run to tell.
-fn kind(tables: &Tables<'_>, id: NodeId) -> Kind {
-    match *tables.node(id) {
-        Node::Int(_) | Node::Bits { .. } | Node::Varint(_) | Node::Digits(_) => Kind::Int,
-        Node::Float(_) | Node::FloatText { .. } => Kind::Float,
-        Node::Bool(_) => Kind::Bool,
-        Node::Bytes => Kind::Bytes,
-        Node::Text(_) | Node::Chars { .. } | Node::Enum { .. } => Kind::Text,
-        Node::Block { shape: Shape::Tag, .. } => Kind::Tag,
-        Node::Block { shape: Shape::Record(_) | Shape::Pair, .. } | Node::Flags { .. } => {
-            Kind::Dict
-        }
-        Node::Repeat(index) => match tables.repeats.get(usize::from(index)) {
-            Some(repeat) if repeat.collect != Collect::Nothing => repeat.collect.kind(),
-            _ => Kind::Unknown,
-        },
-        Node::Const { value, .. } => tables.constant(value).map_or(Kind::Unknown, |cell| cell.kind),
-        _ => Kind::Unknown,
     }
 }
 
