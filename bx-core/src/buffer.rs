@@ -3,7 +3,7 @@
 use crate::{ErrorKind, Space};
 #[cfg(feature = "alloc")]
 use alloc::vec::Vec;
-use core::ops::{Deref, DerefMut};
+use core::ops::Deref;
 
 #[derive(Debug)]
 enum Memory<'m, T> {
@@ -73,9 +73,8 @@ impl<'m, T: Copy + Default> Buffer<'m, T> {
         Self { memory: Memory::Growing(Vec::new()), len: 0, space }
     }
 
-    #[cfg(feature = "alloc")]
     pub(crate) const fn grows(&self) -> bool {
-        matches!(self.memory, Memory::Growing(_))
+        !matches!(self.memory, Memory::Fixed(_))
     }
 
     /// The number of elements written.
@@ -238,55 +237,5 @@ impl<T: Copy + Default> Deref for Buffer<'_, T> {
 impl<T: Copy + Default> Default for Buffer<'_, T> {
     fn default() -> Self {
         Self::fixed_for(Space::Output, &mut [])
-    }
-}
-
-/// Something taken out of its place until this is dropped, so that it is one pointer nearer.
-/// Without `alloc` it stays there, which spares the stack a copy.
-pub(crate) struct Borrowed<'a, T> {
-    #[cfg(feature = "alloc")]
-    value: T,
-    place: &'a mut T,
-}
-
-impl<'a, T> Borrowed<'a, T> {
-    #[inline]
-    #[cfg_attr(not(feature = "alloc"), expect(unused_variables))]
-    pub(crate) fn new(place: &'a mut T, stand_in: T) -> Self {
-        Self {
-            #[cfg(feature = "alloc")]
-            value: core::mem::replace(place, stand_in),
-            place,
-        }
-    }
-}
-
-impl<T> Deref for Borrowed<'_, T> {
-    type Target = T;
-
-    #[inline(always)]
-    fn deref(&self) -> &T {
-        #[cfg(feature = "alloc")]
-        return &self.value;
-        #[cfg(not(feature = "alloc"))]
-        self.place
-    }
-}
-
-impl<T> DerefMut for Borrowed<'_, T> {
-    #[inline(always)]
-    fn deref_mut(&mut self) -> &mut T {
-        #[cfg(feature = "alloc")]
-        return &mut self.value;
-        #[cfg(not(feature = "alloc"))]
-        self.place
-    }
-}
-
-impl<T> Drop for Borrowed<'_, T> {
-    #[inline]
-    fn drop(&mut self) {
-        #[cfg(feature = "alloc")]
-        core::mem::swap(&mut self.value, self.place);
     }
 }

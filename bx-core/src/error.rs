@@ -22,6 +22,8 @@ pub enum Space {
     Input,
     /// A fixed-capacity collection of the typed combinators.
     Collection,
+    /// Derived fields that wait for the end of their list.
+    FixUps,
 }
 
 /// A limit on work, which the caller can raise.
@@ -117,6 +119,7 @@ impl ErrorKind {
             Self::Full(Space::Scratch) => "the scratch buffer is full",
             Self::Full(Space::Slots) => "the slots buffer is full",
             Self::Full(Space::Trace) => "the trace buffer is full",
+            Self::Full(Space::FixUps) => "the fix-ups buffer is full",
             Self::Full(Space::Output) => "the output buffer is full",
             Self::Full(Space::Input) => "the input buffer is full",
             Self::Full(Space::Collection) => "the collection is full",

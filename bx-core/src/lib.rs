@@ -18,6 +18,8 @@
 //! the default, adds files, a stack that grows, and `code-pages`, which is most of the [`Encoding`]s.
 //! `serde` maps values to your own types.
 #![no_std]
+// Messages and their ingredients go unused with no heap.
+#![cfg_attr(not(feature = "alloc"), allow(dead_code, unused_variables))]
 
 #[cfg(feature = "alloc")]
 extern crate alloc;
@@ -26,7 +28,11 @@ extern crate std;
 
 mod buffer;
 pub mod choice;
+#[cfg(feature = "alloc")]
+mod compile;
+mod context;
 mod error;
+mod eval;
 #[cfg(feature = "alloc")]
 pub mod json;
 pub mod laws;
@@ -36,8 +42,6 @@ mod program;
 mod run;
 #[cfg(feature = "serde")]
 mod serde;
-#[cfg(feature = "alloc")]
-mod spec;
 mod stack;
 pub mod typed;
 mod value;
@@ -57,6 +61,8 @@ mod manual {
 }
 
 pub use buffer::Buffer;
+#[cfg(feature = "alloc")]
+pub use compile::{Bundled, Compiler, Format, SpecError, bundled};
 pub use error::{Error, ErrorKind, Limit, Space};
 pub use program::Program;
 #[doc(hidden)]
@@ -70,8 +76,6 @@ pub use run::parts::{Part, PartKind};
 #[cfg(feature = "alloc")]
 pub use run::stream::Encoder;
 pub use run::stream::{Decoder, Event};
-#[cfg(feature = "alloc")]
-pub use spec::{Bundled, Compiler, Format, SpecError, bundled};
 pub use value::path::split_assignment;
 pub use value::{Builder, Container, Entries, Items, Value, View, Visitor};
 pub use wire::text::Encoding;

@@ -3,8 +3,7 @@
 //! The values of other type systems can stand for several of ours: to serde, bytes are a list like
 //! any other, and Python's `IntEnum` is both a number and a name. The description settles which.
 
-use crate::program::node::{Collect, Item, NONE, Node, NodeId, Role, Shape};
-use crate::program::{Program, Tables};
+use crate::program::{Collect, Item, Leaf, Node, NodeId, Program, Shape, Tables};
 use crate::value::cell::Kind;
 use crate::value::store::Store;
 
@@ -22,7 +21,7 @@ impl Place<'_> {
     /// Whether `test` holds of a format that may lie here. Any field of the place's name may be it.
     pub fn any_format(self, tables: &Tables<'_>, test: &mut dyn FnMut(NodeId) -> bool) -> bool {
         let is_here = |item: &&Item| {
-            item.role == Role::Field
+            item.is_field()
                 && self.field.is_some_and(|field| tables.name(item.name) == field.as_bytes())
         };
         let fields = tables.items.iter().filter(is_here).map(|item| item.node);
@@ -33,7 +32,7 @@ impl Place<'_> {
     /// Whether `test` holds of the node that gives some alternative here its value.
     pub fn any(self, tables: &Tables<'_>, test: impl Fn(NodeId) -> bool) -> bool {
         self.any_format(tables, &mut |format| {
-            any_alternative(tables, format, (MAX_CALLS, NONE), &mut |id, _| {
+            any_alternative(tables, format, (MAX_CALLS, None), &mut |id, _| {
                 test(source(tables, id))
             })
         })
@@ -53,9 +52,9 @@ fn any_item(
     test: &mut dyn FnMut(NodeId) -> bool,
 ) -> bool {
     let Some(depth) = depth.checked_sub(1) else { return test(id) };
-    any_alternative(tables, id, (calls, NONE), &mut |id, calls| {
+    any_alternative(tables, id, (calls, None), &mut |id, calls| {
         let Node::Repeat(index) = *tables.node(source(tables, id)) else { return false };
-        let repeat = tables.repeats.get(usize::from(index));
+        let repeat = tables.repeat(index);
         repeat.is_some_and(|repeat| any_item(tables, repeat.item, depth, calls, test))
     })
 }
@@ -66,14 +65,17 @@ fn any_item(
 pub fn any_alternative(
     tables: &Tables<'_>,
     id: NodeId,
-    (calls, within): (u8, u16),
+    (calls, within): (u8, Option<NodeId>),
     test: &mut dyn FnMut(NodeId, u8) -> bool,
 ) -> bool {
     crate::stack::deeper(|| match *tables.node(source(tables, id)) {
-        Node::Choice { arms, .. } | Node::Match { arms, .. } => (arms.of(tables.arms).iter())
-            .any(|arm| any_alternative(tables, arm.node, (calls, within), test)),
-        Node::Call { body, cycle, .. } => {
-            calls > 0 && cycle != within && any_alternative(tables, body, (calls - 1, cycle), test)
+        Node::Choice { .. } | Node::Match { .. } => tables
+            .branches(source(tables, id))
+            .any(|node| any_alternative(tables, node, (calls, within), test)),
+        Node::Call { body, .. } => {
+            calls > 0
+                && Some(body) != within
+                && any_alternative(tables, body, (calls - 1, Some(body)), test)
         }
         _ => test(id, calls),
     })
@@ -87,16 +89,18 @@ pub fn source(tables: &Tables<'_>, id: NodeId) -> NodeId {
 /// The kind of a source's values, with dicts for records; unknown if it takes a run to tell.
 pub fn kind(tables: &Tables<'_>, id: NodeId) -> Kind {
     match *tables.node(id) {
-        Node::Int(_) | Node::Bits { .. } | Node::Varint(_) | Node::Digits(_) => Kind::Int,
-        Node::Float(_) | Node::FloatText { .. } => Kind::Float,
+        Node::Leaf(Leaf::Int(_) | Leaf::Bits { .. } | Leaf::Varint(_) | Leaf::Digits(_)) => {
+            Kind::Int
+        }
+        Node::Leaf(Leaf::Float(_) | Leaf::FloatText { .. }) => Kind::Float,
         Node::Bool(_) => Kind::Bool,
-        Node::Bytes => Kind::Bytes,
-        Node::Text(_) | Node::Chars { .. } | Node::Enum { .. } => Kind::Text,
+        Node::Leaf(Leaf::Bytes) => Kind::Bytes,
+        Node::Leaf(Leaf::Text(_) | Leaf::Chars { .. }) | Node::Enum { .. } => Kind::Text,
         Node::Block { shape: Shape::Tag, .. } => Kind::Tag,
         Node::Block { shape: Shape::Record(_) | Shape::Pair, .. } | Node::Flags { .. } => {
             Kind::Dict
         }
-        Node::Repeat(index) => match tables.repeats.get(usize::from(index)) {
+        Node::Repeat(index) => match tables.repeat(index) {
             Some(repeat) if repeat.collect != Collect::Nothing => repeat.collect.kind(),
             _ => Kind::Unknown,
         },
@@ -106,12 +110,6 @@ pub fn kind(tables: &Tables<'_>, id: NodeId) -> Kind {
 }
 
 impl<'p, const USES: u64> Program<'p, USES> {
-    /// Whether any bytes can have a warning. If not, an `Encoder`'s need not be read back for them.
-    #[doc(hidden)]
-    pub fn may_warn(&self) -> bool {
-        self.tables.nodes.iter().any(|node| matches!(node, Node::Warn(_)))
-    }
-
     /// What an `enum` in `field`, or in lists within it, calls a member: its own `name`, or that in
     /// another case, or the name of its `number` where no plain number may stand.
     #[doc(hidden)]
@@ -121,9 +119,11 @@ impl<'p, const USES: u64> Program<'p, USES> {
         let find = |is_meant: &dyn Fn(&[u8], Option<i128>) -> bool| {
             let found = core::cell::Cell::new(None);
             let has_it = |id| {
-                let Node::Enum { names, .. } = *tables.node(id) else { return false };
-                let mut names =
-                    names.of(tables.arms).iter().map(|arm| (pool.string(arm.hi), arm.lo));
+                let Node::Enum { labels, .. } = *tables.node(id) else { return false };
+                let mut names = labels
+                    .of(tables.labels)
+                    .iter()
+                    .map(|label| (pool.string(label.text), label.stored));
                 found.set(names.find(|(name, number)| is_meant(name, number.as_int())));
                 found.get().is_some()
             };

@@ -1,5 +1,7 @@
 //! The working memory of an operation, and the options that go with it.
 
+use crate::context::Span;
+use crate::program::{ItemId, NodeId};
 use crate::value::cell::Cell;
 use crate::{Buffer, Builder, Encoding, Space};
 
@@ -49,8 +51,11 @@ pub(crate) struct Slot {
     /// The field's entry in the trace.
     pub entry: u32,
     /// The field's bytes.
-    pub start: usize,
-    pub end: usize,
+    pub span: Span,
+}
+
+impl Slot {
+    pub const BLANK: Self = Self { cell: Cell::UNKNOWN, entry: 0, span: Span::EMPTY };
 }
 
 /// Where one node of a description matched. Entries lie in prefix order.
@@ -58,20 +63,29 @@ pub(crate) struct Slot {
 pub(crate) struct Entry {
     /// What it gave: null if it carries no value, unknown if the value was not kept.
     pub cell: Cell,
-    pub start: u32,
-    pub end: u32,
+    pub span: Span,
     /// The entry after those within this one.
     pub next: u32,
-    /// The end of the window, if the entries within were left out; else 0.
+    /// One more than the end of the window, if the entries within were left out; else 0.
     pub folded_until: u32,
-    /// The node. An entry with none follows each derived field and holds its right value.
-    pub node: u16,
+    /// An entry with none follows each derived field and holds its right value.
+    pub node: Option<NodeId>,
     /// The item of a block that it is.
-    pub item: u16,
-    /// For a text file, its encoding and whether it is marked.
-    pub encoding: u16,
+    pub item: Option<ItemId>,
     /// What an `or_end` left out at its end.
-    pub missing: u16,
+    pub missing: Option<NodeId>,
+}
+
+impl Entry {
+    pub const BLANK: Self = Self {
+        cell: Cell::UNKNOWN,
+        span: Span::EMPTY,
+        next: 0,
+        folded_until: 0,
+        node: None,
+        item: None,
+        missing: None,
+    };
 }
 
 /// The memory that parsing, printing, editing and generating work in. Values borrow it.
@@ -83,7 +97,9 @@ pub struct Workspace<'m> {
     pub(crate) scratch: Buffer<'m>,
     pub(crate) slots: Buffer<'m, Slot>,
     pub(crate) trace: Buffer<'m, Entry>,
-    pub(crate) warned: bool,
+    pub(crate) fix_ups: Buffer<'m, Slot>,
+    /// How many warnings lie on the way taken.
+    pub(crate) warnings: u32,
     /// The options of the operations that use this workspace.
     pub options: Options,
 }
@@ -97,7 +113,8 @@ impl<'m> Workspace<'m> {
             scratch: Buffer::growing_for(Space::Scratch),
             slots: Buffer::growing_for(Space::Slots),
             trace: Buffer::growing_for(Space::Trace),
-            warned: false,
+            fix_ups: Buffer::growing_for(Space::FixUps),
+            warnings: 0,
             options: Options::DEFAULT,
         }
     }
@@ -107,23 +124,21 @@ impl<'m> Workspace<'m> {
         scratch: &'m mut [u8],
         slots: &'m mut [Slot],
         trace: &'m mut [Entry],
+        fix_ups: &'m mut [Slot],
     ) -> Self {
         Self {
             cells: Buffer::fixed_for(Space::Cells, cells),
             scratch: Buffer::fixed_for(Space::Scratch, scratch),
             slots: Buffer::fixed_for(Space::Slots, slots),
             trace: Buffer::fixed_for(Space::Trace, trace),
-            warned: false,
+            fix_ups: Buffer::fixed_for(Space::FixUps, fix_ups),
+            warnings: 0,
             // With no heap the native stack is small too, and cannot grow.
             options: Options {
                 max_depth: if cfg!(feature = "std") { Options::DEFAULT.max_depth } else { 16 },
                 ..Options::DEFAULT
             },
         }
-    }
-
-    pub(crate) const fn empty() -> Self {
-        Self::fixed(&mut [], &mut [], &mut [], &mut [])
     }
 
     /// The same workspace with other options.
@@ -135,11 +150,12 @@ impl<'m> Workspace<'m> {
 
     /// Whether the last parse, or the bytes last printed, may have a warning.
     pub const fn warned(&self) -> bool {
-        self.warned
+        self.warnings > 0
     }
 
     pub(crate) fn clear(&mut self) {
-        self.warned = false;
+        self.warnings = 0;
+        self.fix_ups.truncate(0);
         self.cells.truncate(0);
         self.scratch.truncate(0);
         self.slots.truncate(0);
@@ -168,53 +184,57 @@ impl<'m> Workspace<'m> {
 /// | --- | --- | --- |
 /// | `CELLS` | one number, text, list or record | 12 |
 /// | `SCRATCH` | one byte of decoded text or of a frame | 1 |
-/// | `SLOTS` | one field that an expression refers to | 24, or 32 on 64 bits |
-/// | `TRACE` | one part of an original, for editing only | 36 |
+/// | `SLOTS` | one field that an expression refers to | 28 |
+/// | `TRACE` | one part of an original, for editing only | 40, or 44 with `alloc` |
+/// | `FIX_UPS` | one variable of a derived field that waits for the end of its list | 28 |
 #[derive(Debug)]
 pub struct FixedMemory<
     const CELLS: usize,
     const SCRATCH: usize,
     const SLOTS: usize,
     const TRACE: usize = 0,
+    const FIX_UPS: usize = 0,
 > {
     cells: [Cell; CELLS],
     scratch: [u8; SCRATCH],
     slots: [Slot; SLOTS],
     trace: [Entry; TRACE],
+    fix_ups: [Slot; FIX_UPS],
 }
 
-impl<const CELLS: usize, const SCRATCH: usize, const SLOTS: usize, const TRACE: usize>
-    FixedMemory<CELLS, SCRATCH, SLOTS, TRACE>
+impl<
+    const CELLS: usize,
+    const SCRATCH: usize,
+    const SLOTS: usize,
+    const TRACE: usize,
+    const FIX_UPS: usize,
+> FixedMemory<CELLS, SCRATCH, SLOTS, TRACE, FIX_UPS>
 {
     /// Blank memory.
     pub const fn new() -> Self {
-        let cell = Cell::UNKNOWN;
         Self {
-            cells: [cell; CELLS],
+            cells: [Cell::UNKNOWN; CELLS],
             scratch: [0; SCRATCH],
-            slots: [Slot { cell, entry: 0, start: 0, end: 0 }; SLOTS],
-            trace: [Entry {
-                cell,
-                start: 0,
-                end: 0,
-                next: 0,
-                folded_until: 0,
-                node: 0,
-                item: 0,
-                encoding: 0,
-                missing: 0,
-            }; TRACE],
+            slots: [Slot::BLANK; SLOTS],
+            trace: [Entry::BLANK; TRACE],
+            fix_ups: [Slot::BLANK; FIX_UPS],
         }
     }
 
     /// A workspace on this memory.
     pub const fn workspace(&mut self) -> Workspace<'_> {
-        Workspace::fixed(&mut self.cells, &mut self.scratch, &mut self.slots, &mut self.trace)
+        let Self { cells, scratch, slots, trace, fix_ups } = self;
+        Workspace::fixed(cells, scratch, slots, trace, fix_ups)
     }
 }
 
-impl<const CELLS: usize, const SCRATCH: usize, const SLOTS: usize, const TRACE: usize> Default
-    for FixedMemory<CELLS, SCRATCH, SLOTS, TRACE>
+impl<
+    const CELLS: usize,
+    const SCRATCH: usize,
+    const SLOTS: usize,
+    const TRACE: usize,
+    const FIX_UPS: usize,
+> Default for FixedMemory<CELLS, SCRATCH, SLOTS, TRACE, FIX_UPS>
 {
     fn default() -> Self {
         Self::new()

@@ -39,6 +39,12 @@ pub trait Choices {
         None
     }
 
+    /// Whether the choices were made before, for a value that may have warnings.
+    #[doc(hidden)]
+    fn replays(&self) -> bool {
+        false
+    }
+
     /// Notes a choice that was not free, in the place where a replay will draw it.
     fn force(&mut self, _choice: u64) {}
 
@@ -84,6 +90,10 @@ impl<C: Choices + ?Sized> Choices for &mut C {
 
     fn roll(&mut self, max: u64) -> Option<u64> {
         (**self).roll(max)
+    }
+
+    fn replays(&self) -> bool {
+        (**self).replays()
     }
 
     fn force(&mut self, choice: u64) {

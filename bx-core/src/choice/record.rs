@@ -61,6 +61,10 @@ impl<C: Choices> Choices for Recorder<C> {
         self.source.roll(max)
     }
 
+    fn replays(&self) -> bool {
+        self.source.replays()
+    }
+
     fn force(&mut self, choice: u64) {
         self.recording.choices.push(choice);
     }

@@ -64,6 +64,10 @@ impl Choices for Replay<'_> {
     fn draw(&mut self, max: u64, _: &mut dyn FnMut(&mut Dice<'_>) -> u64) -> u64 {
         self.0.next().map_or(0, |&choice| choice.min(max))
     }
+
+    fn replays(&self) -> bool {
+        true
+    }
 }
 
 /// Choices from a fuzzer's bytes: each takes as many as its range needs.

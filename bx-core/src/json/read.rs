@@ -1,9 +1,9 @@
 //! Reading JSON into a value, without recursion.
 
 use super::FORMS;
-use crate::run::explain::line_column;
 use crate::value::cell::{Cell, KEY, Kind, LARGER, SCRATCH, SMALLER, TAG, VALUE};
 use crate::value::path::{split_quoted, unescape};
+use crate::value::preview::line_column;
 use crate::value::preview::quote;
 use crate::value::store::{Store, Values};
 use crate::wire::digits::{Digits, fraction_width, read_float};

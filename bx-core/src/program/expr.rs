@@ -1,6 +1,6 @@
 //! The expressions of a description.
 
-use super::node::{ExprId, Rows, SlotId};
+use super::id::{ExprId, Rows, SlotId};
 use crate::value::cell::{Cell, Kind, Name};
 use crate::wire::{checksum::Checksum, int::Int};
 
@@ -27,14 +27,14 @@ pub enum Expr {
     If(ExprId, ExprId, ExprId),
     /// `count(list, condition)`, and so `any` and `all`
     Count { list: ExprId, it: SlotId, condition: ExprId },
-    /// `crc32(a..=b, …)`, of the parts in `links`
-    Checksum(Checksum, Rows),
+    /// `crc32(a..=b, …)`
+    Checksum(Checksum, Rows<ExprId>),
     /// `a..=b` as a part of a checksum
     Bytes(SlotId, SlotId),
     /// `u16be(a)` as a part of a checksum
     Encode(Int, ExprId),
-    /// `[a, b]`, `{ name: a }`: a name and an expression in `links` for each child
-    Build(Kind, Rows),
+    /// `[a, b]`, `{ name: a }`
+    Build(Kind, Rows<(Name, ExprId)>),
 }
 
 /// An operator or function of one operand.

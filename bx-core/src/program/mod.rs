@@ -2,22 +2,19 @@
 
 pub mod embedded;
 pub(crate) mod expr;
-pub(crate) mod fused;
-#[cfg(feature = "alloc")]
-pub(crate) mod linear;
+pub(crate) mod id;
 pub(crate) mod node;
 #[cfg(feature = "alloc")]
 pub(crate) mod sources;
-#[cfg(feature = "alloc")]
-pub(crate) mod template;
 pub(crate) mod uses;
+
+pub(crate) use expr::{Binary, Expr, Unary};
+pub(crate) use id::*;
+pub(crate) use node::*;
 
 use crate::value::cell::{Cell, Name};
 use crate::value::store::Store;
-use crate::wire::{int, varint::Varint};
-use expr::Expr;
-use fused::{Lane, Op, Step};
-use node::{Arm, Class, ExprId, Facts, Item, NONE, Node, NodeId, Repeat, Role, Rows, Shape};
+use crate::wire::int;
 
 /// The tables of a program.
 #[derive(Clone, Copy, Debug)]
@@ -27,27 +24,25 @@ pub struct Tables<'p> {
     pub facts: &'p [Facts],
     pub items: &'p [Item],
     pub arms: &'p [Arm],
+    pub alternatives: &'p [Alternative],
+    pub labels: &'p [Label],
+    pub flags: &'p [Flag],
+    pub hints: &'p [Hint],
     pub repeats: &'p [Repeat],
     pub exprs: &'p [Expr],
-    /// Lists of indices into the other tables.
-    pub links: &'p [u16],
+    /// The arguments of calls and the parts of checksums.
+    pub operands: &'p [ExprId],
+    /// The children of lists and records that are written out.
+    pub members: &'p [(Name, ExprId)],
+    pub settled: &'p [ItemId],
+    pub captured: &'p [SlotId],
     pub classes: &'p [Class],
     pub ranges: &'p [(u32, u32)],
-    /// Names and literals.
+    /// Literals, then names.
     pub pool: &'p [u8],
-    /// Look-ups by byte.
-    pub tables: &'p [[u8; 256]],
-    pub steps: &'p [Step],
-    pub lanes: &'p [Lane],
-    pub ops: &'p [Op],
-    #[cfg(feature = "alloc")]
-    pub templates: &'p [template::Template],
-    /// For each node, the index of its template or `NONE`.
-    #[cfg(feature = "alloc")]
-    pub template_of_node: &'p [u16],
     pub entry: NodeId,
     /// The size of the entry's frame.
-    pub slots: u16,
+    pub slots: Index,
     /// Analysis has shown that whatever prints parses back.
     pub proved: bool,
     /// The format is text, so errors give a line and column.
@@ -66,6 +61,14 @@ pub struct Streaming {
     pub placeholder: bool,
     /// After damage, only what follows this byte may be taken for an item.
     pub boundary: Option<u8>,
+    /// The list's [`Repeat::idle`].
+    pub idle: Option<u8>,
+}
+
+impl Streaming {
+    pub(crate) const fn refused(refusal: &'static str) -> Self {
+        Self { refusal, header: false, placeholder: false, boundary: None, idle: None }
+    }
 }
 
 /// A compiled description. It is immutable, cheap to copy and can be shared between threads.
@@ -87,8 +90,14 @@ impl<'p> Program<'p> {
             Node::Block { items, shape: Shape::Record(_) } => Some(items.of(tables.items)),
             _ => None,
         });
-        let fields = blocks.flatten().filter(|item| item.role == Role::Field);
+        let fields = blocks.flatten().filter(|item| item.is_field());
         fields.map(move |item| (item.name, self.field_name(item.name)))
+    }
+
+    /// Whether any bytes can have a warning. If not, an `Encoder`'s need not be read back for them.
+    #[doc(hidden)]
+    pub fn may_warn(&self) -> bool {
+        self.tables.nodes.iter().any(|node| matches!(node, Node::Leaf(Leaf::Warn(_))))
     }
 
     /// The name that a [`Value::field_id`](crate::Value::field_id) stands for.
@@ -101,22 +110,48 @@ impl<'p> Program<'p> {
 /// The integers that a cell holds.
 pub(crate) const ANY_INT: (i128, i128) = (-(1 << 64), (1 << 64) - 1);
 
+// An index outside its table gives a harmless row, since a panic would cost a firmware flash.
 impl<'p> Tables<'p> {
     #[inline(always)]
     pub(crate) fn node(&self, id: NodeId) -> &'p Node {
-        self.nodes.get(usize::from(id)).unwrap_or(&Node::Empty)
+        self.nodes.get(id.index()).unwrap_or(&Node::Leaf(Leaf::Empty))
     }
 
     #[inline(always)]
     pub(crate) fn expr(&self, id: ExprId) -> &'p Expr {
-        self.exprs.get(usize::from(id)).unwrap_or(&Expr::Const(Cell::NULL))
+        self.exprs.get(id.index()).unwrap_or(&Expr::Const(Cell::NULL))
     }
 
     #[inline(always)]
     pub(crate) fn facts(&self, id: NodeId) -> &'p Facts {
-        const NOTHING: Facts =
-            Facts { min_size: 0, fixed: true, closed: false, height: 0, code: NONE, steps: NONE };
-        self.facts.get(usize::from(id)).unwrap_or(&NOTHING)
+        const NOTHING: Facts = Facts {
+            min_size: 0,
+            fixed: true,
+            closed: false,
+            textual: false,
+            warns: false,
+            height: 0,
+        };
+        self.facts.get(id.index()).unwrap_or(&NOTHING)
+    }
+
+    #[inline(always)]
+    pub(crate) fn item(&self, id: ItemId) -> Option<&'p Item> {
+        self.items.get(id.index())
+    }
+
+    #[inline(always)]
+    pub(crate) fn repeat(&self, id: RepeatId) -> Option<&'p Repeat> {
+        self.repeats.get(id.index())
+    }
+
+    /// The items of a block, with their ids.
+    #[inline(always)]
+    pub(crate) fn block(
+        &self,
+        items: Rows<Item>,
+    ) -> impl Iterator<Item = (ItemId, &'p Item)> + use<'p> {
+        items.indices().map(ItemId::new).zip(items.of(self.items))
     }
 
     #[inline(always)]
@@ -129,49 +164,104 @@ impl<'p> Tables<'p> {
         store.string(store.name(name))
     }
 
-    /// The code points of a class.
-    pub(crate) fn class(&self, class: u16) -> &'p [(u32, u32)] {
-        self.classes.get(usize::from(class)).map_or(&[], |class| class.ranges.of(self.ranges))
+    /// If the format is a text file, whether that may be in Windows-1252.
+    pub(crate) fn text_file(&self) -> Option<bool> {
+        match *self.node(self.entry) {
+            Node::Window { window: Window::TextFile { legacy }, .. } => Some(legacy),
+            _ => None,
+        }
     }
 
-    /// The node whose value a block with `return` gives.
-    pub(crate) fn returned(&self, items: Rows) -> NodeId {
-        items
-            .of(self.items)
-            .iter()
-            .find(|item| item.role == Role::Field)
-            .map_or(NONE, |item| item.node)
+    /// The code points of a class.
+    pub(crate) fn class(&self, id: ClassId) -> &'p [(u32, u32)] {
+        self.classes.get(id.index()).map_or(&[], |class| class.ranges.of(self.ranges))
+    }
+
+    /// How many characters at the front of `text` are in a class, up to `max`, and their bytes.
+    #[inline]
+    pub(crate) fn class_prefix(&self, id: ClassId, text: &[u8], max: usize) -> (usize, usize) {
+        let ascii = self.classes.get(id.index()).map_or([0; 4], |class| class.ascii);
+        let (mut count, mut len) = (0, 0);
+        while let Some(rest @ &[byte, ..]) = text.get(len..).filter(|_| count < max) {
+            len += match ascii.get(usize::from(byte / 32)) {
+                Some(word) if word >> (byte % 32) & 1 == 1 => 1,
+                Some(_) => break,
+                None => match crate::Encoding::Utf8.decode(rest) {
+                    Some((character, width)) if holds(self.class(id), character) => width,
+                    _ => break,
+                },
+            };
+            count += 1;
+        }
+        (count, len)
     }
 
     /// The items of a block before its last field, that field, and the items after it.
-    pub(crate) fn split_at_last_field(&self, items: Rows) -> Option<(Rows, &'p Item, Rows)> {
-        let len = items.of(self.items).iter().rposition(|item| item.role == Role::Field)? as u16;
-        let after = Rows { start: items.start + len + 1, len: items.len - len - 1 };
-        Some((Rows { len, ..items }, self.items.get(usize::from(items.start + len))?, after))
+    pub(crate) fn split_at_last_field(
+        &self,
+        items: Rows<Item>,
+    ) -> Option<(Rows<Item>, &'p Item, Rows<Item>)> {
+        let (start, all) = (items.start(), items.of(self.items));
+        let len = all.iter().rposition(Item::is_field)?;
+        Some((
+            Rows::new(start, len),
+            all.get(len)?,
+            Rows::new(start + len + 1, all.len() - len - 1),
+        ))
+    }
+
+    /// The nodes of a choice's alternatives or a `match`'s arms. Other nodes have none.
+    pub(crate) fn branches(&self, id: NodeId) -> impl Iterator<Item = NodeId> + Clone + use<'p> {
+        let (alternatives, arms) = match *self.node(id) {
+            Node::Choice { alternatives, .. } => (alternatives, Rows::EMPTY),
+            Node::Match { arms, .. } => (Rows::EMPTY, arms),
+            _ => (Rows::EMPTY, Rows::EMPTY),
+        };
+        let arms = arms.of(self.arms).iter().map(|arm| arm.node);
+        alternatives.of(self.alternatives).iter().map(|alternative| alternative.node).chain(arms)
     }
 
     /// The node whose value this one passes on unchanged, if there is just one.
     pub(crate) fn carrier(&self, id: NodeId) -> Option<NodeId> {
         match *self.node(id) {
-            Node::Block { items, shape: Shape::Return } => Some(self.returned(items)),
-            Node::Call { body: inner, cycle: NONE, .. }
+            Node::Block { items, shape: Shape::Return } => {
+                items.of(self.items).iter().find(|item| item.is_field()).map(|item| item.node)
+            }
+            Node::Call { body: inner, recursive: false, .. }
             | Node::Deeper(inner)
             | Node::Window { inner, .. }
             | Node::Range { inner, .. }
             | Node::Where { inner, .. } => Some(inner),
-            _ => None,
+            Node::Leaf(_)
+            | Node::Bool(_)
+            | Node::Block { .. }
+            | Node::Repeat(_)
+            | Node::Choice { .. }
+            | Node::Match { .. }
+            | Node::Call { .. }
+            | Node::Const { .. }
+            | Node::Enum { .. }
+            | Node::Flags { .. }
+            | Node::Map { .. }
+            | Node::Skip { .. }
+            | Node::Peek { .. }
+            | Node::OrEnd(_) => None,
         }
+    }
+
+    /// A node, then its carrier, and so on.
+    pub(crate) fn carriers(&self, id: NodeId) -> impl Iterator<Item = &'p Node> {
+        core::iter::successors(Some(id), |&id| self.carrier(id)).map(|id| self.node(id))
     }
 
     /// Bounds on the integers that a node holds, as far as they are constant.
     pub(crate) fn int_range(&self, id: NodeId) -> (i128, i128) {
-        let constant =
-            |id| if let Expr::Const(cell) = self.expr(id) { cell.as_int() } else { None };
+        let constant = |id: Option<ExprId>| self.constant(id?)?.as_int();
         crate::stack::deeper(|| match *self.node(id) {
-            Node::Int(int) => int::bounds(int.bits(), int.signed),
-            Node::Bits { count, signed, .. } => int::bounds(count.into(), signed),
-            Node::Varint(varint) => int::bounds(64, varint == Varint::Zigzag),
-            Node::Digits(digits) => {
+            Node::Leaf(Leaf::Int(int)) => int::bounds(int.bits(), int.signed),
+            Node::Leaf(Leaf::Bits { count, signed, .. }) => int::bounds(count.into(), signed),
+            Node::Leaf(Leaf::Varint(varint)) => int::bounds(64, varint.is_signed()),
+            Node::Leaf(Leaf::Digits(digits)) => {
                 let limit = i128::from(digits.radix).checked_pow(digits.count.into());
                 let hi = limit
                     .filter(|&limit| limit > 1)
@@ -185,12 +275,11 @@ impl<'p> Tables<'p> {
                     constant(hi).map_or(most, |hi| hi.min(most)),
                 )
             }
-            Node::Const { value, .. } => constant(value).map_or(ANY_INT, |only| (only, only)),
-            Node::Choice { arms, .. } | Node::Match { arms, .. } => {
-                let ranges = arms.of(self.arms).iter().map(|arm| self.int_range(arm.node));
+            Node::Const { value, .. } => constant(Some(value)).map_or(ANY_INT, |only| (only, only)),
+            _ => {
+                let ranges = self.branches(id).chain(self.carrier(id)).map(|id| self.int_range(id));
                 ranges.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or(ANY_INT)
             }
-            _ => self.carrier(id).map_or(ANY_INT, |inner| self.int_range(inner)),
         })
     }
 }

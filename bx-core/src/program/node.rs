@@ -1,37 +1,54 @@
 //! The formats of a description, as rows of tables that refer to each other by index.
 
+use super::id::{ClassId, ExprId, Index, ItemId, NodeId, RepeatId, Rows, SlotId};
 use crate::value::cell::{Cell, Kind, Name};
 use crate::wire::{digits::Digits, frame::Framing, int::Int, text::Encoding, varint::Varint};
-
-pub type NodeId = u16;
-pub type ExprId = u16;
-/// The place of a field or parameter in its rule's frame.
-pub type SlotId = u16;
-/// Stands for no node, expression, slot or item.
-pub const NONE: u16 = u16::MAX;
-
-/// Rows `start..start + len` of a table.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Rows {
-    pub start: u16,
-    pub len: u16,
-}
-
-impl Rows {
-    #[inline(always)]
-    pub(crate) fn of<T>(self, table: &[T]) -> &[T] {
-        table.get(self.indices()).unwrap_or_default()
-    }
-
-    #[inline(always)]
-    pub(crate) fn indices(self) -> core::ops::Range<usize> {
-        usize::from(self.start)..usize::from(self.start) + usize::from(self.len)
-    }
-}
 
 /// A format. Each node is compiled either to carry one value or to carry none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Node {
+    /// A format that has no other within it.
+    Leaf(Leaf),
+    /// `bool`: whether the inner number is not zero
+    Bool(NodeId),
+    /// `sized(n, x)` and the other ways to give a format its own bytes
+    Window { window: Window, inner: NodeId },
+    /// `{ name: x, … }`
+    Block { items: Rows<Item>, shape: Shape },
+    /// `x[n]`, `counted(u8, x)`, `many(x)`
+    Repeat(RepeatId),
+    /// `a | b`. The generator falls back to the alternative at `simplest`.
+    Choice { alternatives: Rows<Alternative>, simplest: Index },
+    /// `match e { 1 => a }`, `if e then a else b`
+    Match { on: ExprId, arms: Rows<Arm> },
+    /// `rule(args)`, in a new frame of `slots` that starts with the arguments. Each cycle of calls
+    /// has one that is `recursive`, which counts towards the depth limit.
+    Call { body: NodeId, args: Rows<ExprId>, slots: Index, recursive: bool },
+    /// A point in a deep description at which the native stack is checked.
+    Deeper(NodeId),
+    /// `x -> value`
+    Const { inner: NodeId, value: ExprId },
+    /// `enum(u8) { a = 1, _ }`
+    Enum { inner: NodeId, labels: Rows<Label>, open: bool },
+    /// `flags(u8) { a = 1 }`
+    Flags { inner: NodeId, flags: Rows<Flag> },
+    /// `x in lo..=hi`
+    Range { inner: NodeId, lo: Option<ExprId>, hi: Option<ExprId> },
+    /// `x where condition`
+    Where { inner: NodeId, it: SlotId, condition: ExprId },
+    /// `map(x, forward, backward)`
+    Map { inner: NodeId, it: SlotId, forward: ExprId, backward: ExprId },
+    /// `skip(x, default)`. A named one gives its value to later fields.
+    Skip { inner: NodeId, default: ExprId, named: bool },
+    /// `peek(x)`, `not(x)`. With `keep`, the value stays for a named `skip`.
+    Peek { inner: NodeId, not: bool, keep: bool },
+    /// `or_end(x)`
+    OrEnd(NodeId),
+}
+
+/// A format that has no other within it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Leaf {
     /// No bytes and no value.
     Empty,
     /// `u16be`
@@ -40,18 +57,16 @@ pub enum Node {
     Container(Int),
     /// `u3` within `bits`
     Bits { container: Int, shift: u8, count: u8, signed: bool },
-    /// `bool`: whether the inner number is not zero
-    Bool(NodeId),
     /// `f32le`
     Float(Int),
-    /// `varint`, `zigzag`, `vlq`
+    /// `varint`, `zigzag`, `sleb128`, `vlq`
     Varint(Varint),
     /// `decimal`, `hex(2)`
     Digits(Digits),
     /// `float`; with `integers`, `number`
     FloatText { integers: bool },
-    /// `"text"`, `b"\x89"`, in the pool
-    Literal(Rows),
+    /// `"text"`, `b"\x89"`
+    Literal(Rows<u8>),
     /// A variable in the place of a format: its text or bytes
     Echo(ExprId),
     /// `newline`: LF, CRLF or CR
@@ -61,75 +76,15 @@ pub enum Node {
     /// `utf8`, `latin1`
     Text(Encoding),
     /// `chars("a-z", 1..)`; `char` is one of any
-    Chars { class: u16, min: u32, max: u32 },
-    /// `sized(n, x)` and the other ways to give a format its own bytes
-    Window { window: Window, inner: NodeId },
-    /// `{ name: x, … }`, in `items`
-    Block { items: Rows, shape: Shape },
-    /// `x[n]`, `counted(u8, x)`, `many(x)`, in `repeats`
-    Repeat(u16),
-    /// `a | b`, in `arms`. `table` has the first arm that can start with each byte.
-    Choice { arms: Rows, simplest: u16, table: u16 },
-    /// `match e { 1 => a }`, `if e then a else b`. `table` has the arm for each of 0 to 255.
-    Match { on: ExprId, arms: Rows, table: u16 },
-    /// `rule(args)`, in a new frame of `slots`. Each rule that recurses has its own `cycle`.
-    Call { body: NodeId, args: Rows, slots: u16, cycle: u16 },
-    /// A point in a deep description at which the native stack is checked.
-    Deeper(NodeId),
-    /// `x -> value`
-    Const { inner: NodeId, value: ExprId },
-    /// `enum(u8) { a = 1, _ }`: arms from a number `lo` to a name `hi`
-    Enum { inner: NodeId, names: Rows, open: bool },
-    /// `flags(u8) { a = 1 }`: arms from a mask `lo` to a name `node`
-    Flags { inner: NodeId, names: Rows },
-    /// `x in lo..=hi`
-    Range { inner: NodeId, lo: ExprId, hi: ExprId },
-    /// `x where condition`
-    Where { inner: NodeId, it: SlotId, condition: ExprId },
-    /// `map(x, forward, backward)`
-    Map { inner: NodeId, it: SlotId, forward: ExprId, backward: ExprId },
-    /// `skip(x, default)`. A named one gives its value to later fields.
-    Skip { inner: NodeId, default: ExprId, named: bool },
+    Chars { class: ClassId, min: u32, max: u32 },
     /// `pad(n)`, `align(n)`
     Pad { size: ExprId, align: bool },
-    /// `peek(x)`, `not(x)`. With `keep`, the value stays for a named `skip`.
-    Peek { inner: NodeId, not: bool, keep: bool },
     /// `end`
     End,
-    /// `or_end(x)`
-    OrEnd(NodeId),
-    /// `fail("reason")`, in the pool
-    Fail(Rows),
-    /// `warn("reason")`, in the pool
-    Warn(Rows),
-}
-
-impl Node {
-    /// Whether it has parts that may have parts of their own.
-    #[cfg(feature = "alloc")]
-    pub(crate) const fn nests(&self) -> bool {
-        !matches!(
-            self,
-            Self::Empty
-                | Self::Int(_)
-                | Self::Container(_)
-                | Self::Bits { .. }
-                | Self::Float(_)
-                | Self::Varint(_)
-                | Self::Digits(_)
-                | Self::FloatText { .. }
-                | Self::Literal(_)
-                | Self::Echo(_)
-                | Self::Newline { .. }
-                | Self::Bytes
-                | Self::Text(_)
-                | Self::Chars { .. }
-                | Self::Pad { .. }
-                | Self::End
-                | Self::Fail(_)
-                | Self::Warn(_)
-        )
-    }
+    /// `fail("reason")`
+    Fail(Rows<u8>),
+    /// `warn("reason")`
+    Warn(Rows<u8>),
 }
 
 /// How a window's extent is found.
@@ -139,13 +94,15 @@ pub enum Window {
     Sized(ExprId),
     /// `prefixed(u16, x)`
     Prefixed(NodeId),
-    /// `padded(n, x)`, whose NUL is `unit` bytes wide; or `padded(n, x, fill)`
-    Padded { size: ExprId, unit: u8, fill: u8 },
+    /// `padded(n, x)`, whose NUL is `unit` bytes wide
+    Padded { size: ExprId, unit: u8 },
+    /// `padded(n, x, " ")`, whose `fill` is one code unit of the text within
+    Filled { size: ExprId, fill: Rows<u8> },
     /// `until("\0", x)`, whose terminator starts at a multiple of `unit`
-    Until { terminator: Rows, unit: u8 },
+    Until { terminator: Rows<u8>, unit: u8 },
     /// `within("a-z", x)`: the longest run of a class
-    Within(u16),
-    /// `cobs(x)`, `slip(x)`
+    Within(ClassId),
+    /// `cobs(x)`, `slip(x)`, with any spare delimiters before the frame
     Framed(Framing),
     /// `encoding unicode`; with `legacy`, `encoding auto`
     TextFile { legacy: bool },
@@ -189,14 +146,14 @@ pub enum Role {
     /// `name: skip(x, default)`
     Layout,
     /// `name: x = expr`
-    Derived,
+    Derived(ExprId),
     /// `name: x ~= expr`
-    Lenient,
+    Lenient(ExprId),
     /// `let name = expr`
-    Let,
+    Let(ExprId),
 }
 
-/// When the printer can compute a derived field.
+/// When the printer can compute a derived field or a `let`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Timing {
     /// In its place, from what came before.
@@ -212,46 +169,95 @@ pub enum Timing {
 pub struct Item {
     pub node: NodeId,
     pub name: Name,
-    pub slot: SlotId,
-    pub expr: ExprId,
+    /// It has one if an expression refers to it, or if it is computed.
+    pub slot: Option<SlotId>,
     pub role: Role,
     pub timing: Timing,
     /// The width of the bit container that it lies in, or 0.
     pub container: u8,
+    /// It is derived from a checksum, directly or through a `let` or an argument.
+    pub checksum: bool,
     /// An earlier derived field needs its value.
     pub wanted_ahead: bool,
     /// It decides a size or count, so the generator keeps it small. A derived field has this if
     /// several parts depend on it, and is then chosen before them.
     pub measures: bool,
-    /// The derived fields that can be computed once this item is done, as item indices in `links`.
-    pub settles: Rows,
-    /// The values that later choices look for, in `arms`, simplest first.
-    pub hints: Rows,
+    /// The computed items that are known once this one is done, each after those that it needs.
+    /// Those that need each other's widths come in any order.
+    pub settles: Rows<ItemId>,
+    /// Of a late item that lies in a choice or repetition and is settled outside it: the slots that
+    /// a fix-up must keep until then. They are its own, and those that it reads from within there.
+    pub captures: Rows<SlotId>,
+    /// The values that later choices look for, simplest first.
+    pub hints: Rows<Hint>,
 }
 
 impl Item {
+    /// What it is computed from, if it is a derived field or a `let`.
+    #[inline(always)]
+    pub(crate) const fn expr(&self) -> Option<ExprId> {
+        match self.role {
+            Role::Derived(expr) | Role::Lenient(expr) | Role::Let(expr) => Some(expr),
+            Role::Unit | Role::Field | Role::Layout => None,
+        }
+    }
+
     #[inline(always)]
     pub(crate) const fn is_derived(&self) -> bool {
-        matches!(self.role, Role::Derived | Role::Lenient)
+        matches!(self.role, Role::Derived(_) | Role::Lenient(_))
+    }
+
+    #[inline(always)]
+    pub(crate) const fn is_field(&self) -> bool {
+        matches!(self.role, Role::Field)
     }
 }
 
-/// An arm of a `match`: it takes `lo..=hi`, or anything if `lo` is unknown.
-/// In a choice, `lo` is the weight, and `hi` is known if the arm is an `otherwise`.
+/// The values `lo..=hi`: one if they are not integers, and any if `lo` is unknown.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Arm {
+pub struct Pattern {
     pub lo: Cell,
     pub hi: Cell,
-    pub node: NodeId,
-    /// A bit for each kind of value that the node is known not to print.
-    pub refuses: u16,
 }
 
-impl Arm {
-    #[cfg(feature = "alloc")]
-    pub(crate) const fn new(lo: Cell, hi: Cell, node: NodeId) -> Self {
-        Self { lo, hi, node, refuses: 0 }
-    }
+/// An arm of a `match`. One with several patterns has a row for each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Arm {
+    pub pattern: Pattern,
+    pub node: NodeId,
+}
+
+/// An alternative of a choice.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Alternative {
+    pub node: NodeId,
+    /// `weight(3, x)`
+    pub weight: u32,
+    /// `otherwise(x)`
+    pub otherwise: bool,
+}
+
+/// A name of an enum, as text, and the value that stands for it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Label {
+    pub stored: Cell,
+    pub text: Cell,
+}
+
+/// A name of a set of flags.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Flag {
+    pub mask: u64,
+    pub name: Name,
+}
+
+/// Values of a field that lead somewhere, and the `height` of the deepest arm that they lead to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Hint {
+    pub pattern: Pattern,
+    pub height: u16,
+    /// Only the condition of a `warn` looks for them, so they are tried only to get round one.
+    pub spare: bool,
 }
 
 /// How many items a repetition has.
@@ -296,38 +302,40 @@ impl Collect {
     }
 }
 
-/// A repetition.
+/// `state: first, next: next`
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Repeat {
-    pub item: NodeId,
-    pub separator: NodeId,
-    pub count: Count,
-    pub collect: Collect,
-    /// Holds each item for `until` and `next`.
-    pub it: SlotId,
-    /// True of the last item alone.
-    pub until: ExprId,
-    /// Holds `first` for the first item and `next` for each later one.
-    pub state: SlotId,
+pub struct State {
+    pub slot: SlotId,
     pub first: ExprId,
     pub next: ExprId,
 }
 
-impl Repeat {
-    /// Whether it gives a list of items that follow each other directly, with no state or condition.
-    #[cfg(feature = "alloc")]
-    pub(crate) fn is_plain_list(&self) -> bool {
-        (self.collect, self.separator, self.it) == (Collect::List, NONE, NONE)
-    }
+/// A repetition.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Repeat {
+    pub item: NodeId,
+    pub separator: Option<NodeId>,
+    pub count: Count,
+    pub collect: Collect,
+    /// Holds each item for `until` and `next`.
+    pub it: Option<SlotId>,
+    /// True of the last item alone.
+    pub until: Option<ExprId>,
+    pub state: Option<State>,
+    /// Of a list of frames that nothing follows in its window: their delimiter, spare copies of
+    /// which may follow the last frame.
+    pub idle: Option<u8>,
+    /// `dict(…, sorted)`: if the keys are in order, an edit puts a new one in its place.
+    pub sorted: bool,
 }
 
 /// A set of characters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Class {
-    /// Sorted ranges of code points, in `ranges`.
-    pub ranges: Rows,
-    /// In `tables`: 1 for each ASCII byte in the set.
-    pub table: u16,
+    /// Sorted ranges of code points.
+    pub ranges: Rows<(u32, u32)>,
+    /// A bit for each ASCII character in the set, from the lowest bit of the first word.
+    pub ascii: [u32; 4],
 }
 
 /// What analysis found out about a node.
@@ -339,17 +347,13 @@ pub struct Facts {
     pub fixed: bool,
     /// It shares no variable or position with what is around it, so its bytes can be moved.
     pub closed: bool,
-    /// How many rule calls its simplest value nests; `NONE` if it has no value.
+    /// It is a text file, or has nothing binary in it.
+    pub textual: bool,
+    /// Every way through it warns or fails.
+    pub warns: bool,
+    /// How many recursive calls its simplest value nests; `NO_VALUE` if it has none.
     pub height: u16,
-    /// Where its fast paths start, in `ops` and in `steps`, or `NONE`.
-    pub code: u16,
-    pub steps: u16,
 }
 
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn a_node_is_twelve_bytes() {
-        assert_eq!(size_of::<super::Node>(), 12);
-    }
-}
+/// The height of a node through which every way fails or recurses without end.
+pub const NO_VALUE: u16 = u16::MAX;

@@ -1,6 +1,6 @@
 //! The text that a program was compiled from, for messages that quote it.
 
-use super::node::{ExprId, NodeId};
+use super::id::{ExprId, NodeId};
 use alloc::{format, string::String, vec::Vec};
 
 /// Bytes `start..end` of one of a description's files.
@@ -23,6 +23,8 @@ pub(crate) struct File {
     pub text: String,
     /// It comes with bx.
     pub built_in: bool,
+    /// The names of its rules, in the order of the text.
+    pub rules: Vec<Span>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -31,6 +33,9 @@ pub(crate) struct Sources {
     /// One for each node and each expression.
     pub nodes: Vec<Span>,
     pub exprs: Vec<Span>,
+    /// Each alternative and arm that is written out, by its node. Not among them are those of
+    /// `optional`, of `endian` and of a missing `else`.
+    pub branches: Vec<(NodeId, Span)>,
 }
 
 impl Sources {
@@ -49,11 +54,19 @@ impl Sources {
         }
     }
 
+    /// The name of the rule that a node lies in, if that comes with bx. A `main` goes by its file's.
+    pub fn built_in_rule(&self, id: NodeId) -> Option<&str> {
+        let span = self.nodes.get(id.index())?;
+        let file = self.files.get(usize::from(span.file)).filter(|file| file.built_in)?;
+        let rule = self.text(*file.rules.iter().rfind(|rule| rule.start <= span.start)?);
+        Some(if rule == "main" { &file.name } else { rule })
+    }
+
     pub fn node(&self, id: NodeId) -> String {
-        self.excerpt(self.nodes.get(usize::from(id)).copied().unwrap_or_default())
+        self.excerpt(self.nodes.get(id.index()).copied().unwrap_or_default())
     }
 
     pub fn expr(&self, id: ExprId) -> String {
-        self.excerpt(self.exprs.get(usize::from(id)).copied().unwrap_or_default())
+        self.excerpt(self.exprs.get(id.index()).copied().unwrap_or_default())
     }
 }

@@ -14,17 +14,19 @@ parts! {
     // Formats.
     BITS BOOL FLOAT VARINT DIGITS FLOAT_TEXT LITERAL ECHO NEWLINE TRANSCODE CHARS
     SIZED PREFIXED PADDED FILLED UNTIL FRAMED TEXT_FILE DICT JOIN SEPARATOR STATE
-    CHOICE MATCH CALL CONST ENUM FLAGS RANGE WHERE MAP SKIP PAD ALIGN PEEK
+    CHOICE MATCH CALL CONST ENUM FLAGS RANGE WHERE MAP SKIP PAD ALIGN PEEK WARN
     // Derived fields that are patched in afterwards, and those whose width may change then.
     LATE SHIFT
+    // An item has captures.
+    FIX_UPS
     // Expressions.
     OPERATORS ARITHMETIC FUNCTIONS CRC SUMS
     // A streamed list lies within more than a text file.
     PREAMBLE
     // Printing must be checked by parsing.
     VERIFY
-    // The tables of the fast paths are there.
-    FAST
+    // The program was compiled at run time, so there is a heap and speed matters more than size.
+    HOSTED
 }
 
 /// Every part.
@@ -43,3 +45,15 @@ pub(crate) fn has(uses: u64, parts: u64) -> bool {
     let uses = uses & LINKED.get();
     uses & parts != 0
 }
+
+/// Gives `code` if the program uses any of `parts`, and otherwise leaves it out of the binary.
+macro_rules! linked {
+    ($parts:expr, $code:expr) => {
+        if $crate::program::uses::has(USES, $parts) {
+            $code
+        } else {
+            return Err($crate::ErrorKind::Type);
+        }
+    };
+}
+pub(crate) use linked;

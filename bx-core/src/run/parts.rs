@@ -1,18 +1,16 @@
 //! The labelled parts of an input, read off its trace.
 
-use super::failure::{Failure, Trail};
-use super::machine::Machine;
-use super::parse::window::MARKED;
-use crate::program::Program;
-use crate::program::node::{Collect, Count, Item, NONE, Node, Repeat, Role, Shape, Window};
+use super::parse::trace::{Detail, trace_input};
+use super::parse::window::{Offsets, file_encoding, spare_delimiters};
+use crate::context::trail::Trail;
+use crate::context::{Context, Span};
+use crate::program::{Collect, Count, Item, Leaf, Node, Program, Repeat, Role, Shape, Window};
 use crate::stack::deeper;
 use crate::value::cell::{Cell, KEY, Kind};
 use crate::value::store::Values;
 use crate::wire::frame::Framing;
-use crate::workspace::Entry;
-use crate::{Buffer, Encoding, Error, Value, Workspace};
+use crate::{Encoding, Error, Value, Workspace};
 use alloc::{format, string::String};
-use core::ops::Range;
 
 /// A run of an input's bytes, and what the description makes of it.
 #[derive(Clone, Debug)]
@@ -83,122 +81,107 @@ impl<const USES: u64> Program<'_, USES> {
         workspace: &mut Workspace<'_>,
         mut visit: impl FnMut(&Part<'_>),
     ) -> Result<(), Error> {
-        let mut no_output = Buffer::default();
-        let mut m = Machine::<USES, true>::new(self, workspace, input, &mut no_output);
-        let outcome = m.trace_entry(false).map(drop);
+        let mut cx = Context::new(self, workspace, input);
+        let outcome = trace_input(&mut cx, Detail::Parts).map(drop);
         if outcome.as_ref().is_err_and(|error| !error.kind().is_fatal()) {
             // Backtracking has undone the trace of the furthest failure: run again, and stop there.
-            let halt_at = m.failure.count;
-            m.failure = Failure::default();
-            m.failure.halt_at = halt_at;
-            let _ = m.trace_entry(false);
+            cx.notes.halt_at = core::mem::take(&mut cx.notes).count;
+            let _ = trace_input(&mut cx, Detail::Parts);
         }
-        if !m.ws.trace.is_empty() {
-            let (path, source) = (String::new(), Source::Input);
-            Walk { m: &m, visit: &mut visit, path, source }.node(0, PartKind::Field);
+        if !cx.ws.trace.is_empty() {
+            let (path, mapping) = (String::new(), Mapping::Input);
+            Walk { cx: &cx, visit: &mut visit, path, mapping }.node(0, PartKind::Field);
         }
         outcome
     }
 }
 
-/// What the positions in the trace refer to.
-#[derive(Clone, Copy)]
-enum Source {
+/// How the positions in the trace map to the input.
+enum Mapping {
     Input,
     /// A frame whose content starts at `position`, which is `offset` in the input.
     Frame {
         position: usize,
         offset: usize,
     },
-    /// Transcoded text, of which `position` is the last known to be at `offset`.
+    /// Likewise transcoded text.
     Text {
-        encoding: Encoding,
         position: usize,
         offset: usize,
+        offsets: Offsets,
     },
 }
 
-struct Walk<'w, 'a, 'm, 'o, const USES: u64> {
-    m: &'w Machine<'a, 'm, 'o, USES, true>,
+struct Walk<'w, 'a, 'm, const USES: u64> {
+    cx: &'w Context<'a, 'm, USES>,
     visit: &'w mut dyn FnMut(&Part<'_>),
     path: String,
-    source: Source,
+    mapping: Mapping,
 }
 
-fn span(entry: Entry) -> Range<usize> {
-    entry.start as usize..entry.end as usize
-}
-
-impl<const USES: u64> Walk<'_, '_, '_, '_, USES> {
-    /// Where a position lies in the input. Positions are asked for in order.
+impl<const USES: u64> Walk<'_, '_, '_, USES> {
+    /// Where a position lies in the input.
     fn offset_of(&mut self, wanted: usize) -> usize {
-        match &mut self.source {
-            Source::Input => wanted,
-            Source::Frame { position, offset } => *offset + wanted.saturating_sub(*position),
-            Source::Text { encoding, position, offset } => {
-                let (rest, len) = (self.m.input.get(*offset..), wanted.saturating_sub(*position));
-                *offset += encoding.source_len(rest.unwrap_or_default(), len);
-                *position += len;
+        match &mut self.mapping {
+            Mapping::Input => wanted,
+            Mapping::Frame { position, offset } => *offset + wanted.saturating_sub(*position),
+            Mapping::Text { position, offset, offsets } => {
                 *offset
+                    + offsets.find(
+                        self.cx.input.get(*offset..).unwrap_or_default(),
+                        wanted.saturating_sub(*position),
+                    )
             }
         }
     }
 
-    fn emit(
-        &mut self,
-        kind: PartKind,
-        span: Range<usize>,
-        cells: [Cell; 2],
-        bits: Option<(u64, u64)>,
-    ) {
-        let (m, offset) = (self.m, self.offset_of(span.start));
-        let (bytes, frame_offset) = match self.source {
-            Source::Frame { position, .. } => {
-                (m.source(span.start, span.end), Some(span.start.saturating_sub(position)))
+    fn emit(&mut self, kind: PartKind, span: Span, cells: [Cell; 2], bits: Option<(u64, u64)>) {
+        let (cx, offset) = (self.cx, self.offset_of(span.start()));
+        let (bytes, frame_offset) = match self.mapping {
+            Mapping::Frame { position, .. } => {
+                (cx.read(span), Some(span.start().saturating_sub(position)))
             }
-            _ => (m.input.get(offset..self.offset_of(span.end)).unwrap_or_default(), None),
+            _ => (cx.input.get(offset..self.offset_of(span.end())).unwrap_or_default(), None),
         };
         let [value, expected] =
-            cells.map(|cell| (!cell.is_unknown()).then(|| Value { store: m.store(false), cell }));
+            cells.map(|cell| (!cell.is_unknown()).then(|| Value { store: cx.store(false), cell }));
         let path = if self.path.is_empty() { "." } else { &self.path };
         (self.visit)(&Part { kind, path, offset, bytes, frame_offset, bits, value, expected });
     }
 
     /// Bytes that hold no value, if there are any.
-    fn plain(&mut self, kind: PartKind, span: Range<usize>) {
+    fn plain(&mut self, kind: PartKind, span: Span) {
         if !span.is_empty() {
-            let is_text =
-                self.m.p.textual && Encoding::Utf8.borrows(self.m.source(span.start, span.end));
-            let text = if is_text {
-                self.m.borrow(Kind::Text, span.start, span.end)
-            } else {
-                Cell::UNKNOWN
-            };
+            let is_text = self.cx.p.textual && Encoding::Utf8.borrows(self.cx.read(span));
+            let text = if is_text { span.cell(Kind::Text) } else { Cell::UNKNOWN };
             self.emit(kind, span, [text, Cell::UNKNOWN], None);
         }
     }
 
     /// An entry as one part.
     fn leaf(&mut self, at: u32, kind: PartKind, expected: Cell) {
-        let (m, entry) = (self.m, self.m.entry_at(at));
-        let codec = (at..entry.next).take(8).find_map(|at| match *m.p.node(m.entry_at(at).node) {
-            Node::Bits { container, shift, count, .. } => Some((container, shift, count)),
+        let (cx, entry) = (self.cx, self.cx.entry_at(at));
+        let codec = (at..entry.next).take(8).find_map(|at| match *cx.node_at(at) {
+            Node::Leaf(Leaf::Bits { container, shift, count, .. }) => {
+                Some((container, shift, count))
+            }
             _ => None,
         });
-        match codec.filter(|_| span(entry).is_empty()) {
+        match codec.filter(|_| entry.span.is_empty()) {
             Some((container, shift, count)) => {
-                let span =
-                    (entry.end as usize).saturating_sub(container.width.into())..entry.end as usize;
+                let span = entry
+                    .span
+                    .to(entry.span.end().saturating_sub(container.width.into()), entry.span.end());
                 let mask = crate::wire::int::extend(u64::MAX, count.into(), false) << shift;
-                let bits = (container.read(m.source(span.start, span.end)), mask);
+                let bits = (container.read(cx.read(span)), mask);
                 self.emit(kind, span, [entry.cell, expected], Some(bits));
             }
-            None if entry.cell.is_unknown() => self.plain(kind, span(entry)),
+            None if entry.cell.is_unknown() => self.plain(kind, entry.span),
             None if matches!(kind, PartKind::Literal | PartKind::Layout) => {
-                self.plain(kind, span(entry))
+                self.plain(kind, entry.span)
             }
-            None if entry.cell.kind == Kind::Null && span(entry).is_empty() => {}
-            None => self.emit(kind, span(entry), [entry.cell, expected], None),
+            None if entry.cell.kind == Kind::Null && entry.span.is_empty() => {}
+            None => self.emit(kind, entry.span, [entry.cell, expected], None),
         }
     }
 
@@ -214,19 +197,21 @@ impl<const USES: u64> Walk<'_, '_, '_, '_, USES> {
     }
 
     fn node(&mut self, at: u32, kind: PartKind) {
-        let (m, entry) = (self.m, self.m.entry_at(at));
+        let (cx, entry) = (self.cx, self.cx.entry_at(at));
         let (has_parts, is_whole) = (entry.next > at + 1, !entry.cell.is_unknown());
-        deeper(|| match *m.p.node(entry.node) {
-            Node::Skip { .. } | Node::Pad { .. } => self.plain(PartKind::Layout, span(entry)),
+        deeper(|| match *cx.node_at(at) {
+            Node::Skip { .. } | Node::Leaf(Leaf::Pad { .. }) => {
+                self.plain(PartKind::Layout, entry.span)
+            }
             Node::Peek { .. } => {}
-            Node::Container(_) if is_whole => {
-                self.emit(PartKind::Container, span(entry), [Cell::UNKNOWN; 2], None)
+            Node::Leaf(Leaf::Container(_)) if is_whole => {
+                self.emit(PartKind::Container, entry.span, [Cell::UNKNOWN; 2], None)
             }
             Node::Block { shape: Shape::Return, .. } if is_whole && self.is_token(at) => {
                 self.leaf(at, kind, Cell::UNKNOWN)
             }
             Node::Block { shape, .. } => self.block(at, shape, kind),
-            Node::Repeat(repeat) => match m.p.repeats.get(usize::from(repeat)) {
+            Node::Repeat(repeat) => match cx.p.repeat(repeat) {
                 Some(repeat) if has_parts => self.repeat(at, repeat, kind),
                 _ => self.leaf(at, kind, Cell::UNKNOWN),
             },
@@ -247,47 +232,43 @@ impl<const USES: u64> Walk<'_, '_, '_, '_, USES> {
 
     /// Whether a block is a scalar in text between literals, such as a quoted string.
     fn is_token(&self, at: u32) -> bool {
-        let m = self.m;
-        let is_plain = |entry: Entry| {
-            let is_field =
-                m.p.items.get(usize::from(entry.item)).is_some_and(|item| item.role == Role::Field);
-            is_field || matches!(m.p.node(entry.node), Node::Literal(_) | Node::Peek { .. })
+        let cx = self.cx;
+        let is_plain = |at| {
+            cx.item_at(at).is_some_and(Item::is_field)
+                || matches!(
+                    cx.node_at(at),
+                    Node::Leaf(Leaf::Literal(_) | Leaf::Empty) | Node::Peek { .. }
+                )
         };
         let literals =
-            m.within(at).filter(|&at| matches!(m.p.node(m.entry_at(at).node), Node::Literal(_)));
-        m.p.textual
-            && !m.entry_at(at).cell.is_container()
+            cx.within(at).filter(|&at| matches!(cx.node_at(at), Node::Leaf(Leaf::Literal(_))));
+        cx.p.textual
+            && !cx.entry_at(at).cell.is_container()
             && literals.count() != 1
-            && m.within(at).all(|at| is_plain(m.entry_at(at)))
-    }
-
-    fn items(&self, block: u32) -> impl Iterator<Item = (u32, Item)> {
-        let m = self.m;
-        m.within(block)
-            .filter_map(move |at| Some((at, *m.p.items.get(usize::from(m.entry_at(at).item))?)))
+            && cx.within(at).all(is_plain)
     }
 
     fn block(&mut self, block: u32, shape: Shape, outer: PartKind) {
-        let m = self.m;
-        for at in m.within(block) {
-            let entry = m.entry_at(at);
-            let Some(item) = m.p.items.get(usize::from(entry.item)) else { continue };
-            let is_hidden = item.name == 0
-                || item.role == Role::Field && matches!(shape, Shape::Return | Shape::Pair);
+        let cx = self.cx;
+        for at in cx.within(block) {
+            let entry = cx.entry_at(at);
+            let Some(item) = cx.item_at(at) else { continue };
+            let is_hidden =
+                item.name == 0 || item.is_field() && matches!(shape, Shape::Return | Shape::Pair);
             let name = if is_hidden {
                 String::new()
             } else {
-                format!(".{}", String::from_utf8_lossy(m.p.name(item.name)))
+                format!(".{}", String::from_utf8_lossy(cx.p.name(item.name)))
             };
             self.under(&name, |walk| match item.role {
                 Role::Field if shape == Shape::Pair && item.name == KEY => {
                     walk.node(at, PartKind::Key)
                 }
                 Role::Field => walk.node(at, outer),
-                Role::Derived | Role::Lenient => {
+                Role::Derived(_) | Role::Lenient(_) => {
                     let (right, lenient) =
-                        (m.entry_at(entry.next).cell, item.role == Role::Lenient);
-                    let kind = if m.has_checksum(item.expr) {
+                        (cx.entry_at(entry.next).cell, matches!(item.role, Role::Lenient(_)));
+                    let kind = if item.checksum {
                         PartKind::Checksum { lenient }
                     } else {
                         PartKind::Derived
@@ -295,46 +276,48 @@ impl<const USES: u64> Walk<'_, '_, '_, '_, USES> {
                     walk.leaf(
                         at,
                         kind,
-                        if m.equal(right, entry.cell) { Cell::UNKNOWN } else { right },
+                        if cx.equal(right, entry.cell) { Cell::UNKNOWN } else { right },
                     );
                 }
                 Role::Unit | Role::Layout => walk.node(at, PartKind::Literal),
-                Role::Let => {}
+                Role::Let(_) => {}
             });
         }
     }
 
     /// The step to a dict's entry, if its key is text.
     fn key_step(&self, entry: u32) -> Option<String> {
-        let (m, mut trail) = (self.m, Trail::default());
-        let is_pair = |&at: &u32| {
-            matches!(m.p.node(m.entry_at(at).node), Node::Block { shape: Shape::Pair, .. })
-        };
-        let (key, _) = self
-            .items((entry..m.entry_at(entry).next).find(is_pair)?)
-            .find(|(_, item)| item.name == KEY)?;
-        trail.key(m, m.entry_at(key).cell).then(|| trail.into_steps())
+        let (cx, mut trail) = (self.cx, Trail::default());
+        let is_pair = |&at: &u32| matches!(cx.node_at(at), Node::Block { shape: Shape::Pair, .. });
+        let pair = (entry..cx.entry_at(entry).next).find(is_pair)?;
+        let key =
+            cx.within(pair).find(|&at| cx.item_at(at).is_some_and(|item| item.name == KEY))?;
+        trail.key(cx, cx.entry_at(key).cell).then(|| trail.into_steps())
     }
 
     fn repeat(&mut self, at: u32, repeat: &Repeat, kind: PartKind) {
-        let (m, entry) = (self.m, self.m.entry_at(at));
-        let (mut within, mut start) = (m.within(at), entry.start as usize);
+        let (cx, entry) = (self.cx, self.cx.entry_at(at));
+        let (mut within, mut start) = (cx.within(at), entry.span.start);
         if let Some(prefix) =
             matches!(repeat.count, Count::Prefixed(_)).then(|| within.next()).flatten()
         {
             self.leaf(prefix, PartKind::Prefix, Cell::UNKNOWN);
-            start = m.entry_at(prefix).end as usize;
+            start = cx.entry_at(prefix).span.end;
         }
         let is_number = |item: Cell| matches!(item.kind, Kind::Int | Kind::Float);
         let is_array = entry.cell.kind == Kind::List
-            && m.p.facts(repeat.item).fixed
-            && m.children(entry.cell).all(is_number);
+            && cx.p.facts(repeat.item).fixed
+            && repeat.idle.is_none()
+            && cx.children(entry.cell).all(is_number);
         let is_empty = entry.cell.is_container() && entry.cell.a == 0;
         if !entry.cell.is_unknown() && (is_array || is_empty || repeat.collect.joins()) {
-            return self.emit(kind, start..entry.end as usize, [entry.cell, Cell::UNKNOWN], None);
+            let end = if repeat.idle.is_some() && is_empty { start } else { entry.span.end };
+            self.emit(kind, Span { start, end, ..entry.span }, [entry.cell, Cell::UNKNOWN], None);
+            return self.plain(PartKind::Layout, Span { start: end, ..entry.span });
         }
-        let stride = 1 + usize::from(repeat.separator != NONE);
+        let stride = 1 + usize::from(repeat.separator.is_some());
         for (index, at) in within.enumerate() {
+            start = cx.entry_at(at).span.end;
             if index % stride != 0 || repeat.collect == Collect::Nothing {
                 self.node(at, PartKind::Literal);
             } else {
@@ -344,51 +327,57 @@ impl<const USES: u64> Walk<'_, '_, '_, '_, USES> {
                 });
             }
         }
+        if repeat.idle.is_some() && !entry.cell.is_unknown() {
+            self.plain(PartKind::Layout, Span { start, ..entry.span });
+        }
     }
 
     fn window(&mut self, at: u32, window: Window, kind: PartKind) {
-        let (m, outer) = (self.m, self.source);
-        let (entry, mut within) = (m.entry_at(at), m.within(at));
+        let (cx, entry) = (self.cx, self.cx.entry_at(at));
+        let (whole, mut within) = (entry.span, cx.within(at));
         if let Some(prefix) = matches!(window, Window::Prefixed(_)).then(|| within.next()).flatten()
         {
             self.leaf(prefix, PartKind::Prefix, Cell::UNKNOWN);
         }
         let Some(inner) = within.next() else { return };
-        let content = span(m.entry_at(inner));
-        match window {
+        let content = cx.entry_at(inner).span;
+        let position = content.start();
+        let mapping = match window {
             Window::Framed(framing) => {
-                self.emit(PartKind::Frame, span(entry), [Cell::UNKNOWN; 2], None);
-                let offset =
-                    self.offset_of(entry.start as usize) + usize::from(framing == Framing::Cobs);
-                self.source = Source::Frame { position: content.start, offset };
+                let start = whole.start() + spare_delimiters(cx.read(whole), framing);
+                self.plain(PartKind::Layout, whole.to(whole.start(), start));
+                self.emit(PartKind::Frame, whole.to(start, whole.end()), [Cell::UNKNOWN; 2], None);
+                Some(Mapping::Frame {
+                    position,
+                    offset: self.offset_of(start) + usize::from(framing == Framing::Cobs),
+                })
             }
-            Window::TextFile { .. } => {
-                let encoding =
-                    Encoding::ALL[usize::from(entry.encoding % MARKED) % Encoding::ALL.len()];
-                let start = entry.start as usize;
-                let body =
-                    start + if entry.encoding & MARKED == 0 { 0 } else { encoding.mark().len() };
-                self.plain(PartKind::Layout, start..body);
-                if content.start != body {
-                    self.source = Source::Text {
-                        encoding,
-                        position: content.start,
-                        offset: self.offset_of(body),
-                    };
-                }
+            Window::TextFile { legacy } => {
+                // Of a damaged file, the entry has only what was read.
+                let file = if at == 0 { cx.input } else { cx.read(whole) };
+                let (encoding, mark) = file_encoding(file, cx.ws.options.encoding, legacy)
+                    .unwrap_or((Encoding::Utf8, 0));
+                let body = whole.start() + mark;
+                self.plain(PartKind::Layout, whole.to(whole.start(), body));
+                let is_decoded = (content.source, position) != (whole.source, body);
+                is_decoded.then(|| Mapping::Text {
+                    position,
+                    offset: self.offset_of(body),
+                    offsets: Offsets::new(encoding),
+                })
             }
-            _ => {}
-        }
+            _ => None,
+        };
+        let outer = mapping.map(|mapping| core::mem::replace(&mut self.mapping, mapping));
         self.node(inner, kind);
-        let after = content.end..entry.end as usize;
-        match window {
-            Window::Framed(_) | Window::TextFile { .. } => self.source = outer,
-            Window::Padded { .. } if !entry.cell.is_unknown() => {
+        let after = whole.to(content.end(), whole.end());
+        match (window, outer) {
+            (_, Some(outer)) => self.mapping = outer,
+            _ if entry.cell.is_unknown() => {}
+            (Window::Padded { .. } | Window::Filled { .. }, _) => {
                 self.plain(PartKind::Layout, after)
             }
-            Window::Until { .. } if !entry.cell.is_unknown() => {
-                self.plain(PartKind::Literal, after)
-            }
+            (Window::Until { .. }, _) => self.plain(PartKind::Literal, after),
             _ => {}
         }
     }

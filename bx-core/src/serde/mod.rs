@@ -8,10 +8,9 @@ mod de;
 mod ser;
 mod variants;
 
-use crate::run::edit::Like;
-use crate::run::failure::Trail;
-use crate::run::machine::Machine;
-use crate::{Buffer, Error, ErrorKind, Program, Value, Workspace, program::uses};
+use crate::context::trail::Trail;
+use crate::run::print::{Canonical, entry::Subject};
+use crate::{Buffer, Error, ErrorKind, Program, Value, Workspace};
 use core::fmt::Display;
 use de::Twins;
 use serde::{Deserialize, Serialize};
@@ -88,17 +87,7 @@ impl<'p, const USES: u64> Program<'p, USES> {
         let mut writer = ser::Writer::new(workspace.builder(), &self.tables);
         value.serialize(&mut writer)?;
         let cell = writer.builder.finish()?.cell;
-        let built = (workspace.cells.len(), workspace.scratch.len());
-        out.truncate(0);
-        let rounded =
-            Machine::<USES, false>::new(self, workspace, &[], out).print_entry(cell, Like::NONE)?;
-        if USES & uses::VERIFY != 0 && !self.tables.proved
-            || cfg!(feature = "alloc") && workspace.warned() && workspace.options.strict
-        {
-            workspace.cells.truncate(built.0);
-            workspace.scratch.truncate(built.1);
-            self.verify(out, workspace, rounded, |workspace| self.value(cell, &[], workspace))?;
-        }
+        self.print_checked(&Subject::own(cell, &[]), Canonical, workspace, out)?;
         Ok(out)
     }
 }

@@ -4,7 +4,7 @@
 
 use crate::places::{MAX_CALLS, Place, any_alternative, kind, source};
 use crate::program::Tables;
-use crate::program::node::{Count, Item, NONE, Node, NodeId, Role, Shape, Window};
+use crate::program::{Count, Item, Leaf, Node, NodeId, Shape, Window};
 use crate::value::cell::{Cell, Kind};
 use crate::value::store::Store;
 
@@ -22,9 +22,11 @@ impl Place<'_> {
         let pool = Store { pool: tables.pool, ..Store::default() };
         let is_name = |cell: Cell| cell.kind == Kind::Text && pool.string(cell) == name.as_bytes();
         self.any(tables, |id| match *tables.node(id) {
-            Node::Enum { names, .. } => names.of(tables.arms).iter().any(|arm| is_name(arm.hi)),
+            Node::Enum { labels, .. } => {
+                labels.of(tables.labels).iter().any(|label| is_name(label.text))
+            }
             Node::Const { value, .. } => tables.constant(value).is_none_or(is_name),
-            Node::Fail(_) => false,
+            Node::Leaf(Leaf::Fail(_)) => false,
             _ => matches!(kind(tables, id), Kind::Text | Kind::Unknown),
         })
     }
@@ -45,7 +47,7 @@ impl Place<'_> {
             // The alternatives before `end`, each with its position.
             let any_before = |end: u32, test: &mut dyn FnMut(u32, NodeId) -> bool| {
                 let mut position = 0;
-                any_alternative(tables, format, (MAX_CALLS, NONE), &mut |id, _| {
+                any_alternative(tables, format, (MAX_CALLS, None), &mut |id, _| {
                     position += 1;
                     position <= end && test(position - 1, id)
                 })
@@ -79,7 +81,7 @@ fn fields<'t>(
     id: NodeId,
 ) -> Option<impl Iterator<Item = &'t Item> + Clone + use<'t>> {
     let Node::Block { items, shape: Shape::Record(_) } = *tables.node(id) else { return None };
-    Some(items.of(tables.items).iter().filter(|item| item.role == Role::Field))
+    Some(items.of(tables.items).iter().filter(|item| item.is_field()))
 }
 
 fn outline(tables: &Tables<'_>, id: NodeId) -> Outline {
@@ -119,7 +121,7 @@ fn are_twins(tables: &Tables<'_>, one: NodeId, other: NodeId) -> bool {
 /// Whether two formats read their values alike, whatever literals lie around those.
 fn is_same(tables: &Tables<'_>, one: NodeId, other: NodeId) -> bool {
     let is_transparent = |id| match *tables.node(id) {
-        Node::Call { args, .. } => args.len == 0,
+        Node::Call { args, .. } => args.is_empty(),
         node => matches!(node, Node::Block { .. } | Node::Deeper(_)),
     };
     let within = |&id: &NodeId| tables.carrier(id).filter(|_| is_transparent(id));
@@ -129,7 +131,7 @@ fn is_same(tables: &Tables<'_>, one: NodeId, other: NodeId) -> bool {
     let same_size = |one, other| tables.constant(one) == tables.constant(other);
     match (*tables.node(one), *tables.node(other)) {
         (Node::Repeat(one), Node::Repeat(other)) => {
-            let rows = [one, other].map(|index| tables.repeats.get(usize::from(index)));
+            let rows = [one, other].map(|index| tables.repeat(index));
             let [Some(one), Some(other)] = rows else { return false };
             same(one.item, other.item)
                 && match (one.count, other.count) {
@@ -174,7 +176,7 @@ pub(super) fn has_match_of_twins(tables: &Tables<'_>) -> bool {
 /// The field that goes with `tag` in the records that have it, unless one has `tag` alone.
 pub(super) fn content_field<'t>(tables: &Tables<'t>, tag: &str) -> Option<&'t str> {
     let is_tag = |field: &&Item| tables.name(field.name) == tag.as_bytes();
-    let records = (0..tables.nodes.len()).filter_map(|id| fields(tables, id as NodeId));
+    let records = (0..tables.nodes.len()).filter_map(|id| fields(tables, NodeId::new(id)));
     let tagged = records.filter(|fields| fields.clone().any(|field| is_tag(&field)));
     let content =
         tagged.min_by_key(|fields| fields.clone().count())?.find(|field| !is_tag(field))?;

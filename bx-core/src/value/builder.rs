@@ -1,7 +1,7 @@
 //! Building a value piece by piece.
 
 use super::Value;
-use super::cell::{COMMON_NAMES, Cell, KEY, Kind, Name, SCRATCH, TAG, VALUE};
+use super::cell::{COMMON_POOL, Cell, KEY, Kind, Name, SCRATCH, TAG, VALUE};
 use super::store::{Store, Values};
 use crate::stack::deeper;
 use crate::{Buffer, ErrorKind, Limit, Program};
@@ -253,7 +253,7 @@ impl<'w, 'm> Builder<'w, 'm> {
         }
         let cell = self.cells.at(self.root).lift(self.root).0;
         let store =
-            Store { cells: self.cells, input: &[], scratch: self.scratch, pool: COMMON_NAMES };
+            Store { cells: self.cells, input: &[], scratch: self.scratch, pool: COMMON_POOL };
         Ok(Value { store, cell })
     }
 }

@@ -32,15 +32,34 @@ pub enum Kind {
     Tag,
 }
 
-/// A field's name: the offset in the pool of its length, which its text follows. 0 is no name.
+/// A field's name: its number in the table that ends the pool. 0 is no name.
+///
+/// The table runs backwards from the end, with four bytes a name: its length, and how far before
+/// the end of the pool its text starts.
 pub type Name = u16;
 
-/// How every pool starts, so that these names mean the same in all.
-pub(crate) const COMMON_NAMES: &[u8] = b"\0\x03key\x05value\x03tag\x01_";
+/// The names that every pool has first, so that they mean the same in all.
+#[cfg(feature = "alloc")]
+pub(crate) const COMMON_NAMES: [&str; 5] = ["", "key", "value", "tag", "_"];
 pub(crate) const KEY: Name = 1;
-pub(crate) const VALUE: Name = 5;
-pub(crate) const TAG: Name = 11;
-pub(crate) const OTHER_BITS: Name = 15;
+pub(crate) const VALUE: Name = 2;
+pub(crate) const TAG: Name = 3;
+pub(crate) const OTHER_BITS: Name = 4;
+
+/// A pool of those names alone.
+pub(crate) const COMMON_POOL: &[u8] =
+    b"keyvaluetag_\x01\x15\0\0\x03\x18\0\0\x05\x1d\0\0\x03\x20\0\0\0\x20\0\0";
+
+/// Ends `pool` with `names`, each of at most 255 bytes.
+#[cfg(feature = "alloc")]
+pub(crate) fn append_names(pool: &mut alloc::vec::Vec<u8>, names: &[&str]) {
+    pool.extend(names.iter().flat_map(|name| name.bytes()));
+    let mut distance = names.len() * 4;
+    for name in names.iter().rev() {
+        distance += name.len();
+        pool.extend(((distance << 8 | name.len()) as u32).to_le_bytes());
+    }
+}
 
 /// Text lies in the input, or with these flags in the scratch buffer or the program's pool.
 pub(crate) const SCRATCH: u8 = 16;
@@ -135,6 +154,7 @@ impl Cell {
     /// Its flags, kind and name, to compare at once.
     #[cfg(feature = "alloc")]
     #[inline(always)]
+    #[expect(dead_code)]
     pub(crate) const fn head(&self) -> u32 {
         self.flags as u32 | (self.kind as u32) << 8 | (self.name as u32) << 16
     }
@@ -175,6 +195,24 @@ impl Cell {
         matches!(self.kind, Kind::Unknown)
     }
 
+    /// An unknown value that is expected to turn out as this one. Only an integer is remembered.
+    pub(crate) const fn assumed(self) -> Self {
+        Self { kind: Kind::Unknown, name: 1 + matches!(self.kind, Kind::Int) as Name, ..self }
+    }
+
+    pub(crate) const fn is_assumed(self) -> bool {
+        self.is_unknown() && self.name != 0
+    }
+
+    /// The integer that it is assumed to be, or else itself.
+    pub(crate) const fn as_assumed(self) -> Self {
+        if self.is_unknown() && self.name == 2 {
+            Self { kind: Kind::Int, name: 0, ..self }
+        } else {
+            self
+        }
+    }
+
     #[inline(always)]
     pub(crate) const fn is_container(self) -> bool {
         self.kind as u8 >= Kind::List as u8
@@ -210,6 +248,14 @@ mod tests {
     #[test]
     fn a_cell_is_twelve_bytes() {
         assert_eq!(size_of::<Cell>(), 12);
+    }
+
+    #[test]
+    #[cfg(feature = "alloc")]
+    fn the_common_pool_has_the_common_names() {
+        let mut pool = alloc::vec::Vec::new();
+        append_names(&mut pool, &COMMON_NAMES);
+        assert_eq!(pool, COMMON_POOL);
     }
 
     #[test]

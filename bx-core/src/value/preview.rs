@@ -5,6 +5,22 @@ use super::path::{Missing, Step};
 use super::store::Values;
 use alloc::{format, string::String, vec::Vec};
 
+/// The line and column, from 1, that follow `text`.
+pub(crate) fn line_column(mut text: &[u8], encoding: crate::Encoding) -> (usize, usize) {
+    text = text.strip_prefix(encoding.mark()).unwrap_or(text);
+    let (mut line, mut column, mut previous) = (1, 1, ' ');
+    while !text.is_empty() {
+        let (character, width) = encoding.decode(text).unwrap_or((' ', 1));
+        match character {
+            '\n' if previous == '\r' => {}
+            '\n' | '\r' => (line, column) = (line + 1, 1),
+            _ => column += 1,
+        }
+        (text, previous) = (&text[width..], character);
+    }
+    (line, column)
+}
+
 /// The most characters, bytes or names that a message shows.
 const SHOWN: usize = 32;
 

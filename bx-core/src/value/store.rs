@@ -29,8 +29,10 @@ impl<'a> Store<'a> {
     /// A name as a text cell.
     #[inline]
     pub fn name(&self, name: Name) -> Cell {
-        let len = self.pool.get(usize::from(name)).copied().unwrap_or(0);
-        Cell::new(Kind::Text, POOL, usize::from(name) + 1, len.into())
+        let at = self.pool.len().wrapping_sub(usize::from(name) * 4 + 4);
+        let word = self.pool.get(at..).and_then(<[u8]>::first_chunk).copied();
+        let word = u32::from_le_bytes(word.unwrap_or_default()) as usize;
+        Cell::new(Kind::Text, POOL, self.pool.len().wrapping_sub(word >> 8), word & 255)
     }
 }
 

@@ -147,3 +147,18 @@ fn an_old_item_of_another_rule_leaves_the_new_ones_lengths_alone() {
     let value = r#"[{"body":{"y":[8,9]}}]"#;
     assert_eq!(subject.print_like(value, b"o\x01\x01\x07").unwrap(), b"n\x02\x08\x09");
 }
+
+#[test]
+fn a_derived_field_does_not_count_an_or_end_that_is_left_out() {
+    let word = r#"{ s: chars("a-z"), or_end(";") }"#;
+    for derived in ["= sizeof(a)", "~= sizeof(a)"] {
+        let subject = Subject::new(&format!("main = {{ n: u8 {derived}, a: {word} }}"));
+        subject.assert_edit(b"\x01a", &[r#".a.s="bc""#], b"\x02bc");
+        subject.assert_edit(b"\x02a;", &[r#".a.s="bc""#], b"\x03bc;");
+        let list = Subject::new(&format!("main = many({{ n: u8 {derived}, a: {word} }})"));
+        let longer = r#"[{"a":{"s":"a"}},{"a":{"s":"b"}}]"#;
+        assert_eq!(list.print_like(longer, b"\x01a").unwrap(), b"\x02a;\x02b;");
+    }
+    let checked = Subject::new(&format!("main = {{ c: u8 = sum8(a), a: {word} }}"));
+    checked.assert_edit(b"aa", &[r#".a.s="b""#], b"bb");
+}

@@ -179,3 +179,16 @@ fn any_bytes_from_a_fuzzer_give_a_valid_file_or_a_refusal() {
         assert!(made >= 5, "{}: {made}", format.name);
     }
 }
+
+#[test]
+fn text_keeps_to_the_encoding_that_is_asked_for() {
+    let format = bx_core::Format::new("encoding auto\nmain = chars(\"^;\", 500)").unwrap();
+    let (mut workspace, mut out) = (Workspace::growing(), Buffer::growing());
+    for encoding in [bx_core::Encoding::Ascii, bx_core::Encoding::Latin1] {
+        workspace.options.encoding = Some(encoding);
+        let (mut random, options) = (Random::seeded(1), GenerateOptions::default());
+        format.program().generate(&mut random, options, &mut workspace, &mut out).unwrap();
+        assert_eq!(out.len(), 500);
+        assert_eq!(out.is_ascii(), encoding == bx_core::Encoding::Ascii);
+    }
+}

@@ -34,6 +34,9 @@ const FORMS: &[(&str, &[u8], &str)] = &[
         b"\x25\0\x08\x09",
         r#"{"a":5,"b":[8,9]}"#,
     ),
+    ("main = sleb128[2]", b"\x7f\xc0\0", "[-1,64]"),
+    ("main = dict(many({ key: char, value: u8 }), sorted)", b"b\x01a\x02", r#"{"b":1,"a":2}"#),
+    ("main = bits(u8) { a: u8, if a == 255 then warn(\"full\") }", b"\x01", r#"{"a":1}"#),
     ("main = flags(u8) { read = 1, write = 2 }", b"\x82", r#"{"read":false,"write":true,"_":128}"#),
     (
         "main = { a: latin1(1), b: utf16le(4), c: ascii(1), d: utf16be }",

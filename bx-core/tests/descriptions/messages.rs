@@ -118,3 +118,18 @@ fn printing_names_the_field() {
         assert_eq!(Subject::new(description).print(value).unwrap_err().to_string(), message);
     }
 }
+
+#[test]
+fn the_names_of_all_alternatives_are_listed_together() {
+    let error = Subject::load("mqtt").print(r#"[{"type":"foo"}]"#).unwrap_err().to_string();
+    let types = "connect connack publish puback pubrec pubrel pubcomp subscribe suback \
+                 unsubscribe unsuback pingreq pingresp disconnect";
+    for name in types.split(' ') {
+        assert_eq!(error.matches(&format!("\"{name}\"")).count(), 1, "{name}: {error}");
+    }
+    let subject = Subject::new(r#"main = enum(u8) { red, green } | "b" -> "blue""#);
+    assert_eq!(
+        subject.print(r#""blu""#).unwrap_err().message(),
+        r#"expected "red", "green" or "blue", found "blu" (did you mean "blue"?)"#
+    );
+}

@@ -142,23 +142,58 @@ impl Dice {
     }
 }
 
+/// How many cases of a kind were tried, and how many of those said nothing.
+#[derive(Default)]
+pub struct Tally {
+    tried: u32,
+    skipped: u32,
+}
+
+impl Tally {
+    /// Counts a case, which is skipped if it is an error.
+    pub fn count<T, E>(&mut self, case: Result<T, E>) -> Option<T> {
+        self.tried += 1;
+        self.skipped += u32::from(case.is_err());
+        case.ok()
+    }
+
+    #[track_caller]
+    pub fn assert_skips_at_most(&self, percent: u32, what: &str) {
+        let Self { tried, skipped } = *self;
+        println!("{skipped} of {tried} {what} were skipped");
+        assert!(tried > 0 && skipped * 100 <= tried * percent, "{what}: over {percent}% skipped");
+    }
+}
+
+#[derive(Default)]
+struct Tallies {
+    samples: Tally,
+    reflections: Tally,
+    edits: Tally,
+    damages: Tally,
+    prints: Tally,
+}
+
 /// Whether two values differ by no more than the rounding of a number to a float.
 fn is_rounding(description: &str) -> bool {
     description.contains("f32") || description.contains("f16")
 }
 
-fn assert_laws(seed: u64, description: &str, dice: &mut Dice) {
+fn assert_laws(seed: u64, description: &str, dice: &mut Dice, tallies: &mut Tallies) {
     let subject = Subject::new(description);
     let program = subject.format.program();
     let samples: Vec<_> =
         (0..6).map_while(|case| subject.generate(seed * 6 + case, 4, case % 2 == 1).ok()).collect();
+    for case in 0..6 {
+        tallies.samples.count(samples.get(case).ok_or(()));
+    }
     for (value, bytes) in &samples {
         assert_eq!(subject.parse(bytes).as_ref(), Ok(value), "sound");
         assert_eq!(subject.print_like(value, bytes).as_ref(), Ok(bytes), "get-put");
         let (mut values, mut other_values, mut workspace) =
             (Workspace::growing(), Workspace::growing(), Workspace::growing());
         let parsed = json::read(value, &mut values).unwrap();
-        if subject.print(value).is_ok() {
+        if tallies.reflections.count(subject.print(value)).is_some() {
             let choices = program.reflect(&parsed, &mut workspace).expect("complete").choices;
             let replayed = program.generate(
                 &mut Replay::new(&choices),
@@ -176,7 +211,8 @@ fn assert_laws(seed: u64, description: &str, dice: &mut Dice) {
         let other = &samples[dice.below(samples.len())].0;
         let (path, _) = dice.part(parsed);
         let part = dice.part(json::read(other, &mut other_values).unwrap()).1;
-        if let Ok(edited) = subject.set(bytes, &[&format!(".{path}={part}")]) {
+        if let Some(edited) = tallies.edits.count(subject.set(bytes, &[&format!(".{path}={part}")]))
+        {
             assert!(
                 subject.get(edited, &format!(".{path}")).unwrap() == part
                     || is_rounding(description),
@@ -186,7 +222,7 @@ fn assert_laws(seed: u64, description: &str, dice: &mut Dice) {
         let mut damaged = bytes.clone();
         damaged.insert(dice.below(bytes.len() + 1), b"\0\x01a1 ;\x80"[dice.below(7)]);
         damaged.remove(dice.below(damaged.len()));
-        let from_damage = subject.parse(&damaged).ok();
+        let from_damage = tallies.damages.count(subject.parse(&damaged));
         if let Some(value) = &from_damage {
             assert_eq!(subject.print_like(value, &damaged).as_ref(), Ok(&damaged), "get-put");
         }
@@ -197,8 +233,9 @@ fn assert_laws(seed: u64, description: &str, dice: &mut Dice) {
             .chain(from_damage)
             .chain(is_json.then(|| crate::support::compact(&spliced)))
         {
-            for printed in
-                [subject.print(&value), subject.print_like(&value, bytes)].into_iter().flatten()
+            for printed in [subject.print(&value), subject.print_like(&value, bytes)]
+                .into_iter()
+                .filter_map(|printed| tallies.prints.count(printed))
             {
                 let back = subject.parse(printed).expect("printing lied");
                 assert!(
@@ -213,7 +250,7 @@ fn assert_laws(seed: u64, description: &str, dice: &mut Dice) {
 #[test]
 fn random_descriptions_keep_the_laws() {
     let rounds = std::env::var("BX_ROUNDS").map_or(400, |rounds| rounds.parse().unwrap());
-    let (mut compiled, mut failures) = (0, Vec::new());
+    let (mut compiled, mut tallies, mut failures) = (0, Tallies::default(), Vec::new());
     for seed in 0..rounds {
         let mut dice = Dice::new(seed, &EVERY_FORM);
         let description = format!("main = {}\n{RULES}", dice.format(1 + seed as u32 % 3));
@@ -226,21 +263,28 @@ fn random_descriptions_keep_the_laws() {
             }
         }
         let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
-            assert_laws(seed, &description, &mut dice)
+            assert_laws(seed, &description, &mut dice, &mut tallies)
         }));
         failures.extend(outcome.err().map(|_| format!("seed {seed}:\n{description}")));
     }
     assert!(failures.is_empty(), "{}", failures.join("\n"));
     assert!(compiled > rounds * 3 / 4);
+    tallies.samples.assert_skips_at_most(12, "samples");
+    tallies.reflections.assert_skips_at_most(2, "reflections");
+    tallies.edits.assert_skips_at_most(12, "edits");
+    tallies.damages.assert_skips_at_most(60, "damaged files");
+    tallies.prints.assert_skips_at_most(10, "other values");
 }
 
 /// With `BX_SEEDS`, the inputs also go to that folder for the fuzzer to start from.
 #[test]
 fn random_descriptions_pass_the_fuzz_target() {
+    let mut descriptions = Tally::default();
     for seed in 0..400 {
         let mut dice = Dice::new(!seed, &EVERY_FORM);
-        let mut input =
-            format!("main = {}\n{RULES}", dice.format(1 + seed as u32 % 2)).into_bytes();
+        let description = format!("main = {}\n{RULES}", dice.format(1 + seed as u32 % 2));
+        descriptions.count(Format::new(&description));
+        let mut input = description.into_bytes();
         input.push(crate::oracles::DIVIDER);
         input.extend((0..dice.below(32)).map(|_| b"\0\x01\x02\x03a1 \x80"[dice.below(8)]));
         crate::oracles::engine(&input);
@@ -248,4 +292,5 @@ fn random_descriptions_pass_the_fuzz_target() {
             std::fs::write(std::path::Path::new(&folder).join(seed.to_string()), input).unwrap();
         }
     }
+    descriptions.assert_skips_at_most(5, "descriptions");
 }

@@ -1,6 +1,6 @@
 //! Binary records of many random layouts, where the optimised program has most shortcuts to take.
 
-use crate::random::{Dice, Grammar};
+use crate::random::{Dice, Grammar, Tally};
 use crate::streams::drain;
 use crate::support::Subject;
 use bx_core::{Decoder, Format, Workspace, json};
@@ -143,9 +143,12 @@ fn altered(value: &str, dice: &mut Dice) -> String {
 }
 
 /// `Subject` does each of these with and without optimising, and compares.
-fn assert_agree(subject: &Subject, seed: u64, dice: &mut Dice) {
+fn assert_agree(subject: &Subject, seed: u64, dice: &mut Dice, samples: &mut Tally) {
     for case in 0..6 {
-        let Ok((value, bytes)) = subject.generate(seed * 6 + case, 4, case % 2 == 1) else {
+        let Some((value, bytes)) =
+            samples.count(subject.generate(seed * 6 + case, 4, case % 2 == 1))
+        else {
+            (case + 1..6).for_each(|_| _ = samples.count(Err::<(), _>(())));
             return;
         };
         assert_eq!(subject.parse(&bytes).as_ref(), Ok(&value));
@@ -176,17 +179,18 @@ fn assert_agree(subject: &Subject, seed: u64, dice: &mut Dice) {
 #[test]
 fn optimising_changes_no_result() {
     let rounds = std::env::var("BX_ROUNDS").map_or(300, |rounds| rounds.parse().unwrap());
-    let mut failures = Vec::new();
+    let (mut samples, mut failures) = (Tally::default(), Vec::new());
     for seed in 0..rounds {
         let mut dice = Dice::new(seed, &RECORDS);
         let description =
             format!("main = {}\n{RULES}", dice.fill(FILES[seed as usize % 4], 1 + seed as u32 % 3));
         let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
-            assert_agree(&Subject::new(&description), seed, &mut dice)
+            assert_agree(&Subject::new(&description), seed, &mut dice, &mut samples)
         }));
         failures.extend(outcome.err().map(|_| format!("seed {seed}:\n{description}")));
     }
     assert!(failures.is_empty(), "{}", failures.join("\n"));
+    samples.assert_skips_at_most(6, "samples");
 }
 
 #[test]

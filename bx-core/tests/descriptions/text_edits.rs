@@ -107,3 +107,12 @@ fn json_on_one_line_stays_on_one() {
     json.assert_edit("{}", &edit, r#"{"b":{"c":[1,2],"d":3}}"#);
     json.assert_edit("[ 1 ]", &[".[0]"], "[]");
 }
+
+#[test]
+fn unchanged_text_keeps_the_layout_between_its_pieces() {
+    let subject = Subject::new(
+        r#"main = { n: hex(1), s: concat(many({ skip(chars(" "), ""), c: chars("a-z", 1), return c } where n > 0)) }"#,
+    );
+    subject.assert_edit("1a  b c", &[".n=2"], "2a  b c");
+    Subject::load("ini").assert_edit("p=\t\n h", &[r#".[""].q="x""#], "p=\t\n h\nq=x");
+}

@@ -68,7 +68,7 @@ pub struct Checker<'f> {
     previous: Option<Vec<u8>>,
     /// For each law, the counts and the smallest case that fails, with what was found on it.
     rows: [(Row, Option<(Case, Counterexample)>); LAWS.len()],
-    /// For each row of the program's arms, whether a valid case took it.
+    /// For each node of the program, whether a valid case took it.
     reached: Vec<bool>,
 }
 
@@ -81,7 +81,7 @@ impl<'f> Checker<'f> {
             generated: 0,
             previous: None,
             rows: LAWS.map(|law| (Row { law, cases: 0, failures: 0, counterexample: None }, None)),
-            reached: vec![false; format.arms.len()],
+            reached: vec![false; format.view().nodes.len()],
         }
     }
 
@@ -118,11 +118,7 @@ impl<'f> Checker<'f> {
         let (file, finding) = self.subject.generated(&mut recorder, options);
         let choices = recorder.finish().choices;
         if let Some(file) = file {
-            // A replay goes straight there, without the dead ends.
-            self.subject
-                .arms_taken(&choices, options)
-                .into_iter()
-                .for_each(|row| self.reached[row] = true);
+            self.subject.note_nodes(&file, &mut self.reached);
             self.try_bytes(&file, None);
         }
         self.note(Law::Sound, finding, || Case::Choices(choices, options));
@@ -130,9 +126,12 @@ impl<'f> Checker<'f> {
 
     fn try_bytes(&mut self, file: &[u8], name: Option<&str>) {
         let other = self.previous.replace(file.into()).unwrap_or_else(|| file.into());
-        // Drafts are the generated cases of ambiguity.
-        for law in LAWS.into_iter().filter(|&law| law != Law::Unambiguous || name.is_some()) {
-            let finding = self.subject.check(law, file, &other);
+        // Drafts are the generated cases of ambiguity, so a generated file counts only if it fails.
+        for law in LAWS {
+            let mut finding = self.subject.check(law, file, &other);
+            if law == Law::Unambiguous && name.is_none() {
+                finding = finding.map(|_| false);
+            }
             let name = name.map(String::from);
             self.note(law, finding, || Case::Files {
                 file: file.into(),

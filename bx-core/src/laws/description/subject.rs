@@ -2,9 +2,12 @@
 
 use super::Counterexample;
 use crate::choice::{Choices, Replay};
+use crate::context::Context;
 use crate::json::{self, Style};
 use crate::laws::Law;
+use crate::run::edit::Original;
 use crate::run::generate::{Draft, Sighting};
+use crate::run::parse::trace::{Detail, trace_input};
 use crate::run::print::verify::compare;
 use crate::value::preview::quote;
 use crate::{Buffer, Error, ErrorKind, Format, GenerateOptions, Options, Value, Workspace};
@@ -66,9 +69,8 @@ impl<'f> Subject<'f> {
             (self.format.program(), Buffer::growing(), Law::Unambiguous);
         let mut guessed = false;
         let mut watcher = |sighting| match sighting {
-            Sighting::LookAhead => law = Law::LookAhead,
+            Sighting::RuledOut => law = Law::LookAhead,
             Sighting::Guess => guessed = true,
-            Sighting::Taken(_) | Sighting::Captured(_) => {}
         };
         let draft = Draft {
             watcher: Some(&mut watcher),
@@ -78,8 +80,14 @@ impl<'f> Subject<'f> {
             return (law, Ok(false));
         };
         let value = program.value(cell, &[], &self.values);
-        let finding = match program.print(&value, &mut self.work, &mut Buffer::growing()) {
-            Ok(_) => Ok(true),
+        let printed = program.print(&value, &mut self.work, &mut Buffer::growing()).map(drop);
+        // Nothing excuses a value that parses.
+        let parses = program.parse(&bytes, &mut self.work).is_ok_and(|parsed| parsed == value);
+        let finding = match printed {
+            Ok(()) => Ok(true),
+            Err(error) if parses && !error.kind().is_fatal() => {
+                return (Law::Unambiguous, Err(counterexample(&value, &bytes, error)));
+            }
             // A wrong guess at an arm or a size is a dead end, and no fault of the description.
             Err(error)
                 if guessed || error.kind() == ErrorKind::Length || error.kind().is_fatal() =>
@@ -91,30 +99,20 @@ impl<'f> Subject<'f> {
         (law, finding)
     }
 
-    /// The rows of the arms that `choices` take, if their bytes do parse to their value.
-    pub fn arms_taken(&mut self, choices: &[u64], options: GenerateOptions) -> Vec<usize> {
-        let (program, mut bytes, mut taken) =
-            (self.format.program(), Buffer::growing(), Vec::new());
-        let mut watcher = |sighting| match sighting {
-            Sighting::Taken(row) => taken.push((row, true)),
-            Sighting::Captured(row) => taken.push((row, false)),
-            Sighting::LookAhead | Sighting::Guess => {}
-        };
-        let draft = Draft { watcher: Some(&mut watcher), ..Draft::new(options) };
-        let drafted = program.draft(&mut Replay::new(choices), draft, &mut self.values, &mut bytes);
-        if !drafted.is_ok_and(|cell| {
-            program.parse(&bytes, &mut self.work) == Ok(program.value(cell, &[], &self.values))
-        }) {
-            return Vec::new();
+    /// Marks the nodes that parsing `file` takes as `reached`.
+    pub fn note_nodes(&mut self, file: &[u8], reached: &mut [bool]) {
+        if trace_input(
+            &mut Context::new(&self.format.program(), &mut self.work, file),
+            Detail::Everything,
+        )
+        .is_ok()
+        {
+            self.work
+                .trace
+                .iter()
+                .filter_map(|entry| entry.node)
+                .for_each(|node| reached[node.index()] = true);
         }
-        // An arm is captured just before it is taken.
-        let before = [(0, true)].into_iter().chain(taken.iter().copied());
-        taken
-            .iter()
-            .zip(before)
-            .filter(|(now, before)| now.1 && before.1)
-            .map(|(now, _)| now.0)
-            .collect()
     }
 
     /// A generated file, and whether both it and its value pass the check.
@@ -138,9 +136,8 @@ impl<'f> Subject<'f> {
             }
         };
         let checked = program
-            .print(&value, &mut self.work, &mut Buffer::growing())
-            .map(drop)
-            .and_then(|()| compare(&program.parse(&bytes, &mut self.work)?, &value, false));
+            .parse(&bytes, &mut self.work)
+            .and_then(|parsed| compare(&parsed, &value, false));
         match checked {
             Ok(()) => (Some(bytes.to_vec()), Ok(true)),
             Err(error) => (None, Err(counterexample(&value, &bytes, error))),
@@ -165,7 +162,15 @@ impl<'f> Subject<'f> {
         let finding = match (law, printed) {
             (Law::GetPut, _) => {
                 let put = program.print_like(&value, file, work, &mut out).map_err(words);
-                put.and_then(|put| same_bytes("its own value turns it into", file, put))
+                put.and_then(|put| same_bytes("its own value turns it into", file, put)).and_then(
+                    |_| {
+                        // An edit rewrites all that lies around its change, which must come out as it was.
+                        program
+                            .print_in(Original::thorough(), &value, file, work, &mut out)
+                            .map_err(words)?;
+                        same_bytes("an edit anywhere in it would needlessly give", file, &out)
+                    },
+                )
             }
             (Law::Forward | Law::Unambiguous, Err(error)) => Err(words(error)),
             (Law::Forward, Ok(printed)) => same_bytes("its value prints as", file, printed),

@@ -1,7 +1,7 @@
 //! Applying edits to a value. The result links to every part that they leave alone.
 
 use super::pairing::origin_name;
-use crate::run::machine::Machine;
+use crate::context::{Context, Span};
 use crate::stack::deeper;
 use crate::value::cell::{Cell, EDITED, KEY, Kind, SCRATCH, VALUE};
 use crate::value::path::{self, Missing, Step, Steps, unescape};
@@ -42,11 +42,11 @@ fn conflict<'e>(one: &Edit<'_>, other: &Edit<'_>) -> Refusal<'e> {
 }
 
 // While edits are applied, slot `i` is the state of edit `i`: `cell` is its value, unknown for a
-// deletion; `start` is how much of its path is taken; `entry` is the depth of the container that
-// it is in, or `DONE`; and `end` is the position there of the child that it goes to.
+// deletion; `span.start` is how much of its path is taken; `entry` is the depth of the container that
+// it is in, or `DONE`; and `span.end` is the position there of the child that it goes to.
 const DONE: u32 = u32::MAX;
 
-impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
+impl<const USES: u64> Context<'_, '_, USES> {
     /// `root` with the edits made.
     pub(super) fn assign<'e>(
         &mut self,
@@ -61,7 +61,7 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
                 self.ws.appender().value(value).map_err(plain)?;
                 cell = self.value_at(index);
             }
-            self.ws.slots.push(Slot { cell, entry: 0, start: 0, end: 0 }).map_err(plain)?;
+            self.ws.slots.push(Slot { cell, ..Slot::BLANK }).map_err(plain)?;
         }
         let index = self.ws.cells.len();
         if !self.rebuild(root, 0, 0, edits)? {
@@ -73,13 +73,13 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     }
 
     fn steps_left<'e>(&self, edits: &[Edit<'e>], index: usize) -> Steps<'e> {
-        Steps { path: edits[index].path(), taken: self.ws.slots.at(index).start }
+        Steps { path: edits[index].path(), taken: self.ws.slots.at(index).span.start() }
     }
 
     /// The first edit from `from` on that goes to `position` at `depth`.
     fn next_edit(&self, from: usize, depth: u32, position: usize) -> Option<usize> {
         (from..self.ws.slots.len()).find(|&index| {
-            (self.ws.slots.at(index).entry, self.ws.slots.at(index).end) == (depth, position)
+            (self.ws.slots.at(index).entry, self.ws.slots.at(index).span.end()) == (depth, position)
         })
     }
 
@@ -142,7 +142,7 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
                 let adds_same = |other: &usize| {
                     let slot = self.ws.slots.at(*other);
                     slot.entry == depth
-                        && slot.end >= parent.a as usize
+                        && slot.span.end() >= parent.a as usize
                         && unescape(last_key(&edits[*other])).eq(unescape(key))
                 };
                 parent.a as usize + (0..index).find(adds_same).unwrap_or(index)
@@ -150,7 +150,7 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
             (Err(missing), _) => return Err((missing.explain(self), Some(steps.path))),
         };
         self.ws.slots.update(index, |slot| {
-            (slot.start, slot.entry, slot.end) = (steps.taken, depth, position)
+            (slot.entry, slot.span) = (depth, Span::EMPTY.to(steps.taken, position))
         });
         Ok(())
     }
@@ -172,8 +172,13 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
         self.push(Cell::new(old.kind, if is_sequence { EDITED } else { 0 }, 0, 0))
             .map_err(plain)?;
         loop {
-            let touched =
-                self.ws.slots.iter().filter(|slot| slot.entry == depth).map(|slot| slot.end).min();
+            let touched = self
+                .ws
+                .slots
+                .iter()
+                .filter(|slot| slot.entry == depth)
+                .map(|slot| slot.span.end())
+                .min();
             while touched != Some(position)
                 && let Some(child) = cursor.next(self)
             {

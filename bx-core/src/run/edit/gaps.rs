@@ -4,10 +4,10 @@
 //! follows. So they move with the next item. When that is deleted, the comments right above it go
 //! too, and those that a blank line sets apart stay.
 
+use super::Editor;
 use super::pairing::Pairing;
-use crate::program::expr::Expr;
-use crate::program::node::{Node, NodeId};
-use crate::run::machine::{Machine, Outcome};
+use crate::context::{Outcome, Span};
+use crate::program::{Node, NodeId};
 use crate::value::store::Values;
 use crate::workspace::Entry;
 
@@ -48,11 +48,11 @@ fn ends_in_blank_line(text: &[u8]) -> bool {
     before.is_some_and(|last| last.is_none_or(super::style::is_line_end))
 }
 
-impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
+impl<const USES: u64> Editor<'_, '_, '_, '_, USES> {
     /// Prints what comes before the new item at `index`, or before the end of the list.
     pub fn reprint_between(
         &mut self,
-        separator: NodeId,
+        separator: Option<NodeId>,
         pairing: &Pairing,
         index: usize,
     ) -> Outcome {
@@ -65,7 +65,7 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     }
 
     fn text_of(&self, entry: Entry) -> &[u8] {
-        self.source(entry.start as usize, entry.end as usize)
+        self.cx.read(entry.span)
     }
 
     /// The whole lines of optional layout that end the old item at `position`.
@@ -74,31 +74,42 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
             return Ok(Entry::default());
         };
         let (item, traced, unfolded) =
-            (self.entry_at(at), self.ws.trace.len(), self.printing.unfolded);
+            (self.cx.entry_at(at), self.cx.ws.trace.len(), self.layout.unfolded);
         let last = loop {
             at = self.unfold(at)?;
-            match self.within(at).filter(|&at| self.entry_at(at).start < item.end).last() {
+            match self
+                .cx
+                .within(at)
+                .filter(|&at| self.cx.entry_at(at).span.start < item.span.end)
+                .last()
+            {
                 Some(inner) => at = inner,
-                None => break self.entry_at(at),
+                None => break self.cx.entry_at(at),
             }
         };
-        self.ws.trace.truncate(traced);
-        self.printing.unfolded = unfolded;
-        let &Node::Skip { default, .. } = self.p.node(last.node) else {
+        self.cx.ws.trace.truncate(traced);
+        self.layout.unfolded = unfolded;
+        let Some(&Node::Skip { default, .. }) = last.node.map(|id| self.cx.p.node(id)) else {
             return Ok(Entry::default());
         };
         let is_optional =
-            matches!(self.p.expr(default), Expr::Const(text) if text.is_string() && text.b == 0);
-        let before = self.source(item.start as usize, last.start as usize);
-        if !is_optional || last.end != item.end || without_line_end(before).is_none() {
+            self.cx.p.constant(default).is_some_and(|text| text.is_string() && text.b == 0);
+        let before = self.cx.read(Span { end: last.span.start, ..item.span });
+        if !is_optional || last.span.end != item.span.end || without_line_end(before).is_none() {
             return Ok(Entry::default());
         }
         // The comments at the end of a section are about its own content.
-        let nests =
-            self.children(item.cell).any(|child| self.entry(item.cell, child).1.is_container());
-        let start =
-            last.start + if nests { through_last(self.text_of(last), false) as u32 } else { 0 };
-        Ok(if start == last.end { Entry::default() } else { Entry { start, ..last } })
+        let nests = self
+            .cx
+            .children(item.cell)
+            .any(|child| self.cx.entry(item.cell, child).1.is_container());
+        let start = last.span.start
+            + if nests { through_last(self.text_of(last), false) as u32 } else { 0 };
+        Ok(if start == last.span.end {
+            Entry::default()
+        } else {
+            Entry { span: Span { start, ..last.span }, ..last }
+        })
     }
 
     /// Whether the old item before the new one at `index` was followed by it, or both are the end.
@@ -107,7 +118,7 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
             let (position, is_new) = self.partner(pairing, before);
             (position + 1, is_new)
         });
-        !self.p.textual
+        !self.layout.textual
             || !pairing.has_originals
             || !expected.1 && self.partner_or_end(pairing, index) == expected
     }
@@ -155,17 +166,17 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
         for before in (position - deleted).saturating_sub(1)..position {
             let (mut gap, is_own) = (self.gap_after(pairing, before)?, before + 1 == position);
             if !is_own {
-                gap =
-                    Entry { end: gap.start + through_last(self.text_of(gap), true) as u32, ..gap };
+                gap.span.end = gap.span.start + through_last(self.text_of(gap), true) as u32;
             }
             let is_first = self.out.len() == pairing.start && !is_end;
-            if is_first || ends_in_blank_line(&self.out) {
-                gap.start += lines(self.text_of(gap))
+            if is_first || ends_in_blank_line(self.out) {
+                gap.span.start += lines(self.text_of(gap))
                     .take_while(|line| is_blank(line))
                     .map(<[u8]>::len)
                     .sum::<usize>() as u32;
             }
-            if gap.start < gap.end && (is_own || !is_end || !is_blank(self.text_of(gap))) {
+            if gap.span.start < gap.span.end && (is_own || !is_end || !is_blank(self.text_of(gap)))
+            {
                 self.copy(gap)?;
             }
         }
@@ -177,7 +188,7 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
         let Some(last) = pairing.items.len.checked_sub(2) else { return Ok(()) };
         let gaps = [self.gap_after(pairing, 0)?, self.gap_after(pairing, position.min(last))?];
         if gaps.iter().all(|&gap| lines(self.text_of(gap)).any(is_blank))
-            && !ends_in_blank_line(&self.out)
+            && !ends_in_blank_line(self.out)
         {
             let line_end = self.line_end(false);
             self.out.extend(line_end)?;
@@ -188,9 +199,11 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     /// Whether layout came right before the old list, so that lines can go before its first item.
     fn follows_layout(&self, pairing: &Pairing) -> bool {
         let list = pairing.list;
-        let start = self.entry_at(list).start;
-        let mut before = (0..list).rev().take(LOOK_BACK).map(|at| self.entry_at(at));
-        before
-            .any(|entry| entry.end == start && matches!(self.p.node(entry.node), Node::Skip { .. }))
+        let start = self.cx.entry_at(list).span.start;
+        let mut before = (0..list).rev().take(LOOK_BACK);
+        before.any(|at| {
+            self.cx.entry_at(at).span.end == start
+                && matches!(self.cx.node_at(at), Node::Skip { .. })
+        })
     }
 }

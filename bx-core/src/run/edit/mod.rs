@@ -2,19 +2,23 @@
 
 mod assign;
 mod brackets;
-mod follow;
+mod editor;
 mod gaps;
+mod list;
 mod pairing;
 mod style;
+mod window;
 
 pub use assign::Edit;
-pub(crate) use brackets::Nest;
-pub(crate) use follow::Like;
 
-use super::machine::Machine;
-use crate::program::Program;
-use crate::program::node::{Item, NONE, Node, Role};
-use crate::value::cell::{Cell, GIVEN};
+pub(crate) use editor::{Editor, Original};
+
+use super::parse::Parser;
+use super::parse::trace::{Detail, trace_input};
+use super::print::entry::Subject;
+use crate::context::Context;
+use crate::program::{Item, Node, Program, Role};
+use crate::value::cell::Cell;
 use crate::value::path::{self, Missing, Step, Steps};
 use crate::{Buffer, Error, ErrorKind, Value, Workspace};
 
@@ -32,24 +36,31 @@ impl<'p, const USES: u64> Program<'p, USES> {
         workspace: &mut Workspace<'_>,
         out: &'b mut Buffer<'_>,
     ) -> Result<&'b [u8], Error> {
-        let mut print = |wary| {
-            workspace.clear();
-            out.truncate(0);
-            let mut machine = Machine::<USES, true>::new(self, workspace, original, out);
-            machine.trace_entry(true)?;
-            (machine.given, machine.printing.wary) = (&value.store, wary);
-            let rounded = machine.print_entry(value.cell.with(GIVEN), Like::ROOT)?;
-            drop(machine);
-            workspace.clear();
-            self.verify(out, workspace, rounded, |_| *value)
-        };
-        match print(false) {
+        match self.print_in(Original::default(), value, original, workspace, out) {
             Err(error) if error.kind() == ErrorKind::Ambiguous && self.tables.textual => {
-                print(true).map_err(|_| error)?;
+                self.print_in(Original::wary(), value, original, workspace, out)
+                    .map_err(|_| error)?;
             }
             outcome => outcome?,
         }
         Ok(out)
+    }
+
+    pub(crate) fn print_in(
+        &self,
+        layout: Original,
+        value: &Value<'_>,
+        original: &[u8],
+        workspace: &mut Workspace<'_>,
+        out: &mut Buffer<'_>,
+    ) -> Result<(), Error> {
+        trace_input(&mut Context::new(self, workspace, original), Detail::Folded)?;
+        self.print_checked(
+            &Subject { input: original, ..Subject::given(value) },
+            layout,
+            workspace,
+            out,
+        )
     }
 
     /// `original` with all the `edits` made at once, which replaces what `out` holds.
@@ -62,31 +73,14 @@ impl<'p, const USES: u64> Program<'p, USES> {
         workspace: &mut Workspace<'_>,
         out: &'b mut Buffer<'_>,
     ) -> Result<&'b [u8], Error> {
-        workspace.clear();
-        out.truncate(0);
-        let mut machine = Machine::<USES, true>::new(self, workspace, original, out);
-        let old = machine.trace_entry(true)?;
-        let new = match machine.assign(old, edits) {
-            Ok(new) => new,
-            Err((error, None)) => return Err(error),
-            Err((error, Some(path))) => {
-                // The path may name a derived field, which deserves its own words.
-                let refusal = machine
-                    .look_up(path)
-                    .ok()
-                    .and_then(|(_, hidden)| Some(machine.refuse(hidden?, path)));
-                return Err(refusal.unwrap_or(error));
-            }
-        };
-        let rounded = machine.print_entry(new, Like::ROOT)?;
-        drop(machine);
-        let parsed =
-            self.parse_onto(out, workspace, true).map_err(super::print::verify::unparsable)?.0;
-        super::print::verify::compare(
-            &self.value(parsed, out, workspace),
-            &self.value(new, original, workspace),
-            rounded,
-        )?;
+        let mut cx = Context::new(self, workspace, original);
+        let old = trace_input(&mut cx, Detail::Folded)?;
+        let new = cx.assign(old, edits).map_err(|(error, path)| {
+            // The path may name a derived field, which deserves its own words.
+            let hidden = path.and_then(|path| Some((look_up(&mut cx, path).ok()?.1?, path)));
+            hidden.map_or(error, |(item, path)| refuse(&cx, item, path))
+        })?;
+        self.print_checked(&Subject::own(new, original), Original::default(), workspace, out)?;
         Ok(out)
     }
 
@@ -100,69 +94,49 @@ impl<'p, const USES: u64> Program<'p, USES> {
     where
         'p: 'a,
     {
-        let cell = Machine::<USES, true>::new(self, workspace, input, &mut Buffer::default())
-            .look_up(path)?
-            .0;
+        let cell = look_up(&mut Context::new(self, workspace, input), path)?.0;
         Ok(self.value(cell, input, workspace))
     }
 }
 
-impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
-    /// Parses the whole input with a trace, whose first entry is the root's.
-    /// With `folds`, what lies within list items is traced only when it is needed.
-    pub fn trace_entry(&mut self, folds: bool) -> Result<Cell, Error> {
-        self.ws.clear();
-        (self.pos, self.tracing, self.folds, self.writing) = (0, true, folds, false);
-        let value = self.attempt(|machine| machine.parse_entry(true));
-        self.tracing = false;
-        value
+/// The value at `path` in the input, and its item if that is not part of the value.
+fn look_up<'a, const USES: u64>(
+    cx: &mut Context<'a, '_, USES>,
+    path: &str,
+) -> Result<(Cell, Option<&'a Item>), Error> {
+    let (steps, p) = (Steps::new(path)?, cx.p);
+    cx.ws.clear();
+    let root = Parser::of_input(cx).parse_input(true)?.0;
+    let missing = match path::follow(cx, root, steps) {
+        Ok(cell) => return Ok((cell, None)),
+        Err(missing) => missing,
+    };
+    let error = missing.explain(cx);
+    let Missing { parent, step: Step::Key(name), last: true, .. } = missing else {
+        return Err(error);
+    };
+    let hides = |item: &Item| {
+        !matches!(item.role, Role::Field | Role::Let(_))
+            && item.name != 0
+            && p.name(item.name) == name.as_bytes()
+    };
+    if !p.items.iter().any(hides) {
+        return Err(error);
     }
+    // Parsing again gives the same cells, so the parent is found by its cell.
+    trace_input(cx, Detail::Parts)?;
+    let is_parent = |&at: &u32| {
+        matches!(cx.node_at(at), Node::Block { .. }) && cx.entry_at(at).cell == parent.named(0)
+    };
+    let mut items =
+        (0..cx.ws.trace.len() as u32).filter(is_parent).flat_map(|block| cx.within(block));
+    let found = items.find(|&at| cx.item_at(at).is_some_and(hides));
+    found.map(|at| (cx.entry_at(at).cell, cx.item_at(at))).ok_or(error)
+}
 
-    /// The value at `path` in the input, and its item if that is not part of the value.
-    fn look_up(&mut self, path: &str) -> Result<(Cell, Option<Item>), Error> {
-        let steps = Steps::new(path)?;
-        self.ws.clear();
-        self.pos = 0;
-        let root = self.attempt(|machine| machine.parse_entry(true))?;
-        let missing = match path::follow(self, root, steps) {
-            Ok(cell) => return Ok((cell, None)),
-            Err(missing) => missing,
-        };
-        let error = missing.explain(self);
-        let Missing { parent, step: Step::Key(name), last: true, .. } = missing else {
-            return Err(error);
-        };
-        let hides = |item: &Item| {
-            item.role != Role::Field && item.name != 0 && self.p.name(item.name) == name.as_bytes()
-        };
-        if !self.p.items.iter().any(hides) {
-            return Err(error);
-        }
-        // Parsing again gives the same cells, so the parent is found by its cell.
-        self.trace_entry(false)?;
-        let is_parent = |cell: Cell| cell == parent.named(0);
-        let blocks = (0..self.ws.trace.len() as u32).filter(|&at| {
-            matches!(self.p.node(self.entry_at(at).node), Node::Block { .. })
-                && is_parent(self.entry_at(at).cell)
-        });
-        let mut fields = blocks
-            .flat_map(|block| self.within(block))
-            .map(|at| self.entry_at(at))
-            .filter(|e| e.item != NONE);
-        let found = fields.find_map(|entry| {
-            let item = self.p.items.get(usize::from(entry.item))?;
-            let named = item.role != Role::Field
-                && item.role != Role::Let
-                && self.p.name(item.name) == name.as_bytes();
-            named.then_some((entry.cell, Some(*item)))
-        });
-        found.ok_or(error)
-    }
-
-    fn refuse(&self, hidden: Item, path: &str) -> Error {
-        let error = Error::new(ErrorKind::Derived).with_path(path);
-        #[cfg(feature = "alloc")]
-        let error = error.with_message(self.not_in_value(&hidden));
-        error
-    }
+fn refuse<const USES: u64>(cx: &Context<'_, '_, USES>, hidden: &Item, path: &str) -> Error {
+    let error = Error::new(ErrorKind::Derived).with_path(path);
+    #[cfg(feature = "alloc")]
+    let error = error.with_message(cx.not_in_value(hidden));
+    error
 }

@@ -1,8 +1,9 @@
 //! Matching a list's new items with its old ones, in time linear in their size.
 
-use super::Like;
-use crate::program::node::{Count, NONE, Node, Repeat};
-use crate::run::machine::{Machine, Outcome};
+use super::Editor;
+use crate::context::Outcome;
+use crate::program::{Count, Node, Repeat};
+use crate::run::print::Like;
 use crate::value::cell::{Cell, EDITED, Kind};
 use crate::value::store::{Cursor, Values};
 
@@ -46,17 +47,18 @@ struct Matching {
     free: Words,
 }
 
-impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
+impl<const USES: u64> Editor<'_, '_, '_, '_, USES> {
     fn words(&mut self, len: usize) -> Outcome<Words> {
-        let start = self.ws.scratch.len();
-        self.ws.scratch.grow(len.saturating_mul(4))?.fill(0xff);
+        let start = self.cx.ws.scratch.len();
+        self.cx.ws.scratch.grow(len.saturating_mul(4))?.fill(0xff);
         Ok(Words { start, len })
     }
 
     /// The word at `index`; none if it is outside the array or was never set.
     pub(super) fn word_at(&self, words: Words, index: usize) -> Option<u32> {
         let at = (index < words.len).then(|| words.start + index * 4)?;
-        self.ws
+        self.cx
+            .ws
             .scratch
             .range(at, at + 4)
             .try_into()
@@ -66,7 +68,7 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     }
 
     fn set_word(&mut self, words: Words, index: usize, word: u32) {
-        if let Some(bytes) = self.ws.scratch.since(words.start + index * 4).first_chunk_mut() {
+        if let Some(bytes) = self.cx.ws.scratch.since(words.start + index * 4).first_chunk_mut() {
             *bytes = word.to_ne_bytes();
         }
     }
@@ -91,12 +93,14 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
         count: usize,
         like: Like,
     ) -> Outcome<Option<Pairing>> {
-        let old = self.entry_at(like.entry());
-        let had_items = matches!(self.p.node(old.node), Node::Repeat(_))
+        if !like.is_some() {
+            return Ok(None);
+        }
+        let old = self.cx.entry_at(like.entry());
+        let had_items = matches!(self.cx.node_at(like.entry()), Node::Repeat(_))
             && old.cell.is_container()
             && old.cell.a > 0;
-        if self.p.textual
-            && like.is_some()
+        if self.layout.textual
             && count > 0
             && list.is_container()
             && !had_items
@@ -116,35 +120,34 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
                 start,
             }));
         }
-        let &Node::Repeat(repeat) = self.p.node(if like.is_some() { old.node } else { NONE })
-        else {
+        let &Node::Repeat(repeat) = self.cx.node_at(like.entry()) else {
             return Ok(None);
         };
-        let Some(repeat) = self.p.repeats.get(usize::from(repeat)) else { return Ok(None) };
+        let Some(repeat) = self.cx.p.repeat(repeat) else { return Ok(None) };
         let (prefixes, stride) = (
             usize::from(matches!(repeat.count, Count::Prefixed(_))),
-            1 + usize::from(repeat.separator != NONE),
+            1 + usize::from(repeat.separator.is_some()),
         );
-        let entries = self.within(like.entry()).count().saturating_sub(prefixes);
+        let entries = self.cx.within(like.entry()).count().saturating_sub(prefixes);
         let old_count = entries.div_ceil(stride);
         let pairing = Pairing {
             items: self.words(old_count)?,
             separators: self.words(old_count * (stride - 1))?,
             partners: self.words(count)?,
-            kept: self.words(if self.p.textual { old_count } else { 0 })?,
+            kept: self.words(if self.layout.textual { old_count } else { 0 })?,
             has_originals: !like.is_style(),
             list: like.entry(),
             start: self.out.len(),
         };
         let mut at =
-            if prefixes == 0 { like.entry() + 1 } else { self.entry_at(like.entry() + 1).next };
+            if prefixes == 0 { like.entry() + 1 } else { self.cx.entry_at(like.entry() + 1).next };
         for index in 0..entries {
             self.set_word(
                 if index % stride == 0 { pairing.items } else { pairing.separators },
                 index.div_ceil(stride),
                 at,
             );
-            at = self.entry_at(at).next;
+            at = self.cx.entry_at(at).next;
         }
         if list.has(EDITED) && !like.is_style() {
             self.pair_by_origin(list, pairing.partners);
@@ -158,7 +161,7 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
             match self.word_at(pairing.partners, index) {
                 Some(position) => {
                     neighbour = position;
-                    if self.p.textual {
+                    if self.layout.textual {
                         self.set_word(pairing.kept, position as usize, 0);
                     }
                 }
@@ -177,7 +180,7 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     fn pair_by_origin(&mut self, list: Cell, partners: Words) {
         let (mut cursor, mut position) = (Cursor::new(list), 0);
         for index in 0..partners.len {
-            let Some(item) = cursor.next(self).filter(|item| item.name != 0) else { continue };
+            let Some(item) = cursor.next(self.cx).filter(|item| item.name != 0) else { continue };
             while origin_name(position) != item.name {
                 position += 1;
             }
@@ -187,7 +190,7 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     }
 
     fn old_item(&self, items: Words, position: usize) -> Cell {
-        self.word_at(items, position).map_or(Cell::UNKNOWN, |at| self.entry_at(at).cell)
+        self.word_at(items, position).map_or(Cell::UNKNOWN, |at| self.cx.entry_at(at).cell)
     }
 
     fn join_items(&mut self, matching: &Matching, index: usize, position: usize) {
@@ -197,7 +200,7 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
 
     fn pair_by_content(&mut self, list: Cell, pairing: &Pairing) -> Outcome {
         let (top, old_count, count) =
-            (self.ws.scratch.len(), pairing.items.len, pairing.partners.len);
+            (self.cx.ws.scratch.len(), pairing.items.len, pairing.partners.len);
         let matching = Matching {
             items: pairing.items,
             partners: pairing.partners,
@@ -206,9 +209,9 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
         // Items that stayed in place, counted from the front, and from the back if the length changed.
         let (mut cursor, mut in_front) = (Cursor::new(list), true);
         for index in 0..count {
-            let item = cursor.next(self).unwrap_or(Cell::NULL);
+            let item = cursor.next(self.cx).unwrap_or(Cell::NULL);
             let equal =
-                |position: &usize| self.equal(self.old_item(pairing.items, *position), item);
+                |position: &usize| self.cx.equal(self.old_item(pairing.items, *position), item);
             let from_front = Some(index).filter(|_| in_front).filter(equal);
             in_front = from_front.is_some();
             let from_back = || {
@@ -227,11 +230,12 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
         let (mut cursor, mut next) = (Cursor::new(list), 0);
         for index in 0..count {
             let (item, old) =
-                (cursor.next(self).unwrap_or(Cell::NULL), self.old_item(pairing.items, next));
+                (cursor.next(self.cx).unwrap_or(Cell::NULL), self.old_item(pairing.items, next));
             if self.word_at(matching.partners, index).is_none()
                 && next < old_count
                 && self.word_at(matching.free, next).is_none()
-                && (list.kind != Kind::Dict || self.equal(self.halves(item).1, self.halves(old).1))
+                && (list.kind != Kind::Dict
+                    || self.cx.equal(self.cx.halves(item).1, self.cx.halves(old).1))
             {
                 self.join_items(&matching, index, next);
             }
@@ -239,16 +243,16 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
                 .word_at(matching.partners, index)
                 .map_or(next, |position| position as usize + 1);
         }
-        self.ws.scratch.truncate(top);
+        self.cx.ws.scratch.truncate(top);
         Ok(())
     }
 
     /// What identifies an item that has changed: a dict entry's key, or its first field or item.
     fn key_of(&self, item: Cell) -> Option<Cell> {
-        let first = self.children(item).next()?;
+        let first = self.cx.children(item).next()?;
         Some(match item.kind {
-            Kind::Record if first.name == crate::value::cell::VALUE => self.halves(item).0,
-            _ => self.entry(item, first).1,
+            Kind::Record if first.name == crate::value::cell::VALUE => self.cx.halves(item).0,
+            _ => self.cx.entry(item, first).1,
         })
     }
 
@@ -266,8 +270,8 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
             return Ok(());
         }
         let (heads, links) = (self.words(free * 2)?, self.words(matching.free.len)?);
-        let bucket = |machine: &Self, key: Cell| {
-            (((machine.hash(key) >> 32) * heads.len as u64) >> 32) as usize
+        let bucket = |editor: &Self, key: Cell| {
+            (((editor.cx.hash(key) >> 32) * heads.len as u64) >> 32) as usize
         };
         for position in (0..matching.free.len).rev() {
             let old = self
@@ -283,24 +287,24 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
         let mut cursor = Cursor::new(list);
         for index in 0..matching.partners.len {
             let item =
-                cursor.next(self).filter(|_| self.word_at(matching.partners, index).is_none());
+                cursor.next(self.cx).filter(|_| self.word_at(matching.partners, index).is_none());
             let Some(wanted) = item.and_then(|item| key(self, item)) else { continue };
             let mut link = (heads, bucket(self, wanted));
             while let Some(position) =
                 self.word_at(link.0, link.1).map(|position| position as usize)
             {
                 if key(self, self.old_item(matching.items, position))
-                    .is_some_and(|old| self.equal(old, wanted))
+                    .is_some_and(|old| self.cx.equal(old, wanted))
                 {
                     self.set_word(link.0, link.1, self.word_at(links, position).unwrap_or(NO_ITEM));
                     self.join_items(matching, index, position);
                     break;
                 }
-                self.charge(1)?;
+                self.cx.charge(1)?;
                 link = (links, position);
             }
         }
-        self.ws.scratch.truncate(heads.start);
+        self.cx.ws.scratch.truncate(heads.start);
         Ok(())
     }
 }

@@ -1,10 +1,11 @@
 //! Layout in an edit: an old item keeps its own, and a new one takes a neighbour's spacing.
 
-use super::Like;
+use super::Editor;
 use super::pairing::Pairing;
-use crate::program::node::{Collect, ExprId, NONE, Node, NodeId, Repeat};
-use crate::run::machine::{Machine, Outcome};
-use crate::value::cell::Cell;
+use crate::context::Outcome;
+use crate::program::{Collect, ExprId, Node, NodeId, Repeat};
+use crate::run::print::Like;
+use crate::value::cell::{Cell, Kind};
 use crate::value::store::Values;
 use crate::workspace::Entry;
 
@@ -28,112 +29,89 @@ pub(super) fn indentation(text: &[u8]) -> (usize, usize) {
     (blanks + line_end, line_end)
 }
 
-impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
-    /// Notes which line end the original's text uses.
-    pub fn note_line_end(&mut self, id: NodeId, like: Like) {
-        let inner = self.first_within(id, like);
-        if inner.is_some() {
-            let text = self.bytes(self.bytes_of(self.entry_at(inner.entry())));
-            // The last is the least likely to lie within quotes.
-            self.printing.line_end = match text.iter().rposition(is_line_end).map(|at| &text[..=at])
-            {
-                Some([.., b'\r', b'\n']) => 3,
-                Some([.., b'\n']) => 2,
-                Some(_) => 1,
-                None => 0,
-            };
-        }
-    }
-
-    /// Has the last line end of a text file dropped if the original had none, whatever wrote it.
-    pub fn end_like(&mut self, id: NodeId, like: Like) {
-        let inner = self.first_within(id, like);
-        if inner.is_some()
-            && self.entry_at(inner.entry()).missing != NONE
-            && self.out.last().is_some_and(is_line_end)
+impl<const USES: u64> Editor<'_, '_, '_, '_, USES> {
+    /// Prints a `skip` as the original had it, or else its default with the file's line ends.
+    pub(super) fn edit_skip(
+        &mut self,
+        id: NodeId,
+        inner: NodeId,
+        default: ExprId,
+        named: bool,
+        like: Like,
+    ) -> Outcome {
+        let start = self.out.len();
+        if self.reprint_skip(id, inner, default, named, like)?
+            || !self.print_skip(inner, default, named)?
+            || self.line_end.is_none()
+            || !self.out.since(start).contains(&b'\n')
         {
-            let end = self.out.len();
-            (self.printing.drops_last, self.printing.droppable) =
-                (true, (end - indentation(&self.out).1, end));
+            return Ok(());
         }
-    }
-
-    /// Gives the output from `start` on the file's line ends.
-    pub fn adopt_line_ends(&mut self, start: usize) -> Outcome {
         let (end, line_end) = (self.out.len(), self.line_end(false));
-        if self.printing.line_end != 0 {
-            for at in start..end {
-                match self.out.at(at) {
-                    b'\r' => {}
-                    b'\n' => self.out.extend(line_end)?,
-                    byte => self.out.push(byte)?,
-                }
+        for at in start..end {
+            match self.out.at(at) {
+                b'\r' => {}
+                b'\n' => self.out.extend(line_end)?,
+                byte => self.out.push(byte)?,
             }
-            self.out.remove(start, end);
+        }
+        if self.read_back(end, |parser| parser.parse_skip(inner, false))? {
+            self.out.remove(start, end)
+        } else {
+            self.out.truncate(end)
         }
         Ok(())
     }
 
     /// Whether a wary edit must not copy an entry: it has indentation, or an LF that would join a CR.
     pub(super) fn is_wary_of(&self, entry: Entry) -> bool {
-        let (start, end) = (entry.start as usize, entry.end as usize);
-        let starts_line = |at| {
-            if at == start { self.out.last() } else { self.source(at - 1, at).first() }
-                .is_none_or(is_line_end)
-        };
-        let joins =
-            || self.out.last() == Some(&b'\r') && self.source(start, end).starts_with(b"\n");
-        self.printing.wary
-            && (joins()
-                || (start..end)
-                    .any(|at| matches!(self.source(at, at + 1), b" " | b"\t") && starts_line(at)))
+        let text = self.cx.read(entry.span);
+        let before = [self.out.last().unwrap_or(&b'\n')].into_iter().chain(text);
+        let is_indented =
+            || before.zip(text).any(|(before, byte)| b" \t".contains(byte) && is_line_end(before));
+        self.layout.wary
+            && (self.out.last() == Some(&b'\r') && text.starts_with(b"\n") || is_indented())
     }
 
     /// Stands for nothing in the original, yet lets the lists within a new value look for style.
     pub(super) fn without_model(&mut self) -> Outcome<Like> {
-        let at = self.ws.trace.len() as u32;
-        let entry = Entry {
-            cell: Cell::NULL,
-            next: at + 1,
-            node: NONE,
-            item: NONE,
-            missing: NONE,
-            ..Entry::default()
-        };
-        self.ws.trace.push(entry).map(|()| Like::style(at))
+        let at = self.cx.ws.trace.len() as u32;
+        let entry = Entry { cell: Cell::NULL, next: at + 1, ..Entry::BLANK };
+        self.cx.ws.trace.push(entry).map(|()| Like::style(at))
     }
 
     /// What the items of a list that had none take their style from: for a dict, a nearby entry of another.
     pub(super) fn find_model(&mut self, repeat: &Repeat) -> Outcome<Like> {
-        let (traced, unfolded) = (self.ws.trace.len() as u32, self.printing.unfolded);
+        let (traced, unfolded) = (self.cx.ws.trace.len() as u32, self.layout.unfolded);
         let nearby =
             (0..traced).rev().take(if repeat.collect == Collect::Dict { NEARBY } else { 0 });
-        let is_model = |machine: &Self, at: u32| machine.is_of(&machine.entry_at(at), repeat.item);
+        let is_model =
+            |editor: &Self, at: u32| editor.cx.is_of(&editor.cx.entry_at(at), repeat.item);
         if let Some(at) = nearby.clone().find(|&at| is_model(self, at)) {
             return Ok(Like::style(at));
         }
         for at in nearby {
-            let entry = self.entry_at(at);
+            let entry = self.cx.entry_at(at);
             if entry.folded_until != 0
                 && entry.cell.is_container()
-                && self.printing.searched < self.input.len() + SEARCHED_BYTES
+                && self.layout.searched < self.cx.input.len() + SEARCHED_BYTES
             {
-                self.printing.searched += (entry.end - entry.start) as usize;
+                self.layout.searched += entry.span.len();
                 self.unfold(at)?;
-                self.printing.unfolded = unfolded;
+                self.layout.unfolded = unfolded;
                 if let Some(at) =
-                    (traced..self.ws.trace.len() as u32).find(|&at| is_model(self, at))
+                    (traced..self.cx.ws.trace.len() as u32).find(|&at| is_model(self, at))
                 {
                     return Ok(Like::style(at));
                 }
-                self.ws.trace.truncate(traced as usize);
+                self.cx.ws.trace.truncate(traced as usize);
             }
         }
         self.without_model()
     }
 
     /// Prints a `skip` after the original's, and says whether it could.
-    pub fn reprint_skip(
+    fn reprint_skip(
         &mut self,
         id: NodeId,
         inner: NodeId,
@@ -142,10 +120,11 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
         like: Like,
     ) -> Outcome<bool> {
         let Some(old) = self.old_entry(id, like) else { return Ok(false) };
-        let (start, mut bytes) = (self.out.len(), self.bytes_of(old));
-        let is_indentation = self.bytes(bytes).iter().all(|byte| b" \t".contains(byte))
+        let (start, mut bytes) = (self.out.len(), old.span.cell(Kind::Bytes));
+        let is_indentation = self.cx.bytes(bytes).iter().all(|byte| b" \t".contains(byte))
             && self.out.last().is_none_or(is_line_end);
-        if self.printing.wary && (is_indentation || matches!(self.p.node(inner), Node::Peek { .. }))
+        if self.layout.wary
+            && (is_indentation || matches!(self.cx.p.node(inner), Node::Peek { .. }))
         {
             return Ok(false);
         }
@@ -153,15 +132,15 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
             let default = self.eval(default)?;
             let Some(spacing) = self.spacing(bytes, default, named) else { return Ok(false) };
             bytes = spacing;
-        } else if self.p.facts(inner).closed
-            || self.p.facts(inner).fixed
-            || matches!(self.p.node(inner), Node::Peek { .. })
+        } else if self.cx.p.facts(inner).closed
+            || self.cx.p.facts(inner).fixed
+            || matches!(self.cx.p.node(inner), Node::Peek { .. })
         {
             self.copy(old)?;
-            return if named { self.push(old.cell) } else { Ok(()) }.map(|()| true);
+            return if named { self.cx.push(old.cell) } else { Ok(()) }.map(|()| true);
         }
         self.write(bytes)?;
-        let mut fits = self.read_back(start, |machine| machine.parse_skip(inner, named))?;
+        let mut fits = self.read_back(start, |parser| parser.parse_skip(inner, named))?;
         if fits && self.missing_at_end(inner, start)? {
             fits = !like.is_style();
         }
@@ -174,9 +153,8 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     /// Whether the output from `start` on passes for `node` only because nothing follows it.
     fn missing_at_end(&mut self, node: NodeId, start: usize) -> Outcome<bool> {
         let mut missing = false;
-        self.read_back(start, |machine| {
-            machine.missing = NONE;
-            machine.parse_skip(node, false).inspect(|()| missing = machine.missing != NONE)
+        self.read_back(start, |parser| {
+            parser.parse_skip(node, false).inspect(|()| missing = parser.missing.is_some())
         })?;
         Ok(missing)
     }
@@ -184,8 +162,9 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     /// What a new item takes from a neighbour's layout: spacing, but no comment or blank line.
     fn spacing(&self, old: Cell, default: Cell, named: bool) -> Option<Cell> {
         let (text, default) =
-            (self.bytes(old), Some(default).filter(|default| default.is_string())?);
-        let marks = |text: Cell| self.bytes(text).iter().filter(|byte| !byte.is_ascii_whitespace());
+            (self.cx.bytes(old), Some(default).filter(|default| default.is_string())?);
+        let marks =
+            |text: Cell| self.cx.bytes(text).iter().filter(|byte| !byte.is_ascii_whitespace());
         if marks(default).next().is_some() {
             // A named one is a choice of sign, such as `:` for `=`.
             let is_alike = if named {
@@ -199,7 +178,9 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
         if line_end == 0 && marks(old).next().is_some() {
             return None;
         }
-        if self.out.last().is_none_or(is_line_end) && !self.bytes(default).iter().any(is_line_end) {
+        if self.out.last().is_none_or(is_line_end)
+            && !self.cx.bytes(default).iter().any(is_line_end)
+        {
             len -= line_end;
         }
         Some(old.slice(text.len() - len, len))
@@ -208,13 +189,11 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     /// Prints the separator before the new item at `index`.
     pub(super) fn reprint_separator(
         &mut self,
-        separator: NodeId,
+        separator: Option<NodeId>,
         pairing: &Pairing,
         index: usize,
     ) -> Outcome {
-        if index == 0 || separator == NONE {
-            return Ok(());
-        }
+        let Some(separator) = separator.filter(|_| index > 0) else { return Ok(()) };
         let (position, is_new) = self.partner(pairing, index);
         if let Some(own) = self.word_at(pairing.separators, position).filter(|_| !is_new) {
             return self.print(separator, Cell::NULL, Like::unpack(own));
@@ -225,22 +204,20 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
         // With no separator to go by, the spacing is that before the first item, or within it.
         let start = self.out.len();
         self.print(separator, Cell::NULL, Like::NONE)?;
-        let Some(only) = self.word_at(pairing.items, 0).map(|at| self.entry_at(at)) else {
+        let Some(only) = self.word_at(pairing.items, 0).map(|at| self.cx.entry_at(at)) else {
             return Ok(());
         };
         let end = self.out.len();
         let spaced = |pair: &[u8]| pair[0].is_ascii_punctuation() && pair[1] == b' ';
         match indentation(self.out.range(0, pairing.start)) {
             (len @ 1.., _) => self.out.repeat(pairing.start - len, pairing.start)?,
-            _ if self.printing.nest.spaced
-                || self.bytes(self.bytes_of(only)).windows(2).any(spaced) =>
-            {
+            _ if self.layout.nest.spaced || self.cx.read(only.span).windows(2).any(spaced) => {
                 self.out.push(b' ')?
             }
             _ => return Ok(()),
         }
         if self.out.range(start, end).last().is_some_and(u8::is_ascii_whitespace)
-            || !self.read_back(start, |m| m.parse(separator))?
+            || !self.read_back(start, |parser| parser.parse(separator))?
         {
             self.out.truncate(end);
         }

@@ -2,9 +2,8 @@
 
 use super::Generator;
 use crate::choice::{Dice, draw::Length};
-use crate::program::ANY_INT;
-use crate::program::node::ExprId;
-use crate::run::machine::Outcome;
+use crate::context::Outcome;
+use crate::program::{ANY_INT, ExprId};
 use crate::value::cell::Cell;
 
 /// How many values of a field are tried to see how large a size that depends on it gets.
@@ -140,12 +139,12 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
             return Ok(false);
         }
         if must {
-            self.m.charge(if width == 0 { 32 } else { 4 })?;
+            self.printer.cx.charge(if width == 0 { 32 } else { 4 })?;
             self.choices.open(sequence.label);
             sequence.length.count += 1;
             return Ok(true);
         }
-        self.m.charge(if len < count.min { 16 } else { 0 })?;
+        self.printer.cx.charge(if len < count.min { 16 } else { 0 })?;
         let wanted = wanted.or((self.random && at == self.ended).then_some(false));
         sequence.length.wanted = wanted.map(|more| len as u64 + u64::from(more));
         Ok(sequence.length.more(self.choices, |dice, spare| plan(dice, spare, usual)))
@@ -154,30 +153,35 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
     /// The values that a size or count may take. If it depends on a field that is still to be
     /// derived, that field's least two values show what it can be.
     pub(super) fn extent(&mut self, size: ExprId) -> Outcome<Extent> {
-        let pending = self.m.eval(size)?;
+        let pending = self.printer.eval(size)?;
         if !pending.is_unknown() {
             return self
-                .m
+                .printer
+                .evaluator()
                 .eval_size(size)
                 .map(|size| size.map_or(Extent::ANY, |size| Extent::between(size, size)));
         }
         let Some(item) =
-            (pending.a as usize).checked_sub(1).and_then(|item| self.m.p.items.get(item))
+            (pending.a as usize).checked_sub(1).and_then(|item| self.p.items.get(item))
         else {
             return Ok(Extent::ANY);
         };
-        let ((lo, hi), slot) = (self.m.p.int_range(item.node), pending.b as usize);
-        let (lo, before) = (lo.max(0), self.m.ws.slots.at(slot).cell);
+        let ((lo, hi), slot) = (self.p.int_range(item.node), pending.b as usize);
+        let (lo, before) = (lo.max(0), self.printer.cx.ws.slots.at(slot).cell);
         let hi = hi.min(1 << 40);
         let mut probe = |field| {
-            self.m.ws.slots.update(slot, |slot| slot.cell = Cell::int(field).unwrap_or_default());
-            self.m.quietly(|machine| machine.eval(size)).ok().and_then(Cell::as_int)
+            self.printer
+                .cx
+                .ws
+                .slots
+                .update(slot, |slot| slot.cell = Cell::int(field).unwrap_or_default());
+            self.printer.quietly(|printer| printer.eval(size)).ok().and_then(Cell::as_int)
         };
         let [first, second, last] = [lo, lo + 1, hi].map(&mut probe);
         // A size that stays small may wrap, as a remainder does, so its ends do not bound it.
         let wraps = last.is_some_and(|last| last < PROBES) && hi - lo >= PROBES;
         let peak = (lo..lo + PROBES).take_while(|_| wraps).filter_map(probe).max().unwrap_or(0);
-        self.m.ws.slots.update(slot, |slot| slot.cell = before);
+        self.printer.cx.ws.slots.update(slot, |slot| slot.cell = before);
         let (Some(first), Some(second), Some(last)) = (first, second, last) else {
             return Ok(Extent::ANY);
         };

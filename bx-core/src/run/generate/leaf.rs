@@ -4,11 +4,9 @@ use super::Generator;
 use super::goal::{Extent, Goal};
 use crate::ErrorKind;
 use crate::choice::{Dice, draw};
-use crate::program::ANY_INT;
-use crate::program::node::{Node, NodeId};
-use crate::run::edit::Like;
-use crate::run::failure::Cause;
-use crate::run::machine::Outcome;
+use crate::context::{Cause, Outcome};
+use crate::program::{ANY_INT, ExprId, Leaf, NodeId};
+use crate::run::print::{Like, LineEnd};
 use crate::value::cell::{Cell, Kind, SCRATCH};
 use crate::value::store::Values;
 use crate::wire::{digits::Digits, float, text::Encoding};
@@ -37,19 +35,19 @@ fn float_pattern(dice: &mut Dice<'_>, width: u8) -> u64 {
 
 impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
     #[inline(never)]
-    pub(super) fn make_leaf(&mut self, id: NodeId, node: Node, goal: Goal) -> Outcome {
-        let value = match node {
-            Node::Int(_) | Node::Bits { .. } => self.draw_int(id, goal)?,
-            Node::Varint(_) | Node::Digits(_) => {
-                let value = if node == Node::Digits(Digits::DECIMAL) {
+    pub(super) fn make_leaf(&mut self, id: NodeId, leaf: &Leaf, goal: Goal) -> Outcome {
+        let value = match *leaf {
+            Leaf::Int(_) | Leaf::Bits { .. } => self.draw_int(id, goal)?,
+            Leaf::Varint(_) | Leaf::Digits(_) => {
+                let value = if *leaf == Leaf::Digits(Digits::DECIMAL) {
                     self.draw_decimal(id, goal)?
                 } else {
                     self.draw_int(id, goal)?
                 };
                 return self.widely(|this| this.put(id, value));
             }
-            Node::Float(codec) => self.draw_float(id, codec.width, false, goal)?,
-            Node::FloatText { integers } => {
+            Leaf::Float(codec) => self.draw_float(id, codec.width, false, goal)?,
+            Leaf::FloatText { integers } => {
                 let wanted = goal.wanted.map(|wanted| (wanted.kind == Kind::Float).into());
                 if integers && draw::number(self.choices, 1, wanted, |dice| dice.up_to(1)) == 0 {
                     self.draw_decimal(id, goal)?
@@ -57,34 +55,64 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
                     self.draw_float(id, 8, true, goal)?
                 }
             }
-            Node::Bytes => self.draw_bytes(id, goal)?,
-            Node::Text(encoding) => {
+            Leaf::Bytes => self.draw_bytes(id, goal)?,
+            Leaf::Text(encoding) => {
                 self.draw_text(id, super::text::repertoire(encoding), encoding, Extent::ANY, goal)?
             }
-            Node::Chars { class, min, max } => self.draw_text(
+            Leaf::Chars { class, min, max } => self.draw_text(
                 id,
-                self.m.p.class(class),
+                self.p.class(class),
                 Encoding::Utf8,
                 Extent::between(min as usize, max as usize),
                 goal,
             )?,
-            Node::Newline { .. } if self.noisy => {
-                self.m.printing.line_end =
-                    draw::number(self.choices, 3, None, |dice| dice.up_to(3)) as u8;
-                return self.m.print(id, Cell::NULL, Like::NONE);
+            Leaf::Newline { .. } if self.noisy => {
+                let drawn = draw::number(self.choices, 3, None, |dice| dice.up_to(3)) as usize;
+                self.printer.line_end =
+                    [None, Some(LineEnd::Cr), Some(LineEnd::Lf), Some(LineEnd::CrLf)][drawn & 3];
+                return self.printer.print(id, Cell::NULL, Like::NONE);
             }
-            Node::Pad { .. } if self.noisy => {
-                let start = self.m.out.len();
-                return self.m.print(id, Cell::NULL, Like::NONE).map(|()| self.scribble(start));
+            Leaf::Pad { size, .. } if self.noisy => return self.make_padding(id, size),
+            Leaf::Warn(reason) if self.avoids_warnings => {
+                self.has_warned = true;
+                return self.printer.fail(ErrorKind::Constraint, Cause::Said(reason));
             }
-            _ => return self.m.print(id, Cell::NULL, Like::NONE),
+            Leaf::End => {
+                self.ended = self.printer.out.len();
+                return self.make_look_ahead(id);
+            }
+            Leaf::Empty
+            | Leaf::Container(_)
+            | Leaf::Literal(_)
+            | Leaf::Echo(_)
+            | Leaf::Newline { .. }
+            | Leaf::Pad { .. }
+            | Leaf::Fail(_)
+            | Leaf::Warn(_) => return self.printer.print(id, Cell::NULL, Like::NONE),
         };
-        self.put(id, value)
+        self.put(id, value)?;
+        if self.wary && matches!(leaf, Leaf::Bytes | Leaf::Text(_)) {
+            self.ended = self.printer.out.len();
+        }
+        Ok(())
+    }
+
+    /// Noisy padding. Where a later field measures it, it may be longer too.
+    fn make_padding(&mut self, id: NodeId, size: ExprId) -> Outcome {
+        let start = self.printer.out.len();
+        self.printer.print(id, Cell::NULL, Like::NONE)?;
+        if self.printer.eval(size)?.is_unknown() {
+            self.printer
+                .out
+                .pad(draw::number(self.choices, 3, None, |dice| dice.up_to(3)) as usize)?;
+        }
+        self.scribble(start);
+        Ok(())
     }
 
     /// Fills the output from `start` on with noise.
     pub(super) fn scribble(&mut self, start: usize) {
-        for byte in self.m.out.since(start) {
+        for byte in self.printer.out.since(start) {
             *byte = draw::number(self.choices, 255, None, |dice| draw::varied(dice, 255)) as u8;
         }
     }
@@ -92,24 +120,24 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
     /// Runs `step`, whose numbers are sometimes written longer than needed if noise is wanted.
     pub(super) fn widely(&mut self, step: impl FnOnce(&mut Self) -> Outcome) -> Outcome {
         if self.noisy {
-            self.m.printing.min_width =
+            self.printer.min_width =
                 draw::number(self.choices, 4, None, |dice| dice.up_to(4) * dice.up_to(1)) as u8;
         }
         let outcome = step(self);
-        self.m.printing.min_width = 0;
+        self.printer.min_width = 0;
         outcome
     }
 
     pub(super) fn draw_int(&mut self, id: NodeId, goal: Goal) -> Outcome<Cell> {
-        let (least, most) = self.m.p.int_range(id);
+        let (least, most) = self.p.int_range(id);
         let (lo, hi) = (least.max(goal.range.0).max(-ANY_INT.1), most.min(goal.range.1));
         let wanted = goal
             .wanted
-            .map(|wanted| wanted.as_int().map_or_else(|| self.m.unsuited(id, wanted), Ok))
+            .map(|wanted| wanted.as_int().map_or_else(|| self.printer.unsuited(id, wanted), Ok))
             .transpose()?;
         if lo > hi || wanted.is_some_and(|wanted| wanted < lo || wanted > hi) {
             let found = goal.wanted.unwrap_or_default();
-            return self.m.fail(ErrorKind::Range, Cause::Range { found, lo, hi });
+            return self.printer.fail(ErrorKind::Range, Cause::Range { found, lo, hi });
         }
         let usual = goal.small.then(|| self.usual_length());
         let int = draw::integer(self.choices, (lo, hi), wanted, |dice, max| match usual {
@@ -134,32 +162,38 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
         let wanted = goal
             .wanted
             .map(|w| {
-                if w.kind == Kind::Big { Ok(w) } else { self.m.new_text(b"-18446744073709551616") }
+                if w.kind == Kind::Big {
+                    Ok(w)
+                } else {
+                    self.printer.cx.new_text(b"-18446744073709551616")
+                }
             })
             .transpose()?;
-        let negative = wanted.map(|wanted| self.m.bytes(wanted).starts_with(b"-"));
+        let negative = wanted.map(|wanted| self.printer.cx.bytes(wanted).starts_with(b"-"));
         let negative = draw::number(self.choices, 1, negative.map(u64::from), |dice| dice.up_to(1))
             == 1
             && signs.0
             || !signs.1;
-        let start = self.m.ws.scratch.len();
-        self.m.ws.scratch.extend(&b"-"[..negative.into()])?;
+        let start = self.printer.cx.ws.scratch.len();
+        self.printer.cx.ws.scratch.extend(&b"-"[..negative.into()])?;
         let mut length = draw::Length::new(
             BIG_DIGITS as u64,
             u64::MAX,
             wanted.map(|w| u64::from(w.b) - u64::from(negative)),
         );
         while length.more(self.choices, |dice, _| 1 + dice.up_to(10)) {
-            let (at, first) = (self.m.ws.scratch.len() - start, u64::from(length.count == 1));
-            let digit = wanted
-                .and_then(|wanted| Some(u64::from(self.m.bytes(wanted).get(at)? - b'0') - first));
+            let (at, first) =
+                (self.printer.cx.ws.scratch.len() - start, u64::from(length.count == 1));
+            let digit = wanted.and_then(|wanted| {
+                Some(u64::from(self.printer.cx.bytes(wanted).get(at)? - b'0') - first)
+            });
             let digit =
                 draw::number(self.choices, 9 - first, digit, |dice| dice.up_to(9 - first)) + first;
-            self.m.ws.scratch.push(b'0' + digit as u8)?;
+            self.printer.cx.ws.scratch.push(b'0' + digit as u8)?;
             self.choices.close();
         }
-        let big = Cell::new(Kind::Big, SCRATCH, start, self.m.ws.scratch.len() - start);
-        let small = core::str::from_utf8(self.m.bytes(big))
+        let big = Cell::new(Kind::Big, SCRATCH, start, self.printer.cx.ws.scratch.len() - start);
+        let small = core::str::from_utf8(self.printer.cx.bytes(big))
             .ok()
             .and_then(|digits| Cell::int(digits.parse().ok()?));
         Ok(small.unwrap_or(big))
@@ -174,7 +208,7 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
         };
         let bits = goal
             .wanted
-            .map(|wanted| exact(wanted).map_or_else(|| self.m.unsuited(id, wanted), Ok))
+            .map(|wanted| exact(wanted).map_or_else(|| self.printer.unsuited(id, wanted), Ok))
             .transpose()?;
         let (lo, hi) = (goal.range.0.max(-SMALL_FLOAT), goal.range.1.min(SMALL_FLOAT));
         let whole = goal.wanted.map(|wanted| (f64::from_bits(wanted.bits()) as i32, wanted.bits()));

@@ -5,22 +5,26 @@
 //! instead of drawing it: that is reflection.
 
 mod block;
+mod choice;
 mod goal;
 mod leaf;
+#[cfg(feature = "alloc")]
+mod look_ahead;
 #[cfg(feature = "alloc")]
 mod mutate;
 mod node;
 mod repeat;
 #[cfg(feature = "alloc")]
 mod shrink;
+mod solve;
 mod text;
 mod window;
 
-use super::edit::Like;
-use super::machine::{Machine, Outcome};
+use super::print::entry::Subject;
+use super::print::{Canonical, Printer, verify};
 use crate::choice::Choices;
-use crate::program::node::{ExprId, NONE};
-use crate::program::{Program, uses};
+use crate::context::{Context, Outcome};
+use crate::program::{ExprId, NO_VALUE, Program, Tables, uses};
 use crate::value::cell::{Cell, GIVEN, Kind, POOL, SCRATCH};
 use crate::{Buffer, Error, ErrorKind, Limit, Value, Workspace};
 use goal::Goal;
@@ -54,14 +58,11 @@ impl Default for GenerateOptions {
     }
 }
 
-/// What a draft comes across. Arms are named by their row.
+/// What a draft comes across.
 #[derive(Clone, Copy)]
 pub(crate) enum Sighting {
-    Taken(usize),
-    /// An earlier alternative reads all the bytes of this one.
-    Captured(usize),
-    /// A condition on the bytes that follow, which a draft does not meet by construction.
-    LookAhead,
+    /// One of its look-aheads does not hold of the bytes that follow.
+    RuledOut,
     /// An arm of a `match` on a field that is yet to be derived, and may turn out otherwise.
     Guess,
 }
@@ -86,7 +87,8 @@ impl Draft<'_> {
 }
 
 pub(crate) struct Generator<'g, 'a, 'm, 'o, const USES: u64> {
-    m: Machine<'a, 'm, 'o, USES, false>,
+    printer: Printer<'g, 'a, 'm, 'o, USES>,
+    p: &'a Tables<'a>,
     choices: &'g mut dyn Choices,
     watcher: Watcher<'g>,
     size: u64,
@@ -95,6 +97,10 @@ pub(crate) struct Generator<'g, 'a, 'm, 'o, const USES: u64> {
     wary: bool,
     /// The source is random, so this value's size is ours to bound.
     random: bool,
+    /// No way that warns is taken. A replay may take one, since its choices may be a file's.
+    avoids_warnings: bool,
+    /// What is being retried has met a `warn`.
+    has_warned: bool,
     /// This value goes for depth, not breadth.
     deep: bool,
     /// How many more list items and recursive calls to make before keeping to the simplest.
@@ -107,13 +113,16 @@ pub(crate) struct Generator<'g, 'a, 'm, 'o, const USES: u64> {
     /// The place in the output after which the window has room for nothing more.
     ended: usize,
     /// A condition that is being retried, whose constants are worth trying.
-    condition: ExprId,
+    condition: Option<ExprId>,
+    #[cfg(feature = "alloc")]
+    look_aheads: alloc::vec::Vec<look_ahead::LookAhead>,
 }
 
 impl<'p, const USES: u64> Program<'p, USES> {
     /// A valid value. Its bytes replace what `out` holds.
     ///
     /// Any source of choices gives a valid value or an error, and the same choices the same value.
+    /// It has no warning, unless a [`Replay`](crate::choice::Replay) leads to one.
     pub fn generate<'a>(
         &self,
         choices: &mut dyn Choices,
@@ -135,7 +144,7 @@ impl<'p, const USES: u64> Program<'p, USES> {
         workspace: &mut Workspace<'_>,
         out: &mut Buffer<'_>,
     ) -> Result<Cell, Error> {
-        if self.tables.facts(self.tables.entry).height == NONE {
+        if self.tables.facts(self.tables.entry).height == NO_VALUE {
             let words =
                 "the description has no values: every way through it fails or recurses without end";
             return Err(Error::new(ErrorKind::NoValue).with_message(words));
@@ -150,7 +159,13 @@ impl<'p, const USES: u64> Program<'p, USES> {
             match self
                 .draft(choices, draft, workspace, out)
                 .and_then(|cell| self.finish(cell, options.noisy, workspace, out))
-            {
+                .and_then(|cell| {
+                    if workspace.warned() && !choices.replays() {
+                        Err(ErrorKind::Warning.into())
+                    } else {
+                        Ok(cell)
+                    }
+                }) {
                 Ok(cell) => return Ok(cell),
                 Err(error) if left == 0 && error.kind().is_fatal() => return Err(error),
                 Err(error) if left == 0 => {
@@ -197,13 +212,16 @@ impl<'p, const USES: u64> Program<'p, USES> {
     ) -> Result<Cell, Error> {
         workspace.clear();
         out.truncate(0);
-        let mut m = Machine::new(self, workspace, &[], out);
-        (m.writing, m.explaining) = (true, draft.explaining);
-        m.given = draft.wanted.map_or(m.given, |wanted| &wanted.store);
-        m.refuel();
+        let mut cx = Context::new(self, workspace, &[]);
+        cx.notes.explaining = draft.explaining;
+        cx.given = draft.wanted.map_or(cx.given, |wanted| &wanted.store);
+        cx.refuel();
         let (size, mood) = (u64::from(draft.options.size), choices.roll(15));
         let mut generator = Generator {
-            m,
+            printer: Printer::new(&mut cx, out, Canonical),
+            p: &self.tables,
+            avoids_warnings: draft.wanted.is_none() && !choices.replays(),
+            has_warned: false,
             choices,
             watcher: draft.watcher.map(|watcher| watcher as _),
             unweighted: draft.options.thorough,
@@ -217,14 +235,18 @@ impl<'p, const USES: u64> Program<'p, USES> {
             share: size,
             fuel: RETRY_FUEL,
             ended: usize::MAX,
-            condition: NONE,
+            condition: None,
+            #[cfg(feature = "alloc")]
+            look_aheads: alloc::vec::Vec::new(),
         };
         let goal = Goal::ANY.wanting(draft.wanted.map(|wanted| wanted.cell.with(GIVEN)));
         let made = generator
-            .m
+            .printer
+            .cx
             .enter_program()
-            .and_then(|()| generator.make_value(self.tables.entry, goal));
-        made.map_err(|kind| generator.m.error(kind))
+            .and_then(|()| generator.make_whole(self.tables.entry, goal));
+        let Printer { cx, at, .. } = generator.printer;
+        made.map(|()| cx.value_at(0)).map_err(|kind| cx.error(&at, kind))
     }
 
     /// Turns a draft into a value and bytes that agree: canonical bytes, unless they are `noisy`.
@@ -238,16 +260,11 @@ impl<'p, const USES: u64> Program<'p, USES> {
         let doubtful = USES & uses::VERIFY != 0 && !self.tables.proved;
         if doubtful || noisy {
             workspace.clear();
-            self.parse_onto(out, workspace, true).map_err(super::print::verify::unparsable)?;
-            cell = Machine::<USES, false>::new(self, workspace, out, &mut Buffer::default())
-                .copy_from_input()?;
+            self.parse_onto(out, workspace, true).map_err(verify::unparsable)?;
+            cell = copy_from_input(&mut Context::new(self, workspace, out))?;
         }
         if !noisy {
-            out.truncate(0);
-            Machine::<USES, false>::new(self, workspace, &[], out).print_entry(cell, Like::NONE)?;
-            if doubtful {
-                self.verify(out, workspace, false, |workspace| self.value(cell, &[], workspace))?;
-            }
+            self.print_checked(&Subject::own(cell, &[]), Canonical, workspace, out)?;
         }
         Ok(cell)
     }
@@ -269,18 +286,16 @@ impl<'p, const USES: u64> Program<'p, USES> {
     }
 }
 
-impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
-    /// Makes the value that fills the tape independent of the input.
-    fn copy_from_input(&mut self) -> Outcome<Cell> {
-        for index in 0..self.ws.cells.len() {
-            let (cell, start) = (self.ws.cells.at(index), self.ws.scratch.len());
-            if (cell.is_string() || cell.kind == Kind::Big) && !cell.has(SCRATCH | POOL) {
-                self.keep(cell)?;
-                self.ws
-                    .cells
-                    .update(index, |cell| *cell = Cell { a: start as u32, ..cell.with(SCRATCH) });
-            }
+/// Makes the value that fills the tape independent of the input.
+fn copy_from_input<const USES: u64>(cx: &mut Context<'_, '_, USES>) -> Outcome<Cell> {
+    for index in 0..cx.ws.cells.len() {
+        let (cell, start) = (cx.ws.cells.at(index), cx.ws.scratch.len());
+        if (cell.is_string() || cell.kind == Kind::Big) && !cell.has(SCRATCH | POOL) {
+            cx.keep(cell)?;
+            cx.ws
+                .cells
+                .update(index, |cell| *cell = Cell { a: start as u32, ..cell.with(SCRATCH) });
         }
-        Ok(self.value_at(0))
     }
+    Ok(cx.value_at(0))
 }

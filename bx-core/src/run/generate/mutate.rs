@@ -29,7 +29,7 @@ impl<'p, const USES: u64> Program<'p, USES> {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn mutator(&self, file: &'p [u8], options: Options) -> Result<Mutator<'p, USES>, Error> {
-        let mut replayer = Replayer::new(*self, options);
+        let mut replayer = Replayer::new(*self, file, options)?;
         let recording = replayer.reflect(file)?.0;
         Ok(Mutator { replayer, original: file, recording })
     }
@@ -37,6 +37,7 @@ impl<'p, const USES: u64> Program<'p, USES> {
 
 impl<const USES: u64> Mutator<'_, USES> {
     /// The file with one to a few changes to its value, and right lengths and checksums.
+    /// It has no warning of a kind that the file has not.
     pub fn mutate(&mut self, choices: &mut dyn Choices) -> Result<Vec<u8>, Error> {
         for _ in 0..TRIES {
             let regrown = (below(choices, 4) == 3).then(|| self.regrow(choices)).flatten();
@@ -78,5 +79,9 @@ struct Continued<'a>(core::slice::Iter<'a, u64>, &'a mut dyn Choices);
 impl Choices for Continued<'_> {
     fn draw(&mut self, max: u64, sample: &mut dyn FnMut(&mut Dice<'_>) -> u64) -> u64 {
         self.0.next().map_or_else(|| self.1.draw(max, sample), |&choice| choice.min(max))
+    }
+
+    fn replays(&self) -> bool {
+        true
     }
 }

@@ -1,15 +1,15 @@
 //! Generating repetitions.
 
-use super::Generator;
-use super::WARY_BYTES;
 use super::goal::{Extent, Goal, Sequence};
-use super::node::{CONDITION_RETRIES, RETRIES};
+use super::node::RETRIES;
+use super::solve::CONDITION_RETRIES;
+use super::{Generator, WARY_BYTES};
 use crate::ErrorKind;
 use crate::choice::draw::ITEM;
-use crate::program::node::{Collect, Count, NONE, NodeId, Repeat};
-use crate::run::edit::Like;
-use crate::run::machine::Outcome;
-use crate::run::parse::Collection;
+use crate::context::Outcome;
+use crate::eval::Collection;
+use crate::program::{Collect, Count, Leaf, Node, NodeId, Repeat};
+use crate::run::print::Like;
 use crate::value::cell::Cell;
 use crate::value::store::{Cursor, Values};
 
@@ -20,7 +20,6 @@ const MAX_EXTENSIONS: u32 = 64;
 struct Wanted {
     rest: Cell,
     cursor: Cursor,
-    longest: usize,
 }
 
 impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
@@ -28,14 +27,14 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
     fn usual_items(&self, repeat: &Repeat) -> u64 {
         let usual = match self.nesting {
             _ if self.budget <= 0
-                || self.m.p.facts(repeat.item).height > 0 && !self.may_recurse() =>
+                || self.p.facts(repeat.item).height > 0 && !self.may_recurse() =>
             {
                 0
             }
-            _ if self.deep && self.m.p.facts(repeat.item).height > 0 => 1,
+            _ if self.deep && self.p.facts(repeat.item).height > 0 => 1,
             _ if repeat.collect.joins()
-                && self.m.p.facts(repeat.item).min_size > 0
-                && repeat.separator == NONE =>
+                && self.p.facts(repeat.item).min_size > 0
+                && repeat.separator.is_none() =>
             {
                 self.usual_length().min(3)
             }
@@ -47,35 +46,38 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
     }
 
     pub(super) fn make_repeat(&mut self, id: NodeId, repeat: &Repeat, goal: Goal) -> Outcome {
-        let base = self.m.ws.cells.len();
+        let base = self.printer.cx.ws.cells.len();
         let wanted = goal
             .wanted
-            .map(|wanted| self.m.expect_collection(id, repeat.collect, wanted))
+            .map(|wanted| self.printer.expect_collection(id, repeat.collect, wanted))
             .transpose()?;
-        let start = self.m.out.len();
+        let start = self.printer.out.len();
         let mut count = match repeat.count {
             Count::Free { min, max } => Extent::between(min as usize, max as usize),
             Count::Exactly(count) => self.extent(count)?,
-            Count::Prefixed(count) => {
-                self.m.reserve_for(count).map(|()| Extent::of(self.m.p.int_range(count)))?
-            }
+            Count::Prefixed(count) => self
+                .printer
+                .out
+                .pad(self.printer.least_width(count))
+                .map(|()| Extent::of(self.p.int_range(count)))?,
         };
-        if repeat.until != NONE {
+        if repeat.until.is_some() {
             count = Extent::between(count.min.saturating_sub(1), count.max.saturating_sub(1));
         }
-        let is_text =
-            matches!(self.m.p.node(repeat.item), crate::program::node::Node::Chars { max: 1, .. });
+        let is_text = matches!(self.p.node(repeat.item), Node::Leaf(Leaf::Chars { max: 1, .. }));
         let usual = if is_text { self.usual_length() } else { self.usual_items(repeat) };
-        let (body, mut items) = (self.m.out.len(), self.m.open_collection(repeat.collect)?);
+        let (prefix, mut items) = (
+            self.printer.written(start),
+            self.printer.evaluator().open_collection(repeat.collect)?,
+        );
         let sequence = Sequence::new(
             count,
-            if repeat.until == NONE { goal.end } else { goal.followed_by(0, false).end },
+            if repeat.until.is_none() { goal.end } else { goal.followed_by(0, false).end },
             usual,
             self.label(id),
         );
-        let mut rest =
-            wanted.map(|rest| Wanted { rest, cursor: Cursor::new(rest), longest: usize::MAX });
-        self.m.start_state(repeat)?;
+        let mut rest = wanted.map(|rest| Wanted { rest, cursor: Cursor::new(rest) });
+        self.printer.evaluator().start_state(repeat)?;
         let share = self.share;
         (self.nesting, self.share) = (
             self.nesting + 1,
@@ -86,20 +88,20 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
         outcome?;
         match repeat.count {
             Count::Prefixed(count) => self.widely(|this| {
-                this.m.print_length(count, items.count, "item", Some((start, body)), Like::NONE)
+                this.printer.print_length(count, items.count, "item", Some(prefix), Like::NONE)
             })?,
-            count => self.m.print_count(count, items.count, "item", Like::NONE)?,
+            count => self.printer.print_count(count, items.count, "item", Like::NONE)?,
         }
         if let Some(wanted) =
             wanted.filter(|wanted| wanted.is_container() && wanted.a as usize != items.count)
         {
-            return self.m.unsuited(id, wanted);
+            return self.printer.unsuited(id, wanted);
         }
         if repeat.collect.joins() {
             self.as_wanted(id, items.joined, goal)?;
         }
-        self.m.close_collection(&items)?;
-        self.m.ws.cells.remove(base, items.header);
+        self.printer.evaluator().close_collection(&items)?;
+        self.printer.cx.ws.cells.remove(base, items.header);
         Ok(())
     }
 
@@ -110,14 +112,18 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
         wanted: &mut Wanted,
     ) -> Outcome<(Option<Cell>, bool)> {
         if !repeat.collect.joins() {
-            return Ok((wanted.cursor.next(&self.m), wanted.cursor.left == 0));
+            return Ok((wanted.cursor.next(self.printer.cx), wanted.cursor.left == 0));
         }
         if wanted.rest.b == 0 {
             return Ok((None, true));
         }
-        let mark = self.m.mark();
-        let piece = self.m.print_piece(repeat.item, wanted.rest, &mut wanted.longest)?;
-        self.m.backtrack(mark)?;
+        let mark = self.printer.mark();
+        // Looking ahead is slow, so it is left to the second try, which is the one that explains.
+        self.printer.settling.careful = self.printer.cx.notes.explaining;
+        let piece = self.printer.print_piece(repeat.item, wanted.rest);
+        self.printer.settling.careful = false;
+        let piece = piece?;
+        self.printer.backtrack(mark)?;
         wanted.rest = wanted.rest.slice(piece.b as usize, (wanted.rest.b - piece.b) as usize);
         Ok((Some(piece), wanted.rest.b == 0))
     }
@@ -130,24 +136,21 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
         rest: &mut Option<Wanted>,
         goal: Goal,
     ) -> Outcome {
-        let (awaits_last, facts) = (repeat.until != NONE, self.m.p.facts(repeat.item));
+        let (awaits_last, facts) = (repeat.until.is_some(), self.p.facts(repeat.item));
         let empty = if repeat.collect.joins() { items.joined.slice(0, 0) } else { Cell::NULL };
         let mut extensions = 0;
         loop {
-            self.m.pulse.beat()?;
+            self.printer.cx.tick()?;
             let next = rest.as_mut().map(|rest| self.next_wanted(repeat, rest)).transpose()?;
             let goes_on = next.map(|(item, is_last)| item.is_some() && !(awaits_last && is_last));
             let (mark, may_stop) = (
                 self.choices.mark(),
-                goal.end.may_stop_at(self.m.out.len()) && goal.wanted.is_none(),
+                goal.end.may_stop_at(self.printer.out.len()) && goal.wanted.is_none(),
             );
+            let separator = repeat.separator.filter(|_| items.count > 0);
             let width = facts.min_size as usize
-                + if items.count > 0 {
-                    self.m.p.facts(repeat.separator).min_size as usize
-                } else {
-                    0
-                };
-            let mut more = self.more(&mut sequence, self.m.out.len(), width, goes_on)?;
+                + separator.map_or(0, |id| self.p.facts(id).min_size as usize);
+            let mut more = self.more(&mut sequence, self.printer.out.len(), width, goes_on)?;
             let part =
                 goal.followed_by(0, false).for_part(next.map(|(item, _)| item.unwrap_or(empty)));
             if more {
@@ -178,7 +181,7 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
             let ended = self.add_item(repeat, items, true, Goal { end: goal.end, ..part });
             if !ended.is_err_and(|kind| !kind.is_fatal())
                 || !self.random
-                || repeat.state == NONE
+                || repeat.state.is_none()
                 || extensions == MAX_EXTENSIONS
             {
                 return ended;
@@ -189,7 +192,8 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
                 (fuel, extensions + 1, sequence.extended(items.count));
             self.choices.open(ITEM);
             self.choices.force(1);
-            let outer = core::mem::replace(&mut self.condition, repeat.next);
+            let outer =
+                core::mem::replace(&mut self.condition, repeat.state.map(|state| state.next));
             let added = self.add_item(repeat, items, false, part);
             self.condition = outer;
             added.map(|()| self.choices.close())?;
@@ -203,10 +207,11 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
         last: bool,
         goal: Goal,
     ) -> Outcome {
+        let slot = repeat.state.map(|state| state.slot);
         let (state, seen, mark) =
-            (self.m.slot(repeat.state).cell, self.m.failure.count, self.m.mark());
+            (self.printer.cx.slot(slot).cell, self.printer.cx.notes.count, self.printer.mark());
         let mut doubts = if self.wary
-            && self.m.p.facts(repeat.item).closed
+            && self.p.facts(repeat.item).closed
             && repeat.collect != Collect::Nothing
         {
             3
@@ -214,37 +219,37 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
             0
         };
         let times = match repeat.until {
-            NONE => 1 + doubts,
-            _ if repeat.state != NONE => RETRIES,
+            None => 1 + doubts,
+            _ if repeat.state.is_some() => RETRIES,
             _ => CONDITION_RETRIES,
         };
-        let outcome = self.retry(times, if last { repeat.until } else { NONE }, goal, |this| {
-            this.m.bind(repeat.state, state);
-            if items.count > 0 && repeat.separator != NONE {
-                this.make(repeat.separator, Goal::ANY.wanting(goal.for_unit().wanted))?;
+        let outcome = self.retry(times, repeat.until.filter(|_| last), goal, |this| {
+            this.printer.cx.bind(slot, state);
+            if let Some(separator) = repeat.separator.filter(|_| items.count > 0) {
+                this.make(separator, Goal::ANY.wanting(goal.for_unit().wanted))?;
             }
-            let start = this.m.out.len();
+            let start = this.printer.out.len();
             let item = this.make_value(repeat.item, goal)?;
             if doubts > 0
-                && this.m.out.len() - start <= WARY_BYTES
+                && this.printer.out.len() - start <= WARY_BYTES
                 && !this.parses_back(repeat.item, item, start)?
             {
                 doubts -= 1;
                 return Err(ErrorKind::Ambiguous);
             }
-            this.m.check_last(repeat, item, last)
+            this.printer.check_last(repeat, item, last)
         });
-        self.m.blame_index(seen, items.count);
-        outcome.inspect_err(|_| self.m.bind(repeat.state, state))?;
-        self.m.collect(items, mark)
+        self.printer.cx.blame_index(seen, items.count);
+        outcome.inspect_err(|_| self.printer.cx.bind(slot, state))?;
+        self.printer.evaluator().collect(items, mark)
     }
 
     /// Whether the output from `start` on parses to `item`.
     pub(super) fn parses_back(&mut self, id: NodeId, item: Cell, start: usize) -> Outcome<bool> {
-        let mark = self.m.mark();
-        let same = self.m.read_back(start, |machine| machine.parse(id))?
-            && self.m.equal(self.m.value_at(mark.cells), item);
-        self.m.release(mark);
+        let mark = self.printer.mark();
+        let same = self.printer.read_back(start, |parser| parser.parse(id))?
+            && self.printer.cx.equal(self.printer.cx.value_at(mark.cells), item);
+        self.printer.cx.release(mark);
         Ok(same)
     }
 }

@@ -2,10 +2,12 @@
 
 use super::GenerateOptions;
 use crate::choice::{self, Recorder, Recording, Replay, Verdict};
+use crate::context::{Context, Source};
 use crate::program::Program;
-use crate::run::machine::Machine;
+use crate::run::parse::trace::{Detail, trace_input};
 use crate::{Buffer, Error, Options, Workspace};
-use alloc::{collections::BTreeMap, vec::Vec};
+use alloc::collections::{BTreeMap, BTreeSet};
+use alloc::{string::String, vec::Vec};
 use core::cell::RefCell;
 
 /// In a file up to this long, cuts are tried at every offset.
@@ -20,12 +22,18 @@ pub(super) struct Replayer<'p, const USES: u64> {
     work: Workspace<'static>,
     /// Of fixed size, so that a count that was raised blindly is soon refused.
     room: Vec<u8>,
+    /// The reasons of the first file's warnings. No other is brought in.
+    tolerated: BTreeSet<String>,
 }
 
 impl<'p, const USES: u64> Replayer<'p, USES> {
-    pub fn new(program: Program<'p, USES>, options: Options) -> Self {
-        let workspace = || Workspace::growing().with_options(options);
-        Self { program, values: workspace(), work: workspace(), room: Vec::new() }
+    /// The error says why `file` does not parse.
+    pub fn new(program: Program<'p, USES>, file: &[u8], options: Options) -> Result<Self, Error> {
+        let [mut values, work] = [(); 2].map(|()| Workspace::growing().with_options(options));
+        program.parse(file, &mut values)?;
+        let warnings = program.warnings(file, &mut values)?;
+        let tolerated = warnings.iter().map(|warning| warning.message().into()).collect();
+        Ok(Self { program, values, work, room: Vec::new(), tolerated })
     }
 
     /// The choices behind `file`, and its canonical form.
@@ -55,21 +63,25 @@ impl<'p, const USES: u64> Replayer<'p, USES> {
             self.program.print_like(&value, like, &mut self.work, &mut out).ok()?;
             Some(out.into_vec())
         });
-        Some((recorder.finish(), styled.unwrap_or_else(|| out.to_vec())))
+        let warned = if styled.is_some() { self.work.warned() } else { self.values.warned() };
+        let file = styled.unwrap_or_else(|| out.to_vec());
+        (!warned || self.is_valid(&file)).then(|| (recorder.finish(), file))
     }
 
     fn is_valid(&mut self, file: &[u8]) -> bool {
+        let is_tolerated = |warning: &Error| self.tolerated.contains(warning.message());
         self.program.parse(file, &mut self.values).is_ok()
+            && (!self.values.warned()
+                || (self.program.warnings(file, &mut self.values))
+                    .is_ok_and(|all| all.iter().all(is_tolerated)))
     }
 
     /// The bytes of each part of `file`, outermost first.
     fn parts(&mut self, file: &[u8]) -> Vec<(usize, usize)> {
-        let mut no_output = Buffer::default();
-        let _ = Machine::<USES, true>::new(&self.program, &mut self.work, file, &mut no_output)
-            .trace_entry(false);
-        let parts = self.work.trace.iter().map(|entry| (entry.start as usize, entry.end as usize));
-        let mut parts: Vec<_> =
-            parts.filter(|&(start, end)| start < end && end <= file.len()).collect();
+        let _ = trace_input(&mut Context::new(&self.program, &mut self.work, file), Detail::Parts);
+        let spans = self.work.trace.iter().map(|entry| entry.span);
+        let spans = spans.filter(|span| span.source == Source::Input && !span.is_empty());
+        let mut parts: Vec<_> = spans.map(|span| (span.start(), span.end())).collect();
         parts.dedup();
         parts
     }
@@ -120,8 +132,7 @@ impl<const USES: u64> Program<'_, USES> {
         options: Options,
         test: impl FnMut(&[u8]) -> Verdict,
     ) -> Result<Option<Vec<u8>>, Error> {
-        let mut replayer = Replayer::new(*self, options);
-        self.parse(file, &mut replayer.values)?;
+        let mut replayer = Replayer::new(*self, file, options)?;
         let mut judge =
             Judge { test, verdicts: BTreeMap::new(), stopped: false, best: file.into() };
         if judge.judge(file) == Verdict::Passes {

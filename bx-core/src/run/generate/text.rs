@@ -4,9 +4,8 @@ use super::Generator;
 use super::goal::{Extent, Goal, Sequence};
 use crate::ErrorKind;
 use crate::choice::{Dice, draw};
-use crate::program::node::NodeId;
-use crate::run::failure::Cause;
-use crate::run::machine::Outcome;
+use crate::context::{Cause, Outcome};
+use crate::program::NodeId;
 use crate::value::cell::{Cell, Kind, SCRATCH};
 use crate::value::store::Values;
 use crate::wire::text::Encoding;
@@ -87,7 +86,7 @@ impl<'a> Alphabet<'a> {
         range.and_then(|(lo, _)| char::from_u32(lo + rank)).unwrap_or('\0')
     }
 
-    fn sample(&self, dice: &mut Dice<'_>, avoid: Option<u8>) -> u64 {
+    fn sample(&self, dice: &mut Dice<'_>, suits: impl Fn(char) -> bool) -> u64 {
         let any = |dice: &mut Dice<'_>| {
             self.character(dice.up_to(self.len.saturating_sub(1).into()) as u32)
         };
@@ -97,9 +96,7 @@ impl<'a> Alphabet<'a> {
             5..=17 => char::from(b' ' + dice.up_to(94) as u8),
             _ => char::from(b'a' + dice.up_to(25) as u8),
         };
-        let usable = |character: char| {
-            self.number(character).filter(|_| avoid.map(char::from) != Some(character))
-        };
+        let usable = |character: char| self.number(character).filter(|_| suits(character));
         let other = |dice: &mut Dice<'_>| {
             usable(self.character(
                 dice.up_to(self.ascii.max(self.len.min(128)).saturating_sub(1).into()) as u32,
@@ -121,13 +118,13 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
 
     pub(super) fn draw_bytes(&mut self, id: NodeId, goal: Goal) -> Outcome<Cell> {
         if let Some(wanted) = goal.wanted.filter(|wanted| wanted.kind != Kind::Bytes) {
-            return self.m.unsuited(id, wanted);
+            return self.printer.unsuited(id, wanted);
         }
-        let (start, at) = (self.m.ws.scratch.len(), self.m.out.len());
+        let (start, at) = (self.printer.cx.ws.scratch.len(), self.printer.out.len());
         let mut bytes = Sequence::new(Extent::ANY, goal.end, self.usual_length(), self.label(id));
         loop {
             let len = bytes.len();
-            let wanted = goal.wanted.map(|wanted| self.m.bytes(wanted).get(len).copied());
+            let wanted = goal.wanted.map(|wanted| self.printer.cx.bytes(wanted).get(len).copied());
             if !self.more(&mut bytes, at + len, 1, wanted.map(|next| next.is_some()))? {
                 return self.as_wanted(id, Cell::new(Kind::Bytes, SCRATCH, start, len), goal);
             }
@@ -137,7 +134,11 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
                 wanted.map(|next| next.unwrap_or(0).into()),
                 |dice| draw::varied(dice, 255),
             ) as u8;
-            self.m.ws.scratch.push(if goal.avoid == Some(byte) { byte ^ 1 } else { byte })?;
+            self.printer.cx.ws.scratch.push(if goal.avoid == Some(byte) {
+                byte ^ 1
+            } else {
+                byte
+            })?;
             self.choices.close();
         }
     }
@@ -151,36 +152,41 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
         goal: Goal,
     ) -> Outcome<Cell> {
         if let Some(wanted) = goal.wanted.filter(|wanted| wanted.kind != Kind::Text) {
-            return self.m.unsuited(id, wanted);
+            return self.printer.unsuited(id, wanted);
         }
         let (alphabet, start, mut at) =
-            (Alphabet::new(class), self.m.ws.scratch.len(), self.m.out.len());
+            (Alphabet::new(class), self.printer.cx.ws.scratch.len(), self.printer.out.len());
         let width = |character| encoding.encode(character, &mut [0; 4]).map_or(1, <[u8]>::len);
+        let file = self.p.text_file().and(self.printer.cx.ws.options.encoding);
+        let is_held = |character| {
+            let holds = |encoding: Encoding| encoding.encode(character, &mut [0; 4]).is_some();
+            holds(encoding) && file.is_none_or(holds)
+        };
         let count = if alphabet.len == 0 { Extent::between(0, 0) } else { count };
         let mut text = Sequence::new(count, goal.end, self.usual_length(), self.label(id));
         loop {
-            let len = self.m.ws.scratch.len() - start;
+            let len = self.printer.cx.ws.scratch.len() - start;
             let wanted = goal.wanted.map(|wanted| {
-                Encoding::Utf8.decode(self.m.bytes(wanted).get(len..).unwrap_or_default())
+                Encoding::Utf8.decode(self.printer.cx.bytes(wanted).get(len..).unwrap_or_default())
             });
             if !self.more(&mut text, at, encoding.unit(), wanted.map(|next| next.is_some()))? {
                 return self.as_wanted(id, Cell::new(Kind::Text, SCRATCH, start, len), goal);
             }
             let number = match wanted.flatten() {
                 Some((next, _)) => Some(alphabet.number(next).map_or_else(
-                    || self.m.fail(ErrorKind::Mismatch, Cause::Character(id, next)),
+                    || self.printer.fail(ErrorKind::Mismatch, Cause::Character(id, next)),
                     Ok,
                 )?),
                 None => wanted.map(|_| 0),
             };
             let last = alphabet.len.saturating_sub(1).into();
             let number = draw::number(self.choices, last, number.map(u64::from), |dice| {
-                alphabet.sample(dice, goal.avoid)
+                alphabet.sample(dice, |it| goal.avoid.map(char::from) != Some(it) && is_held(it))
             });
             let character = Some(alphabet.character(number as u32))
-                .filter(|&drawn| at + width(drawn) <= goal.end.max);
+                .filter(|&drawn| at + width(drawn) <= goal.end.max && is_held(drawn));
             let character = character.unwrap_or_else(|| alphabet.character(0));
-            self.m.new_text(character.encode_utf8(&mut [0; 4]).as_bytes())?;
+            self.printer.cx.new_text(character.encode_utf8(&mut [0; 4]).as_bytes())?;
             at += width(character);
             self.choices.close();
         }
@@ -189,7 +195,9 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
     /// Checks that the room did not make `made` differ from what is wanted.
     pub(super) fn as_wanted(&mut self, id: NodeId, made: Cell, goal: Goal) -> Outcome<Cell> {
         match goal.wanted {
-            Some(wanted) if !self.m.equal_scalars(made, wanted) => self.m.unsuited(id, wanted),
+            Some(wanted) if !self.printer.cx.equal_scalars(made, wanted) => {
+                self.printer.unsuited(id, wanted)
+            }
             _ => Ok(made),
         }
     }

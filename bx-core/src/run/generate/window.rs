@@ -2,9 +2,10 @@
 
 use super::Generator;
 use super::goal::{Extent, Goal};
-use crate::program::node::{NodeId, Window};
-use crate::run::edit::Like;
-use crate::run::machine::Outcome;
+use crate::choice::draw;
+use crate::context::Outcome;
+use crate::program::{NodeId, Window};
+use crate::run::print::Like;
 
 impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
     pub(super) fn make_window(
@@ -16,18 +17,23 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
     ) -> Outcome {
         let (size, avoid) = match window {
             Window::Sized(size) => (self.extent(size)?, goal.avoid),
-            Window::Prefixed(length) => (Extent::of(self.m.p.int_range(length)), goal.avoid),
-            Window::Padded { size, fill, .. } => {
-                (Extent::between(0, self.extent(size)?.max), (fill == 0).then_some(0))
-            }
+            Window::Prefixed(length) => (Extent::of(self.p.int_range(length)), goal.avoid),
+            Window::Padded { size, .. } => (Extent::between(0, self.extent(size)?.max), Some(0)),
+            Window::Filled { size, .. } => (Extent::between(0, self.extent(size)?.max), None),
             Window::Until { terminator, .. } => (
                 Extent::ANY,
-                terminator.of(self.m.p.pool).first().copied().filter(|_| terminator.len == 1),
+                terminator.of(self.p.pool).first().copied().filter(|_| terminator.len() == 1),
             ),
-            _ => (Extent::ANY, None),
+            Window::Within(_) | Window::Framed(_) | Window::TextFile { .. } => (Extent::ANY, None),
         };
-        let opened = self.m.open_window(id, window, Like::NONE)?;
-        let body = self.m.out.len();
+        if let Window::Framed(framing) = window
+            && self.noisy
+            && draw::number(self.choices, 1, None, |dice| dice.chance(1, 4).into()) == 1
+        {
+            self.printer.out.push(framing.delimiter())?;
+        }
+        let opened = self.printer.open_window(window)?;
+        let body = self.printer.out.len();
         let mut end = Extent {
             min: body.saturating_add(size.min),
             max: body.saturating_add(size.max),
@@ -35,7 +41,7 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
         };
         // A window that is free to choose its size fills the room around it.
         let closing = match window {
-            Window::Until { terminator, .. } => Some(terminator.len.into()),
+            Window::Until { terminator, .. } => Some(terminator.len()),
             Window::Sized(_) | Window::Prefixed(_) | Window::Within(_)
                 if size.min != size.max && size.step == 1 =>
             {
@@ -51,11 +57,13 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
             };
         }
         let ended = core::mem::replace(&mut self.ended, usize::MAX);
-        let outcome = self.make(inner, Goal { end, avoid, ..goal });
+        let outcome = self.make_whole(inner, Goal { end, avoid, ..goal });
+        self.printer.leave_window(&opened);
         self.ended = ended;
-        let content_end = self.m.out.len();
-        self.widely(|this| this.m.close_window(id, window, &opened, outcome, Like::NONE))?;
-        if let Window::Padded { unit, fill: 0, .. } = window
+        outcome?;
+        let content_end = self.printer.out.len();
+        self.widely(|this| this.printer.close_window(id, window, &opened, body, Like::NONE))?;
+        if let Window::Padded { unit, .. } = window
             && self.noisy
         {
             self.scribble(content_end + usize::from(unit));

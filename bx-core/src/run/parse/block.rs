@@ -1,179 +1,98 @@
 //! Parsing blocks, and checking their derived fields.
 
+use super::Parser;
+use super::trace::Tracer;
 use crate::ErrorKind;
-use crate::program::expr::Expr;
-use crate::program::node::{ExprId, Item, NONE, Role, Rows, Shape};
-use crate::program::uses::{BITS, DICT};
-use crate::run::failure::Cause;
-use crate::run::machine::{Machine, Outcome};
+use crate::context::{Cause, Outcome};
+use crate::program::uses::{BITS, DICT, has};
+use crate::program::{Item, ItemId, Role, Rows, Shape};
 use crate::value::cell::{Cell, KEY};
 use crate::value::store::Values;
 
-impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
+impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
     #[cfg_attr(feature = "alloc", inline)]
     #[cfg_attr(not(feature = "alloc"), inline(never))]
-    pub fn parse_block(&mut self, items: Rows, shape: Shape) -> Outcome {
-        let header = self.open_block(shape)?;
-        for (id, item) in items.indices().zip(items.of(self.p.items)) {
-            let (seen, traced) = (self.failure.count, self.ws.trace.len());
-            let (start, index) = (self.pos, self.ws.cells.len());
-            let has_key =
-                Self::uses(DICT) && index > header + 1 && self.ws.cells.at(header + 1).name == KEY;
-            #[cfg(feature = "alloc")]
-            let met = self.warnings_met();
+    pub fn parse_block(&mut self, items: Rows<Item>, shape: Shape) -> Outcome {
+        let header = self.cx.open_block(shape)?;
+        for (id, item) in self.cx.p.block(items) {
+            let (seen, traced) = (self.cx.notes.count, self.cx.ws.trace.len());
+            let (start, index) = (self.at.pos, self.cx.ws.cells.len());
             let outcome = self.parse(item.node);
-            #[cfg(feature = "alloc")]
-            self.place_warnings(met, |machine, trail| match shape {
-                Shape::Pair if has_key => trail.key(machine, machine.value_at(header + 1)),
-                Shape::Return if item.role == Role::Field => false,
-                _ if shape != Shape::Pair && item.role == Role::Field => {
-                    trail.name(machine.p.name(item.name));
-                    false
+            self.trace_item(traced, id, item)?;
+            if self.cx.notes.count != seen {
+                if has(USES, BITS) && self.cx.notes.failure.at == start {
+                    self.cx.notes.failure.at -= usize::from(item.container);
                 }
-                _ => false,
-            });
-            if EDIT && self.tracing {
-                self.trace_item(traced, id, item)?;
+                let has_key = has(USES, DICT)
+                    && index > header + 1
+                    && self.cx.ws.cells.at(header + 1).name == KEY;
+                let key = if has_key { self.cx.value_at(header + 1) } else { Cell::UNKNOWN };
+                // A warning is about the value, so a label is no part of its path.
+                if self.cx.notes.explaining || item.is_field() {
+                    self.cx.blame_item(seen, shape, item, key);
+                }
             }
-            if Self::uses(BITS) && self.failure.count != seen && self.failure.at == start {
-                self.failure.at -= usize::from(item.container);
-            }
-            self.blame_item(
-                seen,
-                shape,
-                item,
-                if has_key { self.value_at(header + 1) } else { Cell::UNKNOWN },
-            );
             outcome?;
-            self.finish_item(item, shape, index, start, self.pos)?;
-            self.check_derived(item.settles)?;
+            self.finish_item(id, item, shape, index, start)?;
         }
-        self.close_block(header, shape);
+        self.cx.close_block(header, shape);
         Ok(())
     }
 
-    /// Puts the cell that comes before a block's fields on the tape, and gives its index.
-    #[inline(always)]
-    pub fn open_block(&mut self, shape: Shape) -> Outcome<usize> {
-        let header = self.ws.cells.len();
-        shape.header().map_or(Ok(()), |cell| self.push(cell)).map(|()| header)
-    }
-
-    #[inline(always)]
-    pub fn close_block(&mut self, header: usize, shape: Shape) {
-        match shape.header() {
-            Some(cell) => self.close(header, cell.a as usize),
-            None if shape == Shape::Unit => self.ws.cells.truncate(header),
-            None => {}
-        }
-    }
-
-    /// Names or drops the value that an item left at `index`, and fills the item's slot.
-    #[inline(always)]
-    pub fn finish_item(
+    /// Takes in an item that began at `start` and left its value at `index` of the tape.
+    #[cfg_attr(feature = "alloc", inline(always))]
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
+    fn finish_item(
         &mut self,
+        id: ItemId,
         item: &Item,
         shape: Shape,
         index: usize,
         start: usize,
-        end: usize,
     ) -> Outcome {
-        if item.slot != NONE {
-            let value = match item.role {
-                Role::Let => self.eval(item.expr)?,
-                Role::Unit => Cell::NULL,
-                _ => self.value_at(index),
-            };
-            self.place(
-                item.slot,
-                value,
-                if item.container == 0 { start } else { end - usize::from(item.container) },
-                end,
-            );
-        }
-        match item.role {
-            Role::Field if shape == Shape::Return => {}
-            Role::Field => self.ws.cells.update(index, |cell| cell.name = item.name),
-            _ => self.ws.cells.truncate(index),
-        }
-        Ok(())
-    }
-
-    /// Adds an item to the path of a failure within it. A dict's entry goes by its `key`.
-    #[inline]
-    pub fn blame_item(&mut self, seen: u32, shape: Shape, item: &Item, key: Cell) {
-        match shape {
-            Shape::Pair if Self::uses(DICT) => self.blame_key(seen, key),
-            Shape::Return if item.role == Role::Field => {}
-            _ => self.blame_name(seen, item.name),
-        }
-    }
-
-    /// What the derived field `item`, whose bytes are in place, should hold.
-    #[inline]
-    pub fn derive(&mut self, id: u16, item: &Item) -> Outcome<Cell> {
-        let slot = self.slot(item.slot);
-        (self.hole, self.hole_item) = ((slot.start, slot.end), id);
-        let wanted = self.eval(item.expr);
-        self.hole = (0, 0);
-        wanted
+        let span = self.at.since(start);
+        self.evaluator().finish_item(id, item, shape, index, span)?;
+        if item.settles.is_empty() { Ok(()) } else { self.check_settled(item.settles) }
     }
 
     /// Checks the derived fields that have just become computable.
-    #[cfg_attr(feature = "alloc", inline)]
-    #[cfg_attr(not(feature = "alloc"), inline(never))]
-    pub(super) fn check_derived(&mut self, settles: Rows) -> Outcome {
-        for &id in settles.of(self.p.links) {
-            let Some(item) = self.p.items.get(usize::from(id)).filter(|item| item.is_derived())
-            else {
-                continue;
-            };
-            let (seen, traced) = (self.failure.count, EDIT && self.tracing);
-            if item.role == Role::Lenient && !traced {
-                continue;
-            }
-            let wanted = match item.role {
-                Role::Lenient => {
-                    self.quietly(|machine| machine.derive(id, item)).unwrap_or(Cell::UNKNOWN)
-                }
-                _ => self.derive(id, item).inspect_err(|_| self.blame_name(seen, item.name))?,
-            };
-            let slot = self.slot(item.slot);
-            if traced {
-                self.ws.trace.update(slot.entry as usize, |entry| entry.cell = wanted);
-            }
-            if item.role == Role::Derived && !self.equal_scalars(wanted, slot.cell) {
-                let kind = if self.has_checksum(item.expr) {
-                    ErrorKind::Checksum
-                } else {
-                    ErrorKind::Derived
-                };
-                if kind != ErrorKind::Checksum || !self.ws.options.ignore_checksums {
-                    // A wrong constant is a tag that does not match, so it got no further than one byte.
-                    if self.explaining && matches!(self.p.expr(item.expr), Expr::Const(_)) {
-                        self.pos = self.pos.min(slot.start + 1);
-                    }
-                    let outcome = self.fail_at(
-                        kind,
-                        slot.start,
-                        Cause::Derived { found: slot.cell, wanted, expr: item.expr },
-                    );
-                    self.blame_name(seen, item.name);
-                    return outcome;
-                }
+    pub fn check_settled(&mut self, settles: Rows<ItemId>) -> Outcome {
+        let settled = settles.of(self.cx.p.settled);
+        for &id in settled {
+            let Some(item) = self.cx.p.item(id).filter(|item| item.is_derived()) else { continue };
+            let (seen, mut next) = (self.cx.notes.count, 0);
+            while self.cx.resume(id, item, &mut next) {
+                self.check_derived(item).inspect_err(|_| self.cx.blame_name(seen, item.name))?;
             }
         }
+        self.cx.drop_fix_ups(settled);
         Ok(())
     }
 
-    pub fn has_checksum(&self, id: ExprId) -> bool {
-        crate::stack::deeper(|| match *self.p.expr(id) {
-            Expr::Checksum(..) => true,
-            Expr::Unary(_, operand) => self.has_checksum(operand),
-            Expr::Binary(_, left, right) | Expr::If(_, left, right) => {
-                self.has_checksum(left) || self.has_checksum(right)
+    #[inline(always)]
+    fn check_derived(&mut self, item: &Item) -> Outcome {
+        let Role::Derived(expr) = item.role else {
+            // Only an edit needs to know what a lenient field should hold.
+            if self.tracer.tracing().is_some() {
+                let explaining = core::mem::take(&mut self.cx.notes.explaining);
+                let wanted = self.evaluator().derive(item).unwrap_or_default();
+                self.cx.notes.explaining = explaining;
+                self.trace_right_value(item, wanted);
             }
-            _ => false,
-        })
+            return Ok(());
+        };
+        let (wanted, slot) = (self.evaluator().derive(item)?, self.cx.slot(item.slot));
+        self.trace_right_value(item, wanted);
+        if self.cx.equal_scalars(wanted, slot.cell)
+            || item.checksum && self.cx.ws.options.ignore_checksums
+        {
+            return Ok(());
+        }
+        // A wrong constant is a tag that does not match, so it got no further than one byte.
+        if self.cx.notes.explaining && self.cx.p.constant(expr).is_some() {
+            self.at.pos = self.at.pos.min(slot.span.start() + 1);
+        }
+        let kind = if item.checksum { ErrorKind::Checksum } else { ErrorKind::Derived };
+        self.fail_at(kind, slot.span.start(), Cause::Derived { found: slot.cell, wanted, expr })
     }
 }

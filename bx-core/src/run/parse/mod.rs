@@ -1,149 +1,113 @@
 //! Bytes to values. Each node that carries a value leaves exactly one on the tape.
 
 mod block;
-mod fast;
-pub(crate) mod lanes;
+mod entry;
 mod leaf;
 mod repeat;
-mod scans;
-mod trace;
+pub(crate) mod trace;
 pub(crate) mod window;
 
-pub(crate) use repeat::{Collection, EMPTY_ITEM_STEPS};
-
-use super::failure::Cause;
-use super::machine::{Machine, Need, Outcome, Wake};
-use crate::program::node::{Arm, ExprId, NONE, Node, NodeId, Rows};
-use crate::program::{Program, uses::*};
+use crate::context::{Cause, Context, Mark, Outcome, Place, Span};
+use crate::eval::Evaluator;
+use crate::program::uses::*;
+use crate::program::{Alternative, ClassId, ExprId, Index, Node, NodeId, Rows};
 use crate::stack::deeper;
-use crate::value::cell::{Cell, Kind, OTHER_BITS};
-use crate::value::store::{Store, Values};
-use crate::{Buffer, Error, ErrorKind, Space, Value, Workspace};
+use crate::value::cell::{Cell, Kind};
+use crate::{Encoding, ErrorKind, Space};
+use trace::{Tracer, Untraced};
 
-impl<'p, const USES: u64> Program<'p, USES> {
-    /// The value of `input`, all of which must be used.
-    #[cfg_attr(not(feature = "alloc"), inline(never))]
-    pub fn parse<'a>(
-        &self,
-        input: &'a [u8],
-        workspace: &'a mut Workspace<'_>,
-    ) -> Result<Value<'a>, Error>
-    where
-        'p: 'a,
-    {
-        workspace.clear();
-        let cell = self.parse_onto(input, workspace, true)?.0;
-        Ok(self.value(cell, input, workspace))
-    }
+/// What a parse of an unfinished stream waits for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Need {
+    /// The least length of input.
+    pub len: usize,
+    pub wake: Wake,
+}
 
-    /// The value at the front of `input`, and the bytes after it.
-    pub fn parse_prefix<'a>(
-        &self,
-        input: &'a [u8],
-        workspace: &'a mut Workspace<'_>,
-    ) -> Result<(Value<'a>, &'a [u8]), Error>
-    where
-        'p: 'a,
-    {
-        workspace.clear();
-        let (cell, used) = self.parse_onto(input, workspace, false)?;
-        Ok((self.value(cell, input, workspace), input.get(used..).unwrap_or_default()))
-    }
+impl Need {
+    /// The end of the stream.
+    pub const ALL: Self = Self { len: usize::MAX, wake: Wake::Any };
+}
 
-    /// Parses onto the end of the tape: the value, and the bytes used.
-    #[cfg_attr(not(feature = "alloc"), inline(never))]
-    pub(crate) fn parse_onto(
-        &self,
-        input: &[u8],
-        workspace: &mut Workspace<'_>,
-        whole: bool,
-    ) -> Result<(Cell, usize), Error> {
-        let mut no_output = Buffer::default();
-        let mut machine = Machine::<USES, false>::new(self, workspace, input, &mut no_output);
-        let parsed = machine.attempt(|machine| Ok((machine.parse_entry(whole)?, machine.pos)))?;
-        drop(machine);
-        #[cfg(feature = "alloc")]
-        if workspace.warned
-            && workspace.options.strict
-            && let Some(first) = self
-                .warnings(
-                    &input[..parsed.1],
-                    &mut Workspace::growing().with_options(workspace.options),
-                )?
-                .into_iter()
-                .next()
-        {
-            return Err(first);
-        }
-        Ok(parsed)
-    }
+/// The new bytes that could change the result.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Wake {
+    #[default]
+    Any,
+    Byte(u8),
+    /// Any that is not an ASCII character of this class.
+    Outside(ClassId),
+}
 
-    /// A cell of `workspace` as a value.
-    pub(crate) fn value<'a>(
-        &self,
-        cell: Cell,
-        input: &'a [u8],
-        workspace: &'a Workspace<'_>,
-    ) -> Value<'a>
-    where
-        'p: 'a,
-    {
-        let (cells, scratch) = (&workspace.cells, &workspace.scratch);
-        Value { store: Store { cells, input, scratch, pool: self.tables.pool }, cell }
+/// Reads a window of the input or of the scratch buffer.
+pub(crate) struct Parser<'c, 'a, 'm, const USES: u64, T = Untraced> {
+    pub cx: &'c mut Context<'a, 'm, USES>,
+    pub at: Place,
+    /// What it waits for, if it has stopped at the end of an open window.
+    pub need: Need,
+    /// What the last `or_end` of this window left out.
+    pub missing: Option<NodeId>,
+    tracer: T,
+}
+
+impl<'c, 'a, 'm, const USES: u64> Parser<'c, 'a, 'm, USES> {
+    #[inline(always)]
+    pub const fn new(cx: &'c mut Context<'a, 'm, USES>, window: Span) -> Self {
+        Self { cx, at: Place::at_start(window), need: Need::ALL, missing: None, tracer: Untraced }
     }
 }
 
-impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
-    /// Parses the program's entry from the current position.
-    pub fn parse_entry(&mut self, whole: bool) -> Outcome<Cell> {
-        if self.input.len() >= u32::MAX as usize {
-            return Err(ErrorKind::Full(Space::Input));
-        }
-        self.enter_program()?;
-        let value = self.parse_value(self.p.entry)?;
-        if whole {
-            self.expect_end()?;
-        }
-        Ok(value)
+impl<'a, 'm, const USES: u64, T: Tracer> Parser<'_, 'a, 'm, USES, T> {
+    #[inline(always)]
+    pub fn evaluator(&mut self) -> Evaluator<'_, 'a, 'm, USES> {
+        Evaluator::new(self.cx, &self.at, &[])
+    }
+
+    /// Fails over the bytes from `at`.
+    #[inline(always)]
+    pub fn fail_at<R>(&mut self, kind: ErrorKind, at: usize, cause: Cause) -> Outcome<R> {
+        self.cx.fail(&self.at, kind, at, cause)
     }
 
     #[inline(always)]
-    pub fn parse(&mut self, id: NodeId) -> Outcome {
-        if EDIT && self.tracing {
-            self.parse_traced(id)
-        } else if self.is_fast() {
-            self.parse_fast(id)
-        } else if Self::uses(FAST) {
-            self.parse_node(id)
-        } else {
-            self.parse_lean(id)
-        }
+    pub fn fail<R>(&mut self, kind: ErrorKind, cause: Cause) -> Outcome<R> {
+        self.fail_at(kind, self.at.pos, cause)
     }
 
-    /// Parses a node that carries a value, which stays on the tape.
+    #[inline(always)]
+    pub fn mark(&self) -> Mark {
+        self.cx.mark(self.at.pos, 0)
+    }
+
+    /// Undoes everything since `mark`, and charges for the work lost.
     #[cfg_attr(feature = "alloc", inline)]
     #[cfg_attr(not(feature = "alloc"), inline(never))]
-    pub fn parse_value(&mut self, id: NodeId) -> Outcome<Cell> {
-        let index = self.ws.cells.len();
-        self.parse(id).map(|()| self.value_at(index))
+    pub fn backtrack(&mut self, mark: Mark) -> Outcome {
+        self.cx.undo(mark);
+        let lost = core::mem::replace(&mut self.at.pos, mark.pos).saturating_sub(mark.pos);
+        self.cx.charge(lost + 1)
     }
 
-    /// Parses a node that carries a scalar, and takes that off the tape.
-    pub fn parse_scalar(&mut self, id: NodeId) -> Outcome<Cell> {
-        let index = self.ws.cells.len();
-        self.parse_value(id).inspect(|_| self.ws.cells.truncate(index))
+    /// Whether a step succeeded. If it failed in a way that leaves alternatives, it is undone.
+    #[inline]
+    pub fn recover(&mut self, outcome: Outcome, mark: Mark) -> Outcome<bool> {
+        match outcome {
+            Ok(()) => Ok(true),
+            Err(kind) if kind.is_fatal() => Err(kind),
+            Err(_) => self.backtrack(mark).map(|()| false),
+        }
     }
 
     /// The rest of the window.
     #[inline(always)]
     pub fn rest(&self) -> &[u8] {
-        self.source(self.pos, self.end)
+        self.cx.read(self.at.rest())
     }
 
     /// Stops if the result depends on bytes of a stream that have not arrived.
     #[inline]
-    pub fn starve(&mut self, need: Need) -> Outcome {
-        if !self.open {
+    fn starve(&mut self, need: Need) -> Outcome {
+        if !self.at.open {
             return Ok(());
         }
         self.need = need;
@@ -152,209 +116,193 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
 
     /// Likewise, if it depends on the next byte that `wake` names.
     #[inline]
-    pub fn starve_for(&mut self, wake: Wake) -> Outcome {
-        self.starve(Need { len: self.end + 1, wake })
+    fn starve_for(&mut self, wake: Wake) -> Outcome {
+        self.starve(Need { len: self.at.end + 1, wake })
     }
 
     pub fn at_end(&mut self) -> Outcome<bool> {
-        if self.pos < self.end { Ok(false) } else { self.starve_for(Wake::Any).map(|()| true) }
+        if self.at.pos < self.at.end {
+            Ok(false)
+        } else {
+            self.starve_for(Wake::Any).map(|()| true)
+        }
     }
 
     #[inline]
     pub fn expect_end(&mut self) -> Outcome {
-        if self.pos == self.end {
-            Ok(())
-        } else {
-            self.fail(ErrorKind::LeftOver, Cause::LeftOver(self.end - self.pos))
+        match self.at.end - self.at.pos {
+            0 => Ok(()),
+            left => self.fail(ErrorKind::LeftOver, Cause::LeftOver(left)),
         }
     }
 
-    /// Parses any node, without the fast paths at this level.
-    #[cfg_attr(not(feature = "alloc"), inline(never))]
-    pub fn parse_node(&mut self, id: NodeId) -> Outcome {
-        let (start, index) = (self.pos, self.ws.cells.len());
-        match *self.p.node(id) {
+    #[inline(always)]
+    pub fn parse(&mut self, id: NodeId) -> Outcome {
+        if self.tracer.tracing().is_some() {
+            return self.parse_traced(id);
+        }
+        if has(USES, HOSTED) {
+            return self.parse_node(id);
+        }
+        // Called from here, the common forms cost the stack one frame a level and not two.
+        let id = if has(USES, MATCH) { self.arm_taken(id)? } else { id };
+        match *self.cx.p.node(id) {
             Node::Block { items, shape } => self.parse_block(items, shape),
-            Node::Repeat(repeat) => {
-                self.p.repeats.get(usize::from(repeat)).map_or(Ok(()), |r| self.parse_repeat(r))
-            }
             Node::Window { window, inner } => self.parse_window(id, window, inner),
-            Node::Choice { arms, table, .. } if Self::uses(CHOICE) => {
-                self.parse_choice(arms, table)
-            }
-            Node::Match { on, arms, .. } if Self::uses(MATCH) => {
-                let value = self.eval(on)?;
-                let node = self.arm_for(on, value, arms)?;
-                self.parse(node)
-            }
-            Node::Call { body, args, slots, cycle } if Self::uses(CALL) => {
-                let outer = self.enter(args, slots, cycle)?;
-                let outcome = deeper(|| self.parse(body));
-                self.leave(outer, cycle);
-                outcome.and_then(|()| {
-                    if self.pos == start {
-                        self.charge_empty_call(index)
-                    } else {
-                        self.pulse.beat()
-                    }
-                })
-            }
-            Node::Deeper(inner) if Self::uses(CALL) => deeper(|| self.parse(inner)),
-            Node::Const { inner, value } if Self::uses(CONST) => {
-                self.parse(inner).and_then(|()| self.build(value))
-            }
-            Node::Bool(inner) if Self::uses(BOOL) => {
-                let number = self.parse_scalar(inner)?;
-                self.push(Cell::bool(number.bits() != 0))
-            }
-            Node::Enum { inner, names, open } if Self::uses(ENUM) => {
-                let number = self.parse_scalar(inner)?;
-                self.push_name(number, names, open, start)
-            }
-            Node::Flags { inner, names } if Self::uses(FLAGS) => {
-                let number = self.parse_scalar(inner)?;
-                self.push_flags(number.bits(), names.of(self.p.arms))
-            }
-            Node::Range { inner, lo, hi } if Self::uses(RANGE) => {
-                let (value, range) = (self.parse_value(inner)?, self.eval_range(lo, hi)?);
-                self.check_range(value, range, start)
-            }
-            Node::Where { inner, it, condition } if Self::uses(WHERE) => {
-                let value = self.parse_value(inner)?;
-                self.check_where(value, it, condition, start)
-            }
-            Node::Map { inner, it, forward, .. } if Self::uses(MAP) => {
-                let traced = self.ws.trace.len();
-                let value = self.parse_value(inner)?;
-                self.forget_containers(traced);
-                self.bind(it, value);
-                self.replace_value(index, forward)
-            }
-            Node::Skip { inner, named, .. } if Self::uses(SKIP) => self.parse_skip(inner, named),
-            Node::Peek { inner, not, keep } if Self::uses(PEEK) => {
-                self.parse_peek(id, inner, not, keep)
-            }
-            Node::OrEnd(inner) if Self::uses(PEEK | NEWLINE) => {
-                if !self.at_end()? {
-                    return self.parse(inner);
-                }
-                self.missing = inner;
-                Ok(())
-            }
-            _ => self.parse_leaf(id),
+            Node::Leaf(ref leaf) => self.parse_leaf(id, leaf),
+            _ => self.parse_node(id),
         }
     }
 
-    /// The arm of a `match` that takes `value`.
+    /// Parses a node that carries a value, which stays on the tape.
     #[cfg_attr(feature = "alloc", inline)]
     #[cfg_attr(not(feature = "alloc"), inline(never))]
-    pub fn arm_for(&mut self, on: ExprId, value: Cell, arms: Rows) -> Outcome<NodeId> {
-        match arms.of(self.p.arms).iter().find(|arm| self.takes(arm, value)) {
-            Some(arm) => Ok(arm.node),
-            None => self.fail(ErrorKind::Mismatch, Cause::NoArm(on, value, arms)),
+    pub fn parse_value(&mut self, id: NodeId) -> Outcome<Cell> {
+        let index = self.cx.ws.cells.len();
+        self.parse(id).map(|()| self.cx.value_at(index))
+    }
+
+    /// Parses a node that carries a scalar, and takes that off the tape.
+    fn parse_scalar(&mut self, id: NodeId) -> Outcome<Cell> {
+        let index = self.cx.ws.cells.len();
+        self.parse_value(id).inspect(|_| self.cx.ws.cells.truncate(index))
+    }
+
+    /// The arm that `id` takes if it is a `match`, and else `id`.
+    #[inline(never)]
+    fn arm_taken(&mut self, id: NodeId) -> Outcome<NodeId> {
+        let Node::Match { on, arms } = *self.cx.p.node(id) else { return Ok(id) };
+        let mut evaluator = self.evaluator();
+        evaluator.eval(on).and_then(|subject| evaluator.arm_for(on, subject, arms))
+    }
+
+    /// Parses any node by walking it.
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
+    pub fn parse_node(&mut self, id: NodeId) -> Outcome {
+        let (p, start) = (self.cx.p, self.at.pos);
+        match *p.node(id) {
+            Node::Leaf(ref leaf) => self.parse_leaf(id, leaf),
+            Node::Block { items, shape } => self.parse_block(items, shape),
+            Node::Repeat(repeat) => {
+                p.repeat(repeat).map_or(Ok(()), |repeat| self.parse_repeat(repeat))
+            }
+            Node::Window { window, inner } => self.parse_window(id, window, inner),
+            Node::Choice { alternatives, .. } => {
+                linked!(CHOICE, self.parse_choice(alternatives))
+            }
+            Node::Match { .. } => {
+                linked!(MATCH, self.arm_taken(id).and_then(|arm| self.parse_value(arm).map(drop)))
+            }
+            Node::Call { body, args, slots, recursive } => {
+                linked!(CALL, self.parse_call(body, args, slots, recursive))
+            }
+            Node::Deeper(inner) => linked!(CALL, deeper(|| self.parse(inner))),
+            Node::Const { inner, value } => {
+                linked!(CONST, self.parse(inner).and_then(|()| self.evaluator().build(value)))
+            }
+            Node::Bool(inner) => {
+                let number = linked!(BOOL, self.parse_scalar(inner)?);
+                self.cx.push(Cell::bool(number.bits() != 0))
+            }
+            Node::Enum { inner, labels, open } => {
+                let stored = linked!(ENUM, self.parse_scalar(inner)?);
+                self.evaluator().push_name(stored, labels, open, start)
+            }
+            Node::Flags { inner, flags } => {
+                let number = linked!(FLAGS, self.parse_scalar(inner)?);
+                self.cx.push_flags(number.bits(), flags.of(p.flags))
+            }
+            Node::Range { inner, lo, hi } => {
+                let value = linked!(RANGE, self.parse_value(inner)?);
+                let range = self.evaluator().eval_range(lo, hi)?;
+                self.evaluator().check_range(value, range, start)
+            }
+            Node::Where { inner, it, condition } => {
+                let value = linked!(WHERE, self.parse_value(inner)?);
+                self.evaluator().check_where(value, it, condition, start)
+            }
+            Node::Map { inner, it, forward, .. } => {
+                let (mark, seen) = (self.mark(), self.cx.notes.count);
+                let outcome = linked!(MAP, self.parse(inner));
+                self.cx.notes.hide_paths(seen);
+                self.forget_containers(mark);
+                outcome.and_then(|()| self.evaluator().replace_value(mark.cells, it, forward))
+            }
+            Node::Skip { inner, named, .. } => linked!(SKIP, self.parse_skip(inner, named)),
+            Node::Peek { inner, not, keep } => linked!(PEEK, self.parse_peek(id, inner, not, keep)),
+            Node::OrEnd(inner) if linked!(PEEK | NEWLINE, self.at_end()?) => {
+                self.missing = Some(inner);
+                Ok(())
+            }
+            Node::OrEnd(inner) => self.parse(inner),
         }
     }
 
-    /// Replaces the value at `index` of the tape with that of `expr`, which may refer to it.
-    pub fn replace_value(&mut self, index: usize, expr: ExprId) -> Outcome {
-        let built = self.ws.cells.len();
-        self.build(expr)?;
-        self.ws.cells.remove(index, built);
-        Ok(())
+    #[inline]
+    fn parse_call(
+        &mut self,
+        body: NodeId,
+        args: Rows<ExprId>,
+        slots: Index,
+        recursive: bool,
+    ) -> Outcome {
+        let (start, index) = (self.at.pos, self.cx.ws.cells.len());
+        let outer = self.evaluator().enter(args, slots, recursive)?;
+        let outcome = deeper(|| self.parse(body));
+        self.cx.leave(outer, recursive);
+        outcome?;
+        if self.at.pos == start { self.cx.charge_empty_call(index) } else { self.cx.tick() }
     }
 
-    fn parse_choice(&mut self, arms: Rows, table: u16) -> Outcome {
+    fn parse_choice(&mut self, alternatives: Rows<Alternative>) -> Outcome {
         let mark = self.mark();
-        let arms = arms.of(self.p.arms);
-        // If no arm can start here all are tried, so that the message lists them.
-        let viable = self
-            .rest()
-            .first()
-            .and_then(|&byte| Some(self.p.tables.get(usize::from(table))?[usize::from(byte)]));
-        let first = viable.map(usize::from).filter(|&first| first < arms.len()).unwrap_or(0);
-        for arm in arms.iter().skip(first) {
-            let outcome = self.parse(arm.node);
+        for alternative in alternatives.of(self.cx.p.alternatives) {
+            let outcome = self.parse(alternative.node);
             if self.recover(outcome, mark)? {
                 return Ok(());
             }
         }
-        // Those that could not start here belong in the message if no other got further.
-        for arm in arms.iter().take(if self.explaining && self.failure.reach <= mark.pos {
-            first
-        } else {
-            0
-        }) {
-            let outcome = self.parse(arm.node);
-            self.recover(outcome, mark)?;
-        }
-        // The constant that the last alternative wanted in its first byte would only mislead.
-        let failure = &self.failure;
-        if self.explaining
-            && failure.kind == Some(ErrorKind::Derived)
+        // The constant that one alternative wanted in its first byte would only mislead.
+        let failure = &self.cx.notes.failure;
+        if failure.kind == Some(ErrorKind::Derived)
             && (failure.at, failure.reach) == (mark.pos, mark.pos + 1)
+            && let Some(&byte) = self.rest().first()
         {
-            self.pos += 1;
-            let byte = self.borrow(Kind::Bytes, mark.pos, self.pos);
-            return self.fail_at(
-                ErrorKind::Mismatch,
-                mark.pos,
-                Cause::About(byte, "starts none of the alternatives"),
-            );
+            self.cx.notes.failure.kind = None;
+            self.at.pos += 1;
+            return self.fail_at(ErrorKind::Mismatch, mark.pos, Cause::NoAlternative(byte));
         }
         Err(ErrorKind::Mismatch)
     }
 
-    /// Puts an enum's name for `number` on the tape.
-    #[cfg_attr(not(feature = "alloc"), inline(never))]
-    pub fn push_name(&mut self, number: Cell, names: Rows, open: bool, at: usize) -> Outcome {
-        match names.of(self.p.arms).iter().find(|arm| self.equal_scalars(arm.lo, number)) {
-            Some(arm) => self.push(arm.hi),
-            None if open => self.push(number),
-            None => self.fail_at(ErrorKind::Mismatch, at, Cause::NoArm(NONE, number, names)),
-        }
-    }
-
-    /// Puts a record of flags on the tape, with the bits that have no name under `_`.
-    pub fn push_flags(&mut self, mut bits: u64, names: &[Arm]) -> Outcome {
-        let header = self.ws.cells.len();
-        self.push(Cell::new(Kind::Record, 0, 0, 0))?;
-        for flag in names {
-            let set = bits & flag.lo.bits() == flag.lo.bits();
-            bits &= !(flag.lo.bits() * u64::from(set));
-            self.push(Cell::bool(set).named(flag.node))?;
-        }
-        if bits != 0 {
-            self.push(Cell::word(bits, false).named(OTHER_BITS))?;
-        }
-        self.close(header, names.len() + usize::from(bits != 0));
-        Ok(())
-    }
-
     /// A named `skip` leaves its scalar, or else the text that it matched.
     pub fn parse_skip(&mut self, inner: NodeId, named: bool) -> Outcome {
-        let (mark, tracing) = (self.mark(), core::mem::take(&mut self.tracing));
-        let outcome = self.parse(inner);
-        self.tracing = tracing;
-        if outcome.is_err() || !named {
-            self.release(mark);
-            return outcome;
+        let (mark, seen) = (self.mark(), self.cx.notes.count);
+        let outcome = self.parse_hidden(inner);
+        self.cx.notes.hide_paths(seen);
+        outcome?;
+        self.forget_containers(mark);
+        if !named {
+            self.cx.drop_values(mark);
+            return Ok(());
         }
-        let mut value = self.value_at(mark.cells);
-        if value.is_container() || value.kind == Kind::Null && self.pos > mark.pos {
-            let is_text = crate::Encoding::Utf8.borrows(self.source(mark.pos, self.pos));
-            value = self.borrow(if is_text { Kind::Text } else { Kind::Bytes }, mark.pos, self.pos);
+        let (mut value, matched) = (self.cx.value_at(mark.cells), self.at.since(mark.pos));
+        if value.is_container() || value.kind == Kind::Null && !matched.is_empty() {
+            let is_text = Encoding::Utf8.borrows(self.cx.read(matched));
+            value = matched.cell(if is_text { Kind::Text } else { Kind::Bytes });
         }
-        self.ws.cells.truncate(mark.cells);
-        self.push(value)
+        self.cx.ws.cells.truncate(mark.cells);
+        self.cx.push(value)
     }
 
     fn parse_peek(&mut self, id: NodeId, inner: NodeId, not: bool, keep: bool) -> Outcome {
         let (mark, missing) = (self.mark(), self.missing);
-        let outcome = self.quietly(|machine| machine.parse_skip(inner, keep));
-        self.missing = missing;
+        let explaining = core::mem::take(&mut self.cx.notes.explaining);
+        let outcome = self.parse_skip(inner, keep);
+        (self.cx.notes.explaining, self.missing) = (explaining, missing);
         if keep && outcome.is_ok() {
-            let read = core::mem::replace(&mut self.pos, mark.pos) - mark.pos;
-            return self.charge(read);
+            let read = core::mem::replace(&mut self.at.pos, mark.pos) - mark.pos;
+            return self.cx.charge(read);
         }
         let matched = self.recover(outcome, mark)?;
         self.backtrack(mark)?;

@@ -1,74 +1,151 @@
 //! Recording where each node matched and what it chose.
+//!
+//! Parsing `{ a: u8, b: u8 | "x" }` leaves four entries: the block, `a`, the choice, and the
+//! alternative taken. A long list would leave many, of which an edit needs few. So a closed node
+//! within an item may be *folded* into one entry, and traced when an edit reaches into it.
 
-use crate::program::node::{Item, NONE, NodeId};
-use crate::run::machine::{Machine, Outcome};
+use super::{Need, Parser};
+use crate::context::{Context, Mark, Outcome, Place};
+use crate::program::{Item, ItemId, NodeId};
 use crate::value::cell::Cell;
 use crate::workspace::Entry;
 use crate::{ErrorKind, Space};
 
-impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
+/// How much a trace has.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Detail {
+    /// Closed nodes within list items are folded.
+    Folded,
+    /// Every part of the value.
+    Parts,
+    /// Also what lies within layout, and the pieces of text.
+    Everything,
+}
+
+pub(crate) struct Tracing {
+    detail: Detail,
+    pub(super) in_item: bool,
+}
+
+pub(crate) struct Untraced;
+
+/// Whether a parser leaves a trace.
+pub(crate) trait Tracer {
+    fn tracing(&mut self) -> Option<&mut Tracing>;
+}
+
+impl Tracer for Untraced {
+    #[inline(always)]
+    fn tracing(&mut self) -> Option<&mut Tracing> {
+        None
+    }
+}
+
+impl Tracer for Tracing {
+    #[inline(always)]
+    fn tracing(&mut self) -> Option<&mut Tracing> {
+        Some(self)
+    }
+}
+
+impl<'c, 'a, 'm, const USES: u64> Parser<'c, 'a, 'm, USES> {
+    pub fn traced(self, detail: Detail) -> Parser<'c, 'a, 'm, USES, Tracing> {
+        let Self { cx, at, need, missing, .. } = self;
+        Parser { cx, at, need, missing, tracer: Tracing { detail, in_item: false } }
+    }
+}
+
+/// Parses all of the input with a trace, whose first entry is the root's.
+pub(crate) fn trace_input<const USES: u64>(
+    cx: &mut Context<'_, '_, USES>,
+    detail: Detail,
+) -> Result<Cell, crate::Error> {
+    cx.ws.clear();
+    Parser::of_input(cx).traced(detail).attempt(|parser| parser.parse_entry(true))
+}
+
+impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
     pub(super) fn parse_traced(&mut self, id: NodeId) -> Outcome {
-        let (index, cells) = (self.ws.trace.len(), self.ws.cells.len());
-        let end = u32::try_from(self.end + 1).map_err(|_| ErrorKind::Full(Space::Trace))?;
-        let folded = self.folding && self.p.facts(id).closed;
-        let (start, folded_until) = (self.pos as u32, if folded { end } else { 0 });
+        let (index, cells, start) = (self.cx.ws.trace.len(), self.cx.ws.cells.len(), self.at.pos);
+        let folds =
+            self.tracer.tracing().is_some_and(|it| it.in_item && it.detail == Detail::Folded);
+        let folded = folds && self.cx.p.facts(id).closed;
+        let end = u32::try_from(self.at.end + 1).map_err(|_| ErrorKind::Full(Space::Trace))?;
+        self.cx.ws.trace.push(Entry::BLANK)?;
+        let earlier = self.missing.take();
+        let outcome = if folded { self.parse_untraced(id) } else { self.parse_node(id) };
         let entry = Entry {
-            cell: Cell::UNKNOWN,
-            start,
-            end: start,
-            next: 0,
-            folded_until,
-            node: id,
-            item: NONE,
-            encoding: 0,
-            missing: NONE,
+            cell: match outcome {
+                Ok(()) if self.cx.ws.cells.len() == cells => Cell::NULL,
+                Ok(()) => self.cx.value_at(cells),
+                Err(_) => Cell::UNKNOWN,
+            },
+            span: self.at.since(start),
+            next: self.cx.ws.trace.len() as u32,
+            folded_until: if folded { end } else { 0 },
+            node: Some(id),
+            item: None,
+            missing: self.missing,
         };
-        self.ws.trace.push(entry)?;
-        let earlier = core::mem::replace(&mut self.missing, NONE);
-        self.tracing = !folded;
-        let outcome = if folded { self.parse(id) } else { self.parse_node(id) };
-        self.tracing = true;
-        let cell = match outcome {
-            Ok(()) if self.ws.cells.len() == cells => Cell::NULL,
-            Ok(()) => self.value_at(cells),
-            Err(_) => Cell::UNKNOWN,
-        };
-        let (end, next) = (self.pos as u32, self.ws.trace.len() as u32);
-        let missing = core::mem::replace(&mut self.missing, earlier);
-        self.ws.trace.update(index, |entry| *entry = Entry { cell, end, next, missing, ..*entry });
-        if missing != NONE {
-            self.missing = missing;
-        }
+        self.cx.ws.trace.update(index, |place| *place = entry);
+        self.missing = self.missing.or(earlier);
         outcome
     }
 
-    /// Notes that the entry at `index` is a block's item, and makes room for a derived one's right value.
-    pub(super) fn trace_item(&mut self, index: usize, id: usize, item: &Item) -> Outcome {
-        self.ws.trace.update(index, |entry| entry.item = id as u16);
-        if item.is_derived() {
-            let here = self.ws.trace.len() as u32;
-            self.update_slot(item.slot, |slot| slot.entry = here);
-            let field = self.ws.trace.at(index);
-            self.ws.trace.push(Entry {
-                cell: Cell::UNKNOWN,
-                next: here + 1,
-                folded_until: 0,
-                node: NONE,
-                item: NONE,
-                ..field
-            })?;
-        }
-        Ok(())
+    fn parse_untraced(&mut self, id: NodeId) -> Outcome {
+        let mut plain = Parser {
+            cx: self.cx,
+            at: self.at,
+            need: Need::ALL,
+            missing: self.missing,
+            tracer: Untraced,
+        };
+        let outcome = plain.parse(id);
+        let Place { pos, .. } = plain.at;
+        (self.at.pos, self.missing) = (pos, plain.missing);
+        outcome
     }
 
-    /// Marks the containers traced since `index` as gone from the tape.
-    pub(super) fn forget_containers(&mut self, index: usize) {
-        if EDIT {
-            for entry in
-                self.ws.trace.since(index).iter_mut().filter(|entry| entry.cell.is_container())
-            {
-                entry.cell = Cell::UNKNOWN;
-            }
+    /// Parses a node whose parts are not those of the value.
+    #[inline(always)]
+    pub(super) fn parse_hidden(&mut self, id: NodeId) -> Outcome {
+        match self.tracer.tracing() {
+            Some(tracing) if tracing.detail != Detail::Everything => self.parse_untraced(id),
+            _ => self.parse(id),
+        }
+    }
+
+    /// Notes that the entry at `index` is a block's item, and makes room for a derived one's right value.
+    #[inline(always)]
+    pub(super) fn trace_item(&mut self, index: usize, id: ItemId, item: &Item) -> Outcome {
+        if self.tracer.tracing().is_none() {
+            return Ok(());
+        }
+        self.cx.ws.trace.update(index, |entry| entry.item = Some(id));
+        if !item.is_derived() {
+            return Ok(());
+        }
+        let (here, span) = (self.cx.ws.trace.len() as u32, self.cx.ws.trace.at(index).span);
+        self.cx.update_slot(item.slot, |slot| slot.entry = here);
+        self.cx.ws.trace.push(Entry { next: here + 1, span, ..Entry::BLANK })
+    }
+
+    #[inline(always)]
+    pub(super) fn trace_right_value(&mut self, item: &Item, value: Cell) {
+        if self.tracer.tracing().is_some() {
+            let index = self.cx.slot(item.slot).entry as usize;
+            self.cx.ws.trace.update(index, |entry| entry.cell = value);
+        }
+    }
+
+    /// Marks the containers traced since `mark` as gone from the tape.
+    #[inline(always)]
+    pub(super) fn forget_containers(&mut self, mark: Mark) {
+        if self.tracer.tracing().is_some() {
+            let entries = self.cx.ws.trace.since(mark.trace).iter_mut();
+            entries
+                .filter(|entry| entry.cell.is_container())
+                .for_each(|entry| entry.cell = Cell::UNKNOWN);
         }
     }
 }

@@ -1,15 +1,13 @@
 //! Parsing a format within bytes of its own: sized, delimited, framed or transcoded.
 
+use super::trace::Tracer;
+use super::{Need, Parser, Wake};
 use crate::ErrorKind;
-use crate::program::node::{NONE, NodeId, Window};
+use crate::context::{Cause, Outcome, Place, Source, Span};
 use crate::program::uses::*;
-use crate::run::failure::Cause;
-use crate::run::machine::{Machine, Need, Outcome, Wake};
+use crate::program::{NodeId, Window};
 use crate::value::cell::Kind;
 use crate::wire::{frame::Framing, text::Encoding};
-
-/// Set beside the number of a text file's encoding, in the trace, if it has a byte order mark.
-pub(crate) const MARKED: u16 = 256;
 
 /// The offset of the first `needle` at a multiple of `unit`.
 #[inline]
@@ -40,104 +38,140 @@ pub(crate) fn before_nul(bytes: &[u8], unit: u8) -> usize {
     find(bytes, if unit == 2 { &[0, 0] } else { &[0] }, unit).unwrap_or(bytes.len())
 }
 
-impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
+/// The length of `bytes` without the copies of `fill`, a code unit, at their end.
+pub(crate) fn before_fill(mut bytes: &[u8], fill: &[u8]) -> usize {
+    while let Some(rest) =
+        bytes.strip_suffix(fill).filter(|rest| rest.len().checked_rem(fill.len()) == Some(0))
+    {
+        bytes = rest;
+    }
+    bytes.len()
+}
+
+/// How many spare delimiters come before the frame at the front of `bytes`. If there is nothing
+/// else, the last of them ends an empty frame.
+pub(crate) fn spare_delimiters(bytes: &[u8], framing: Framing) -> usize {
+    let frame = bytes.iter().position(|&byte| byte != framing.delimiter());
+    frame.unwrap_or(bytes.len().saturating_sub(1))
+}
+
+/// The encoding of a text file and the length of its byte order mark, or the offset that is in doubt.
+pub(crate) fn file_encoding(
+    file: &[u8],
+    asked: Option<Encoding>,
+    legacy: bool,
+) -> Result<(Encoding, usize), usize> {
+    let encoding = asked.map_or_else(|| Encoding::detect(file, legacy), Ok)?;
+    Ok((encoding, if file.starts_with(encoding.mark()) { encoding.mark().len() } else { 0 }))
+}
+
+/// Turns offsets in decoded text into those in the bytes that it came from. Nearby ones are quick.
+pub(crate) struct Offsets {
+    encoding: Encoding,
+    decoded: usize,
+    encoded: usize,
+}
+
+impl Offsets {
+    pub const fn new(encoding: Encoding) -> Self {
+        Self { encoding, decoded: 0, encoded: 0 }
+    }
+
+    /// The offset in `file` of the byte `offset` of its text.
+    pub fn find(&mut self, file: &[u8], offset: usize) -> usize {
+        if offset < self.decoded {
+            *self = Self::new(self.encoding);
+        }
+        while self.decoded < offset
+            && let Some((character, width)) =
+                file.get(self.encoded..).and_then(|rest| self.encoding.decode(rest))
+        {
+            (self.decoded, self.encoded) =
+                (self.decoded + character.len_utf8(), self.encoded + width);
+        }
+        self.encoded
+    }
+}
+
+impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
     #[cfg_attr(feature = "alloc", inline)]
     #[cfg_attr(not(feature = "alloc"), inline(never))]
-    pub fn parse_window(&mut self, id: NodeId, window: Window, inner: NodeId) -> Outcome {
+    pub(super) fn parse_window(&mut self, id: NodeId, window: Window, inner: NodeId) -> Outcome {
         if let Window::TextFile { legacy } = window {
-            return if Self::uses(TEXT_FILE) {
-                self.parse_text_file(inner, legacy)
-            } else {
-                Ok(())
-            };
+            return linked!(TEXT_FILE, self.parse_text_file(inner, legacy));
         }
-        let outside = self.pos;
-        let (start, end) = self.locate(id, window, inner)?;
-        let (after, seen) = (self.pos, self.failure.count);
-        let outcome = self.parse_within(start, end, |machine| {
-            machine.parse(inner).and_then(|()| machine.expect_end())
-        });
-        if let Window::Framed(framing) = window {
-            let code = usize::from(framing == Framing::Cobs);
-            self.move_failure(seen, start, |_, offset| (outside + code + offset).min(after));
-        } else if outcome.is_err() {
-            return outcome;
+        let (content, decoded_from) = self.locate(id, window)?;
+        let (outer, notes) =
+            (self.at, decoded_from.map(|from| (from, self.cx.notes.enter_source())));
+        self.at = Place::at_start(content);
+        let outcome = self.parse(inner).and_then(|()| self.expect_end());
+        let pos = if outcome.is_err() && notes.is_none() { self.at.pos } else { outer.pos };
+        (self.at, self.missing) = (Place { pos, ..outer }, None);
+        if let Some((from, notes)) = notes {
+            self.cx
+                .notes
+                .leave_source(notes, |at| (from + at.saturating_sub(content.start())).min(pos));
         }
-        self.pos = after;
         outcome
     }
 
-    /// Runs `step` on the bytes `start..end` as its window.
-    #[inline(always)]
-    pub fn parse_within<T>(
-        &mut self,
-        start: usize,
-        end: usize,
-        step: impl FnOnce(&mut Self) -> T,
-    ) -> T {
-        let outer = (self.origin, self.end, self.open);
-        (self.pos, self.origin, self.end, self.open) = (start, start, end, false);
-        let result = step(self);
-        (self.origin, self.end, self.open, self.missing) = (outer.0, outer.1, outer.2, NONE);
-        result
-    }
-
-    /// Moves past a window, and gives the positions of its content.
+    /// Moves past a window and gives its content; if that is decoded, also about where it came from.
     #[inline(never)]
-    fn locate(&mut self, id: NodeId, window: Window, inner: NodeId) -> Outcome<(usize, usize)> {
-        let start = self.pos;
+    fn locate(&mut self, id: NodeId, window: Window) -> Outcome<(Span, Option<usize>)> {
+        let (start, pool) = (self.at.pos, self.cx.p.pool);
         let size = match window {
-            Window::Sized(size) if Self::uses(SIZED) => self.eval_size(size)?.unwrap_or(0),
-            Window::Prefixed(length) if Self::uses(PREFIXED) => self.parse_length(length)?,
-            Window::Padded { size, fill: fill @ 1.., .. } if Self::uses(FILLED) => {
-                let size = self.eval_size(size)?.unwrap_or(0);
-                self.advance(size)?;
-                let last = self.source(start, self.pos).iter().rposition(|&byte| byte != fill);
-                return Ok((start, last.map_or(start, |last| start + last + 1)));
+            Window::Sized(size) | Window::Padded { size, .. } | Window::Filled { size, .. } => {
+                linked!(SIZED | PADDED | FILLED, self.evaluator().eval_size(size)?.unwrap_or(0))
             }
-            Window::Padded { size, unit, .. } if Self::uses(PADDED) => {
-                let size = self.eval_size(size)?.unwrap_or(0);
-                self.advance(size)?;
-                return Ok((start, start + before_nul(self.source(start, self.pos), unit)));
+            Window::Prefixed(length) => linked!(PREFIXED, self.parse_length(length)?),
+            Window::Until { terminator, unit } => {
+                let end = linked!(UNTIL, self.seek(id, terminator.of(pool), unit)?);
+                return Ok((Span::new(self.at.source, start, end), None));
             }
-            Window::Until { terminator, unit } if Self::uses(UNTIL) => {
-                return self.seek(id, terminator.of(self.p.pool), unit).map(|end| (start, end));
+            Window::Within(class) => {
+                linked!(CHARS, self.scan_class(class, u32::MAX)?);
+                return Ok((self.at.since(start), None));
             }
-            Window::Within(class) if Self::uses(CHARS) => {
-                return self.scan_class(class, u32::MAX).map(|_| (start, self.pos));
-            }
-            Window::Framed(framing) if Self::uses(FRAMED) => {
-                return self.unframe(id, framing, inner);
-            }
-            _ => 0,
+            Window::Framed(framing) => return linked!(FRAMED, self.unframe(id, framing)),
+            Window::TextFile { .. } => self.at.end - start,
         };
-        Ok((self.advance(size)?, self.pos))
+        let span = self.advance(size)?;
+        let len = match window {
+            Window::Padded { unit, .. } => linked!(PADDED, before_nul(self.cx.read(span), unit)),
+            Window::Filled { fill, .. } => {
+                linked!(FILLED, before_fill(self.cx.read(span), fill.of(pool)))
+            }
+            _ => size,
+        };
+        Ok((span.to(span.start(), span.start() + len), None))
     }
 
     /// Moves past the next `terminator`, and gives where it starts.
     fn seek(&mut self, id: NodeId, terminator: &[u8], unit: u8) -> Outcome<usize> {
         let Some(offset) = find(self.rest(), terminator, unit) else {
             self.starve_for(terminator.last().map_or(Wake::Any, |&last| Wake::Byte(last)))?;
-            self.charge((self.end - self.pos) / 16)?;
-            return self.fail_at(ErrorKind::Truncated, self.end, Cause::Expected(id));
+            self.cx.charge((self.at.end - self.at.pos) / 16)?;
+            return self.fail_at(ErrorKind::Truncated, self.at.end, Cause::Expected(id));
         };
-        self.pos += offset + terminator.len();
-        Ok(self.pos - terminator.len())
+        self.at.pos += offset + terminator.len();
+        Ok(self.at.pos - terminator.len())
     }
 
     /// Decodes the next frame into the scratch buffer.
-    fn unframe(&mut self, id: NodeId, framing: Framing, inner: NodeId) -> Outcome<(usize, usize)> {
-        if framing == Framing::Slip && self.p.facts(inner).min_size > 0 {
-            // Senders start a packet with a delimiter, to flush line noise.
-            self.pos += self.rest().iter().take_while(|&&byte| byte == framing.delimiter()).count();
+    fn unframe(&mut self, id: NodeId, framing: Framing) -> Outcome<(Span, Option<usize>)> {
+        // Senders start a frame with a delimiter, to flush line noise.
+        self.at.pos += spare_delimiters(self.rest(), framing);
+        if self.rest() == [framing.delimiter()] {
+            self.starve_for(Wake::Any)?;
         }
-        let (start, index) = (self.pos, self.ws.scratch.len());
+        let (start, index) = (self.at.pos, self.cx.ws.scratch.len());
         let end = self.seek(id, &[framing.delimiter()], 1)?;
-        self.keep(self.borrow(Kind::Bytes, start, end))?;
-        match framing.decode(self.ws.scratch.since(index)) {
+        self.cx.keep(Span::new(self.at.source, start, end).cell(Kind::Bytes))?;
+        match framing.decode(self.cx.ws.scratch.since(index)) {
             Ok(len) => {
-                self.ws.scratch.truncate(index + len);
-                Ok((self.scratch_position(index), self.scratch_position(index + len)))
+                self.cx.ws.scratch.truncate(index + len);
+                let from = start + usize::from(framing == Framing::Cobs);
+                Ok((Span::new(Source::Scratch, index, index + len), Some(from)))
             }
             Err(offset) => self.fail_at(
                 ErrorKind::Mismatch,
@@ -147,58 +181,32 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
         }
     }
 
-    /// Gives a failure in the decoded window at `start` its place in the bytes that were decoded.
-    fn move_failure(&mut self, seen: u32, start: usize, outside: impl Fn(&Self, usize) -> usize) {
-        if self.failure.count != seen && self.failure.reach >= start {
-            self.failure.at = outside(self, self.failure.at.saturating_sub(start));
-            self.failure.reach = outside(self, self.failure.reach - start);
-        }
-    }
-
+    /// Unlike other windows, a text file may be left unfinished, as `parse_prefix` does.
     fn parse_text_file(&mut self, inner: NodeId, legacy: bool) -> Outcome {
-        self.starve(Need { len: usize::MAX, wake: Wake::Any })?;
-        let encoding = match self
-            .ws
-            .options
-            .encoding
-            .map_or_else(|| Encoding::detect(self.rest(), legacy), Ok)
-        {
-            Ok(encoding) => encoding,
-            Err(offset) => {
-                let words = "the text is neither plain UTF-8 nor plain Windows-1252, so its encoding is ambiguous";
-                return self.fail_at(
-                    ErrorKind::UnknownEncoding,
-                    self.pos + offset,
-                    Cause::Plain(words),
-                );
-            }
-        };
-        let marked = !encoding.mark().is_empty() && self.rest().starts_with(encoding.mark());
-        let number = encoding as u16;
-        if EDIT && self.tracing {
-            let own = self.ws.trace.len() - 1;
-            self.ws
-                .trace
-                .update(own, |entry| entry.encoding = number | (MARKED * u16::from(marked)));
+        self.starve(Need::ALL)?;
+        let (encoding, mark) = file_encoding(self.rest(), self.cx.ws.options.encoding, legacy).or_else(|offset| {
+            let words = "the text is neither plain UTF-8 nor plain Windows-1252, so its encoding is ambiguous";
+            self.fail_at(ErrorKind::UnknownEncoding, self.at.pos + offset, Cause::Plain(words))
+        })?;
+        self.at.pos += mark;
+        let (outer, file) = (self.at, self.at.rest());
+        let text =
+            if encoding == Encoding::Utf8 { file } else { Span::of(self.decode_rest(encoding)?) };
+        let notes = (text != file).then(|| self.cx.notes.enter_source());
+        self.at = Place::at_start(text);
+        let outcome = self.parse(inner);
+        let mut pos = self.at.pos;
+        if let Some(entered) = notes {
+            let (mut notes, mut offsets) =
+                (core::mem::take(&mut self.cx.notes), Offsets::new(encoding));
+            let mut outside = |at: usize| {
+                file.start() + offsets.find(self.cx.read(file), at.saturating_sub(text.start()))
+            };
+            notes.leave_source(entered, &mut outside);
+            pos = outside(pos);
+            self.cx.notes = notes;
         }
-        self.pos += encoding.mark().len() * usize::from(marked);
-        let (outside, end) = (self.pos, self.end);
-        let text = if encoding == Encoding::Utf8 {
-            self.borrow(Kind::Text, outside, self.end)
-        } else {
-            self.decode_rest(encoding)?
-        };
-        if text == self.borrow(Kind::Text, outside, self.end) {
-            return self.parse_within(outside, self.end, |machine| machine.parse(inner));
-        }
-        let (start, seen) = (self.scratch_position(text.a as usize), self.failure.count);
-        let outcome =
-            self.parse_within(start, start + text.b as usize, |machine| machine.parse(inner));
-        let encoded = |machine: &Self, offset: usize| {
-            outside + encoding.source_len(machine.source(outside, end), offset)
-        };
-        self.move_failure(seen, start, encoded);
-        self.pos = encoded(self, self.pos.saturating_sub(start));
+        (self.at, self.missing) = (Place { pos, ..outer }, None);
         outcome
     }
 }

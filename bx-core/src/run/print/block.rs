@@ -1,21 +1,17 @@
-//! Printing blocks, and computing their derived fields.
+//! Printing blocks.
 
+use super::{Layout, Like, Printer};
 use crate::ErrorKind;
-use crate::program::node::{Item, NodeId, Role, Rows, Shape, Timing};
-use crate::program::uses::{DICT, LATE, SHIFT};
-use crate::run::edit::Like;
-use crate::run::failure::Cause;
-use crate::run::machine::{Machine, Outcome};
+use crate::context::{Cause, Outcome};
+use crate::program::uses::{DICT, LATE, SHIFT, VERIFY, has};
+use crate::program::{Item, ItemId, NodeId, Role, Rows, Shape, Timing};
 use crate::value::cell::{Cell, GIVEN, KEY, Kind, Name};
 use crate::value::store::{Cursor, Values};
 
-/// How often a field that counts its own bytes may change width before it is given up on.
-const MAX_RESIZES: usize = 12;
+/// How often a block is printed for the sake of layout that depends on its late fields.
+const MAX_ROUNDS: usize = 6;
 
-/// Likewise how often a block is printed for the sake of an `align` after such a field.
-const MAX_ALIGNMENTS: usize = 4;
-
-impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
+impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
     /// Checks that `value` has the kind that a block gives.
     #[inline]
     pub fn expect_shape(&mut self, id: NodeId, shape: Shape, value: Cell) -> Outcome {
@@ -32,75 +28,91 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     pub fn print_block(
         &mut self,
         id: NodeId,
-        rows: Rows,
+        rows: Rows<Item>,
         shape: Shape,
         value: Cell,
         like: Like,
     ) -> Outcome {
         self.expect_shape(id, shape, value)?;
         let miscounted = shape.header().is_some_and(|header| header.a != value.a);
-        if miscounted && !self.explaining {
+        if miscounted && !self.cx.notes.explaining {
             return Err(ErrorKind::UnknownField);
         }
-        self.bind_ahead(rows, shape, value)?;
-        let start = self.out.len();
-        // A field that changes width moves what was aligned after it, so then the block is
-        // printed again around that width.
-        for round in 0..MAX_ALIGNMENTS {
-            self.out.truncate(start);
-            let outer = self.swap_misaligned(false);
-            let outcome = self.print_items(id, rows, shape, value, like, round > 0);
-            if !self.swap_misaligned(outer) || outcome.is_err() {
-                outcome?;
+        if let Err(kind) = self.bind_ahead(rows, shape, value) {
+            if cfg!(feature = "alloc") && self.cx.notes.explaining {
+                self.explain_ahead(id, rows, shape, value)?;
+            }
+            return Err(kind);
+        }
+        let (mark, again) = (self.mark(), self.settling.again);
+        let mut outcome = Ok(());
+        for round in 1.. {
+            let outer = self.swap_outdated(false);
+            outcome = self.print_items(id, rows, shape, value, like);
+            if !self.swap_outdated(outer) || outcome.is_err() || round == MAX_ROUNDS {
                 break;
             }
-            self.charge(self.out.len() - start)?;
+            self.cx.charge(self.out.len() - mark.out)?;
+            self.assume_settled(rows);
+            self.cx.ws.fix_ups.truncate(mark.fix_ups);
+            self.out.truncate(mark.out);
+            self.settling.again = true;
         }
+        if has(USES, SHIFT | VERIFY) {
+            self.settling.again = again;
+        }
+        outcome?;
         if miscounted { self.stray_field(rows, value, 0) } else { Ok(()) }
     }
 
-    /// Whether the current block has moved something aligned. Each block keeps its own answer.
-    #[inline(always)]
-    pub fn swap_misaligned(&mut self, misaligned: bool) -> bool {
-        Self::uses(SHIFT) && core::mem::replace(&mut self.printing.misaligned, misaligned)
+    /// A field that is wanted ahead is missing. If the first one is wrong too, as a tag is in a
+    /// record that is meant for another alternative, that says more.
+    #[cold]
+    fn explain_ahead(
+        &mut self,
+        id: NodeId,
+        rows: Rows<Item>,
+        shape: Shape,
+        value: Cell,
+    ) -> Outcome {
+        let first = rows.of(self.cx.p.items).first();
+        if first.is_some_and(|item| item.is_field() && item.settles.is_empty()) {
+            self.print_items(id, Rows::new(rows.start(), 1), shape, value, Like::NONE)?;
+        }
+        self.bind_ahead(rows, shape, value)
     }
 
     #[inline(always)]
     fn print_items(
         &mut self,
         id: NodeId,
-        rows: Rows,
+        rows: Rows<Item>,
         shape: Shape,
         value: Cell,
         like: Like,
-        again: bool,
     ) -> Outcome {
         let mut cursor = Cursor::new(value);
-        for (index, item) in rows.indices().zip(rows.of(self.p.items)) {
-            if Self::uses(SHIFT) && again && item.is_derived() && item.timing == Timing::Late {
-                let earlier = self.slot(item.slot);
-                self.printing.reserved = earlier.end - earlier.start - usize::from(item.container);
-            }
-            let field = if item.role == Role::Field {
+        for (index, item) in self.cx.p.block(rows) {
+            let field = if item.is_field() {
                 self.field(rows, shape, value, &mut cursor, item.name)?
             } else {
                 Cell::NULL
             };
             // Of several records that fail, the one whose fields are there has got furthest.
-            self.pos += usize::from(item.role == Role::Field && shape != Shape::Return);
-            let (seen, like) = (
-                self.failure.count,
-                if EDIT { self.item_like(id, index, item, shape, like) } else { like },
-            );
+            self.at.pos += usize::from(item.is_field() && shape != Shape::Return);
+            let (seen, like) = (self.cx.notes.count, L::item_like(self, id, shape, index, like));
             let outcome = self.print_item(index, item, field, like);
-            if self.failure.count != seen {
+            if self.cx.notes.count != seen {
                 let key = Some(value)
-                    .filter(|_| Self::uses(DICT))
-                    .and_then(|pair| self.member(pair, self.p.name(KEY)));
-                self.blame_item(seen, shape, item, key.unwrap_or_default());
+                    .filter(|_| has(USES, DICT))
+                    .and_then(|pair| self.cx.member(pair, self.cx.p.name(KEY)));
+                self.cx.blame_item(seen, shape, item, key.unwrap_or_default());
             }
             outcome?;
-            self.settle(item.settles, false)?;
+            if !item.settles.is_empty() {
+                L::before_settling(self);
+                self.settle(item.settles, false)?;
+            }
         }
         Ok(())
     }
@@ -108,10 +120,10 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     /// Gives their values to the fields that an earlier derived field needs.
     #[cfg_attr(feature = "alloc", inline)]
     #[cfg_attr(not(feature = "alloc"), inline(never))]
-    pub fn bind_ahead(&mut self, rows: Rows, shape: Shape, value: Cell) -> Outcome {
-        for item in rows.of(self.p.items).iter().filter(|item| item.wanted_ahead) {
+    pub fn bind_ahead(&mut self, rows: Rows<Item>, shape: Shape, value: Cell) -> Outcome {
+        for item in rows.of(self.cx.p.items).iter().filter(|item| item.wanted_ahead) {
             let field = self.field(rows, shape, value, &mut Cursor::new(Cell::NULL), item.name)?;
-            self.bind(item.slot, field);
+            self.cx.bind(item.slot, field);
         }
         Ok(())
     }
@@ -121,7 +133,7 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub fn field(
         &mut self,
-        items: Rows,
+        items: Rows<Item>,
         shape: Shape,
         value: Cell,
         cursor: &mut Cursor,
@@ -130,24 +142,25 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
         if shape == Shape::Return {
             return Ok(value);
         }
-        if let Some(child) = cursor.next(self) {
-            let same_names = core::ptr::eq(self.store(value.has(GIVEN)).pool, self.p.pool);
+        if let Some(child) = cursor.next(self.cx) {
+            let same_names = core::ptr::eq(self.cx.store(value.has(GIVEN)).pool, self.cx.p.pool);
             if child.name == name && same_names && value.kind != Kind::Dict {
                 return Ok(child);
             }
-            let (key, field) = self.entry(value, child);
-            if key.kind == Kind::Text && self.bytes(key) == self.p.name(name) {
+            let (key, field) = self.cx.entry(value, child);
+            if key.kind == Kind::Text && self.cx.bytes(key) == self.cx.p.name(name) {
                 return Ok(field);
             }
         }
-        self.member(value, self.p.name(name))
+        self.cx
+            .member(value, self.cx.p.name(name))
             .map_or_else(|| self.stray_field(items, value, name), Ok)
     }
 
     /// Fails over a key of `value` that is no field of the block, or else over the `missing` field.
     #[cold]
-    fn stray_field<T>(&mut self, items: Rows, value: Cell, missing: Name) -> Outcome<T> {
-        if !self.explaining {
+    fn stray_field<T>(&mut self, items: Rows<Item>, value: Cell, missing: Name) -> Outcome<T> {
+        if !self.cx.notes.explaining {
             return Err(ErrorKind::MissingField);
         }
         if !cfg!(feature = "alloc") {
@@ -156,13 +169,14 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
                 Cause::MissingField(missing),
             );
         }
-        let keys = || self.children(value).map(|child| self.entry(value, child).0);
-        let fields = || items.of(self.p.items).iter().filter(|item| item.role == Role::Field);
+        let keys = || self.cx.children(value).map(|child| self.cx.entry(value, child).0);
+        let fields = || items.of(self.cx.p.items).iter().filter(|item| item.is_field());
         let is_field = |key: Cell| {
-            key.kind == Kind::Text && fields().any(|item| self.p.name(item.name) == self.bytes(key))
+            key.kind == Kind::Text
+                && fields().any(|item| self.cx.p.name(item.name) == self.cx.bytes(key))
         };
         let is_repeat = |&(index, key): &(usize, Cell)| {
-            keys().take(index).any(|earlier| self.equal_scalars(earlier, key))
+            keys().take(index).any(|earlier| self.cx.equal_scalars(earlier, key))
         };
         let stray = keys()
             .find(|&key| !is_field(key))
@@ -175,150 +189,23 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
 
     /// Prints one item, whose value is `field` if it is a field, and fills its slot.
     #[inline]
-    pub fn print_item(&mut self, id: usize, item: &Item, mut field: Cell, like: Like) -> Outcome {
-        let (start, index) = (self.out.len(), self.ws.cells.len());
+    pub fn print_item(&mut self, id: ItemId, item: &Item, mut field: Cell, like: Like) -> Outcome {
+        let (start, index) = (self.out.len(), self.cx.ws.cells.len());
         if item.is_derived() {
-            self.update_slot(item.slot, |slot| slot.entry = like.pack());
-            if Self::uses(LATE) && item.timing == Timing::Late {
-                return self.reserve(id, item);
+            self.cx.update_slot(item.slot, |slot| slot.entry = like.pack());
+            if has(USES, LATE) && item.timing == Timing::Late {
+                return self.reserve(id, item, Cell::UNKNOWN);
             }
         }
-        if item.is_derived() || item.role == Role::Let {
-            self.compute_item(item, &mut field)?;
+        if let Some(expr) = item.expr() {
+            field = self.compute_item(item, expr)?;
         }
         self.print(item.node, field, like)?;
         if item.role == Role::Layout {
-            field = self.value_at(index);
-            self.ws.cells.truncate(index);
+            field = self.cx.value_at(index);
+            self.cx.ws.cells.truncate(index);
         }
-        self.place(item.slot, field, start - usize::from(item.container), self.out.len());
-        Ok(())
-    }
-
-    /// Gives `field` the value of a derived field or a `let`.
-    #[cfg_attr(feature = "alloc", inline)]
-    #[cfg_attr(not(feature = "alloc"), inline(never))]
-    fn compute_item(&mut self, item: &Item, field: &mut Cell) -> Outcome {
-        self.hole = (0, 0);
-        *field = match (item.role, item.timing) {
-            (Role::Let, Timing::Late) => Cell::UNKNOWN,
-            (Role::Let, _) => self.eval(item.expr)?,
-            _ => self.eval(item.expr).and_then(|computed| self.derived_value(item, computed))?,
-        };
-        Ok(())
-    }
-
-    /// Writes zeros in the place of a derived field. Its slot says which item and slot it is.
-    #[inline]
-    pub fn reserve(&mut self, id: usize, item: &Item) -> Outcome {
-        let start = self.out.len();
-        self.reserve_for(item.node)?;
-        let unknown = Cell::new(Kind::Unknown, 0, id + 1, self.frame + usize::from(item.slot));
-        self.place(item.slot, unknown, start - usize::from(item.container), self.out.len());
-        Ok(())
-    }
-
-    #[inline]
-    pub fn reserve_for(&mut self, node: NodeId) -> Outcome {
-        let facts = self.p.facts(node);
-        let least = core::mem::take(&mut self.printing.reserved).max((!facts.fixed).into());
-        self.out.pad((facts.min_size as usize).max(least))
-    }
-
-    /// What to write for a derived field whose expression gives `computed`.
-    #[inline]
-    fn derived_value(&mut self, item: &Item, computed: Cell) -> Outcome<Cell> {
-        if computed.is_unknown() {
-            return self.fail(
-                ErrorKind::Derived,
-                Cause::Expression(item.expr, "depends on bytes that are not written yet"),
-            );
-        }
-        Ok(if EDIT && item.role == Role::Lenient {
-            self.lenient_value(item, computed)
-        } else {
-            computed
-        })
-    }
-
-    /// Fills in the derived fields that have just become computable.
-    /// The generator has also left those that the printer computes `ahead`.
-    #[inline]
-    pub fn settle(&mut self, settles: Rows, ahead: bool) -> Outcome {
-        for &id in settles.of(self.p.links).iter().filter(|_| Self::uses(LATE) || ahead) {
-            let Some(item) = self.p.items.get(usize::from(id)) else { continue };
-            if item.timing == Timing::Late || ahead && item.timing == Timing::Ahead {
-                let seen = self.failure.count;
-                self.settle_item(id, item).inspect_err(|_| self.blame_name(seen, item.name))?;
-            }
-        }
-        Ok(())
-    }
-
-    fn settle_item(&mut self, id: u16, item: &Item) -> Outcome {
-        for _ in 0..MAX_RESIZES {
-            let (computed, slot) = (self.derive(id, item)?, self.slot(item.slot));
-            if item.role == Role::Let {
-                self.bind(item.slot, computed);
-                return Ok(());
-            }
-            let value = self.derived_value(item, computed)?;
-            self.bind(item.slot, value);
-            let start = slot.start + usize::from(item.container);
-            if self.patch(item.node, value, start, slot.end, Like::unpack(slot.entry))? == slot.end
-            {
-                return Ok(());
-            }
-            self.printing.misaligned |= self.printing.aligned_at > start;
-        }
-        self.fail(
-            ErrorKind::Derived,
-            Cause::Expression(item.expr, "changes with the width of its own field, without end"),
-        )
-    }
-
-    /// Prints `value` over the output's bytes `start..end`, and gives where it ends.
-    /// What follows moves if the width differs.
-    #[inline]
-    pub fn patch(
-        &mut self,
-        node: NodeId,
-        value: Cell,
-        start: usize,
-        end: usize,
-        like: Like,
-    ) -> Outcome<usize> {
-        let tail = self.out.len();
-        if !Self::uses(SHIFT) || self.p.facts(node).fixed {
-            self.out.truncate(start);
-            // The fast paths write past their own bytes.
-            let fast = core::mem::take(&mut self.fast);
-            let outcome = self.print(node, value, like);
-            self.fast = fast;
-            self.out.truncate(tail);
-            return outcome.map(|()| end);
-        }
-        self.print(node, value, like)?;
-        let width = self.out.len() - tail;
-        if width == end - start {
-            self.out.copy(tail, tail + width, start);
-            self.out.truncate(tail);
-            return Ok(end);
-        }
-        self.out.since(end).rotate_right(width);
-        self.out.remove(start, end);
-        let shift = |position: &mut usize| {
-            if *position >= end {
-                *position = *position - end + start + width;
-            }
-        };
-        let frame = self.frame;
-        for slot in self.ws.slots.since(frame) {
-            shift(&mut slot.start);
-            shift(&mut slot.end);
-        }
-        shift(&mut self.printing.droppable.0);
-        shift(&mut self.printing.droppable.1);
-        Ok(start + width)
+        self.cx.fill(item.slot, field, self.written(start - usize::from(item.container)));
+        self.cx.defer(id, item)
     }
 }

@@ -1,129 +1,197 @@
-//! Printing layout: skipped text, padding and line ends.
+//! What the bytes say and the value does not: skipped text, padding and line ends.
 
+use super::Printer;
 use crate::ErrorKind;
-use crate::program::node::{ExprId, Node, NodeId};
-use crate::run::edit::Like;
-use crate::run::failure::Cause;
-use crate::run::machine::{Machine, Outcome};
+use crate::context::{Cause, Outcome};
+use crate::program::uses::{ALIGN, has};
+use crate::program::{ExprId, Item, ItemId, Node, NodeId, Shape};
 use crate::value::cell::Cell;
 
-impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
-    /// The line end of the file being edited, or else the description's.
+/// The entry of the original that a value takes the place of, or only takes its style from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Like(u32);
+
+impl Like {
+    const STYLE: u32 = 1 << 31;
+    pub const NONE: Self = Self(u32::MAX);
+    pub const ROOT: Self = Self(0);
+
+    pub const fn style(entry: u32) -> Self {
+        Self(entry | Self::STYLE)
+    }
+
+    pub const fn pack(self) -> u32 {
+        self.0
+    }
+
+    pub const fn unpack(packed: u32) -> Self {
+        Self(packed)
+    }
+
+    #[inline(always)]
+    pub const fn is_some(self) -> bool {
+        self.0 != u32::MAX
+    }
+
+    pub const fn is_style(self) -> bool {
+        self.0 & Self::STYLE != 0
+    }
+
+    pub const fn entry(self) -> u32 {
+        self.0 & !Self::STYLE
+    }
+
+    /// Another entry, in the same manner.
+    pub fn to(self, entry: Option<u32>) -> Self {
+        entry.map_or(Self::NONE, |entry| Self(entry | self.0 & Self::STYLE))
+    }
+}
+
+/// Where a printer takes layout from. The methods that have a body are those of having no original.
+#[allow(unused_variables)]
+pub(crate) trait Layout: Copy {
+    /// There is an original.
+    const EDITS: bool;
+
+    fn print_root<const USES: u64>(
+        printer: &mut Printer<'_, '_, '_, '_, USES, Self>,
+        value: Cell,
+    ) -> Outcome;
+
+    fn print<const USES: u64>(
+        printer: &mut Printer<'_, '_, '_, '_, USES, Self>,
+        id: NodeId,
+        value: Cell,
+        like: Like,
+    ) -> Outcome;
+
+    /// What the item `id` of `block` takes the place of.
+    #[inline(always)]
+    fn item_like<const USES: u64>(
+        printer: &Printer<'_, '_, '_, '_, USES, Self>,
+        block: NodeId,
+        shape: Shape,
+        id: ItemId,
+        like: Like,
+    ) -> Like {
+        Like::NONE
+    }
+
+    /// The alternative or arm of `id` to try first.
+    #[inline(always)]
+    fn branch_to_keep<const USES: u64>(
+        printer: &mut Printer<'_, '_, '_, '_, USES, Self>,
+        id: NodeId,
+        value: Cell,
+        like: Like,
+    ) -> Outcome<Option<NodeId>> {
+        Ok(None)
+    }
+
+    /// What a derived field held, and what it should have held.
+    #[inline(always)]
+    fn old_values<const USES: u64>(
+        printer: &Printer<'_, '_, '_, '_, USES, Self>,
+        item: &Item,
+        like: Like,
+    ) -> Option<(Cell, Cell)> {
+        None
+    }
+
+    /// Told that derived fields are about to measure the output.
+    #[inline(always)]
+    fn before_settling<const USES: u64>(printer: &mut Printer<'_, '_, '_, '_, USES, Self>) {}
+
+    /// Told that positions in the output have moved.
+    #[inline(always)]
+    fn shift(&mut self, moved: impl Fn(usize) -> usize) {}
+}
+
+/// The description's defaults.
+#[derive(Clone, Copy)]
+pub(crate) struct Canonical;
+
+impl Layout for Canonical {
+    const EDITS: bool = false;
+
+    #[inline(always)]
+    fn print_root<const USES: u64>(
+        printer: &mut Printer<'_, '_, '_, '_, USES>,
+        value: Cell,
+    ) -> Outcome {
+        printer.print_entry(value, Like::NONE)
+    }
+
+    #[inline(always)]
+    fn print<const USES: u64>(
+        printer: &mut Printer<'_, '_, '_, '_, USES>,
+        id: NodeId,
+        value: Cell,
+        _: Like,
+    ) -> Outcome {
+        printer.print_canonical(id, value)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum LineEnd {
+    Cr,
+    Lf,
+    CrLf,
+}
+
+impl LineEnd {
+    /// The last in `text`, which is the least likely to lie within quotes.
+    pub fn last_in(text: &[u8]) -> Option<Self> {
+        Some(match text[..=text.iter().rposition(|byte| matches!(byte, b'\r' | b'\n'))?] {
+            [.., b'\r', b'\n'] => Self::CrLf,
+            [.., b'\n'] => Self::Lf,
+            _ => Self::Cr,
+        })
+    }
+}
+
+impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
+    /// The line end to write, where the description's is LF or with `crlf` CRLF.
     pub fn line_end(&self, crlf: bool) -> &'static [u8] {
-        match self.printing.line_end {
-            1 => b"\r",
+        match self.line_end {
+            Some(LineEnd::Cr) => b"\r",
             // In a file of mixed line ends, LF would join a CR before it.
-            2 if self.out.last() != Some(&b'\r') => b"\n",
-            0 if !crlf => b"\n",
+            Some(LineEnd::Lf) if self.out.last() != Some(&b'\r') => b"\n",
+            None if !crlf => b"\n",
             _ => b"\r\n",
         }
     }
 
     /// Appends zeros. They are charged for, since a value can ask for any number.
-    pub fn write_zeros(&mut self, count: usize) -> Outcome {
-        self.charge(count / 16)?;
+    pub(super) fn write_zeros(&mut self, count: usize) -> Outcome {
+        self.cx.charge(count / 16)?;
         self.out.pad(count)
     }
 
-    pub(super) fn print_pad(
-        &mut self,
-        id: NodeId,
-        size: ExprId,
-        align: bool,
-        like: Like,
-    ) -> Outcome {
-        let size = self.padding(size, align, self.out.len())?;
-        if align {
-            self.printing.aligned_at = self.out.len();
+    pub(super) fn print_pad(&mut self, size: ExprId, align: bool) -> Outcome {
+        let (mut count, position) = (self.layout_size(size)?, self.out.len());
+        if has(USES, ALIGN) && align {
+            count = self.evaluator().alignment(size, count, position)?;
+            self.settling.aligned_at = position;
         }
-        let Some(old) = self.original(id, like).filter(|_| !like.is_style()) else {
-            return self.write_zeros(size);
-        };
-        let kept = size.min(old.b as usize);
-        self.write(old.slice(0, kept))?;
-        self.write_zeros(size - kept)
+        self.write_zeros(count)
     }
 
-    /// A named `skip` leaves its value on the tape.
-    pub(super) fn print_skip(
-        &mut self,
-        id: NodeId,
-        inner: NodeId,
-        default: ExprId,
-        named: bool,
-        like: Like,
-    ) -> Outcome {
-        if EDIT && self.reprint_skip(id, inner, default, named, like)? {
-            return Ok(());
-        }
+    /// Says whether it wrote the default as it stands. A named `skip` leaves its value on the tape.
+    pub fn print_skip(&mut self, inner: NodeId, default: ExprId, named: bool) -> Outcome<bool> {
         let (start, default) = (self.out.len(), self.eval(default)?);
-        let looks_ahead = matches!(self.p.node(inner), Node::Peek { .. });
-        if looks_ahead || !default.is_string() {
+        if matches!(self.cx.p.node(inner), Node::Peek { .. }) || !default.is_string() {
             self.print(inner, default, Like::NONE)?;
-            return if named { self.push(default) } else { Ok(()) };
+            return if named { self.cx.push(default) } else { Ok(()) }.map(|()| false);
         }
         self.write(default)?;
-        if EDIT {
-            self.adopt_line_ends(start)?;
-        }
-        if named && !self.read_back(start, |machine| machine.parse_skip(inner, true))? {
+        if named && !self.read_back(start, |parser| parser.parse_skip(inner, true))? {
             return self.fail(
                 ErrorKind::Mismatch,
                 Cause::About(default, "is the default of a `skip` that does not match it"),
             );
         }
-        Ok(())
-    }
-
-    /// Whether `step` parses exactly the output from `start` on. What it puts on the tape stays.
-    pub fn read_back(
-        &mut self,
-        start: usize,
-        step: impl FnOnce(&mut Self) -> Outcome,
-    ) -> Outcome<bool> {
-        let (mark, writing) = (self.mark(), core::mem::take(&mut self.writing));
-        self.ws.scratch.extend(self.out.range(start, mark.out))?;
-        let (from, to) =
-            (self.scratch_position(mark.scratch), self.scratch_position(self.ws.scratch.len()));
-        let outcome = self.quietly(|machine| {
-            machine.parse_within(from, to, |m| step(m).and_then(|()| m.expect_end()))
-        });
-        (self.pos, self.writing) = (mark.pos, writing);
-        if self.ws.cells.len() == mark.cells {
-            self.release(mark);
-        }
-        self.recover(outcome, mark)
-    }
-
-    /// Always writes `inner`. It is dropped again if it ends a window whose original lacked it.
-    pub fn print_or_end(&mut self, id: NodeId, inner: NodeId, like: Like) -> Outcome {
-        let (start, was_missing) =
-            (self.out.len(), self.original(id, like).is_some_and(|old| old.b == 0));
-        self.print(inner, Cell::NULL, if was_missing { Like::NONE } else { like })?;
-        self.printing.drops_last |= was_missing;
-        self.printing.droppable = (start, self.out.len());
-        Ok(())
-    }
-
-    /// Whether the output from `start` on is the line end of an empty line, which is nothing without it.
-    fn ends_empty_line(&self, start: usize) -> bool {
-        let is_line_end = |at| matches!(self.out.get(at), Some(b'\r' | b'\n'));
-        // If the original's last line was empty too, the description reads it without a line end.
-        let was_empty = matches!(self.input.last(), None | Some(b'\r' | b'\n'));
-        !was_empty && is_line_end(start) && (start == self.origin || is_line_end(start - 1))
-    }
-
-    /// At the end of a window, drops the last `or_end` if the original lacked it.
-    #[inline]
-    pub fn drop_last(&mut self) {
-        let (start, end) = self.printing.droppable;
-        if EDIT
-            && self.printing.drops_last
-            && end == self.out.len()
-            && start >= self.origin
-            && !self.ends_empty_line(start)
-        {
-            self.out.truncate(start);
-        }
+        Ok(true)
     }
 }

@@ -1,26 +1,25 @@
 //! Printing numbers, literals and text.
 
+use super::{Layout, Printer};
 use crate::ErrorKind;
-use crate::program::node::{Node, NodeId};
-use crate::program::{holds, uses::*};
-use crate::run::edit::Like;
-use crate::run::failure::Cause;
-use crate::run::machine::{Machine, Outcome};
+use crate::context::{Cause, Outcome};
+use crate::program::uses::*;
+use crate::program::{ClassId, Leaf, NodeId};
 use crate::value::cell::{Cell, Kind, NEGATIVE};
 use crate::value::store::Values;
 use crate::wire::digits::{self, Digits};
 use crate::wire::int::{Int, bounds, extend};
-use crate::wire::{float, text::Encoding, varint::Varint};
+use crate::wire::{float, text::Encoding};
 
-impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
+impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
     /// Appends the text or bytes of `cell` to the output.
     #[inline]
     pub fn write(&mut self, cell: Cell) -> Outcome {
-        match self.outside_scratch(cell) {
+        match self.cx.outside_scratch(cell) {
             Some(bytes) => self.out.extend(bytes),
-            None => self
-                .out
-                .extend(self.ws.scratch.range(cell.a as usize, cell.a as usize + cell.b as usize)),
+            None => self.out.extend(
+                self.cx.ws.scratch.range(cell.a as usize, cell.a as usize + cell.b as usize),
+            ),
         }
     }
 
@@ -48,79 +47,55 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
 
     /// Kept out of line, so that the frames of nested nodes stay small.
     #[inline(never)]
-    pub fn print_leaf(&mut self, id: NodeId, value: Cell, like: Like) -> Outcome {
-        match *self.p.node(id) {
-            Node::Int(codec) => {
+    pub fn print_leaf(&mut self, id: NodeId, leaf: &Leaf, value: Cell) -> Outcome {
+        match *leaf {
+            Leaf::Int(codec) => {
                 let bits = self.word(id, value, codec.bits(), codec.signed)?;
                 self.write_word(codec, bits)
             }
-            Node::Container(codec) if Self::uses(BITS) => {
-                match self.original(id, like).filter(|_| !like.is_style()) {
-                    // Bits that no field sets are layout.
-                    Some(old) => self.write(old),
-                    None => self.write_word(codec, 0),
-                }
-            }
-            Node::Bits { container, shift, count, signed } if Self::uses(BITS) => {
-                let (bits, mask) = (
-                    self.word(id, value, count.into(), signed)?,
-                    extend(u64::MAX, count.into(), false),
-                );
+            Leaf::Container(codec) => linked!(BITS, self.write_word(codec, 0)),
+            Leaf::Bits { container, shift, count, signed } => {
+                let bits = linked!(BITS, self.word(id, value, count.into(), signed)?);
+                let mask = extend(u64::MAX, count.into(), false);
                 let start = self.out.len().saturating_sub(container.width.into());
                 let others = container.read(self.out.since(start)) & !(mask << shift);
                 self.out.truncate(start);
                 self.write_word(container, others | (bits & mask) << shift)
             }
-            Node::Float(codec) if Self::uses(FLOAT) => {
-                let bits = self.float_bits(id, value, codec.width)?;
+            Leaf::Float(codec) => {
+                let bits = linked!(FLOAT, self.float_bits(id, value, codec.width)?);
                 self.write_word(codec, bits)
             }
-            Node::Varint(varint) if Self::uses(VARINT) => {
-                let bits = self.word(id, value, 64, varint == Varint::Zigzag)?;
-                let old = self
-                    .original(id, like)
-                    .filter(|_| !like.is_style())
-                    .map_or(&[][..], |old| self.bytes(old));
-                let is_long = EDIT
-                    && varint
-                        .read(old)
-                        .is_ok_and(|(old_bits, width)| varint.encode(old_bits, 0).1 < width);
-                let (bytes, width) = varint
-                    .encode(bits, if is_long { old.len() } else { self.printing.min_width.into() });
+            Leaf::Varint(varint) => {
+                let bits = linked!(VARINT, self.word(id, value, 64, varint.is_signed())?);
+                let (bytes, width) = varint.encode(bits, self.min_width.into());
                 self.out.extend(bytes.get(..width).unwrap_or_default())
             }
-            Node::Digits(digits) if Self::uses(DIGITS) => {
-                self.print_digits(id, digits, value, like)
+            Leaf::Digits(digits) => {
+                linked!(DIGITS, self.print_digits(id, digits, value, self.min_width.into()))
             }
-            Node::FloatText { integers: true }
-                if Self::uses(FLOAT_TEXT) && value.kind != Kind::Float =>
-            {
-                self.print_digits(id, Digits::DECIMAL, value, Like::NONE)
+            Leaf::FloatText { integers } => {
+                linked!(FLOAT_TEXT, self.print_float_text(id, integers, value))
             }
-            Node::FloatText { .. } if Self::uses(FLOAT_TEXT) => {
-                match f64::from_bits(self.float_bits(id, value, 8)?) {
-                    finite if finite.is_finite() => {
-                        self.out.extend(ryu::Buffer::new().format_finite(finite).as_bytes())
-                    }
-                    _ => self
-                        .fail(ErrorKind::Range, Cause::About(value, "cannot be written in digits")),
-                }
-            }
-            Node::Literal(text) if Self::uses(LITERAL) => self.out.extend(text.of(self.p.pool)),
-            Node::Echo(expr) if Self::uses(ECHO) => {
-                self.eval_string(expr).and_then(|text| self.write(text))
-            }
-            Node::Newline { crlf } if Self::uses(NEWLINE) => {
-                let line_end = self.line_end(crlf);
-                self.out.extend(line_end)
-            }
-            Node::Bytes if value.kind == Kind::Bytes => self.write(value),
-            Node::Text(encoding) if value.kind == Kind::Text => {
+            Leaf::Literal(text) => linked!(LITERAL, self.out.extend(text.of(self.cx.p.pool))),
+            Leaf::Echo(expr) => match linked!(ECHO, self.evaluator().eval_string(expr)?) {
+                text if text.is_unknown() => self.fail(
+                    ErrorKind::Expression,
+                    Cause::Expression(expr, "depends on bytes that are not written yet"),
+                ),
+                text => self.write(text),
+            },
+            Leaf::Newline { crlf } => linked!(NEWLINE, self.out.extend(self.line_end(crlf))),
+            Leaf::Bytes if value.kind == Kind::Bytes => self.write(value),
+            Leaf::Text(encoding) if value.kind == Kind::Text => {
                 self.print_text(id, encoding, value)
             }
-            Node::Chars { class, min, max } if Self::uses(CHARS) && value.kind == Kind::Text => {
-                let (found, min, max) =
-                    (self.check_class(id, class, value)?, min as usize, max as usize);
+            Leaf::Chars { class, min, max } if value.kind == Kind::Text => {
+                let (found, min, max) = (
+                    linked!(CHARS, self.check_class(id, class, value)?),
+                    min as usize,
+                    max as usize,
+                );
                 if found < min || found > max {
                     return self.fail(
                         ErrorKind::Length,
@@ -129,22 +104,33 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
                 }
                 self.write(value)
             }
-            Node::Bytes | Node::Text(_) | Node::Chars { .. } => self.unsuited(id, value),
-            Node::Pad { size, align } if Self::uses(PAD) => self.print_pad(id, size, align, like),
-            Node::Warn(_) => {
-                self.ws.warned = true;
+            Leaf::Bytes | Leaf::Text(_) | Leaf::Chars { .. } => self.unsuited(id, value),
+            Leaf::Pad { size, align } => linked!(PAD, self.print_pad(size, align)),
+            Leaf::Fail(reason) => self.fail(ErrorKind::Constraint, Cause::Said(reason)),
+            Leaf::Warn(reason) => {
+                linked!(WARN, self.cx.warn(reason, 0));
                 Ok(())
             }
-            Node::Fail(words) => self.fail(ErrorKind::Constraint, Cause::Said(words)),
-            // Look-ahead writes nothing. Whether it holds shows when the output is parsed back.
-            _ => Ok(()),
+            Leaf::Empty | Leaf::End => Ok(()),
+        }
+    }
+
+    fn print_float_text(&mut self, id: NodeId, integers: bool, value: Cell) -> Outcome {
+        if integers && value.kind != Kind::Float {
+            return self.print_digits(id, Digits::DECIMAL, value, self.min_width.into());
+        }
+        match f64::from_bits(self.float_bits(id, value, 8)?) {
+            finite if finite.is_finite() => {
+                self.out.extend(ryu::Buffer::new().format_finite(finite).as_bytes())
+            }
+            _ => self.fail(ErrorKind::Range, Cause::About(value, "cannot be written in digits")),
         }
     }
 
     /// Counts a number that is rounded or turned into a float, which an exact search refuses.
     pub fn note_inexact(&mut self, id: NodeId, value: Cell) -> Outcome {
-        self.printing.inexact = self.printing.inexact.saturating_add(1);
-        if self.printing.exact { self.unsuited(id, value) } else { Ok(()) }
+        self.inexact = self.inexact.saturating_add(1);
+        if self.exact { self.unsuited(id, value) } else { Ok(()) }
     }
 
     fn float_bits(&mut self, id: NodeId, value: Cell, width: u8) -> Outcome<u64> {
@@ -163,16 +149,13 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
         }
     }
 
-    fn print_digits(&mut self, id: NodeId, mut digits: Digits, value: Cell, like: Like) -> Outcome {
-        let mut min_digits = self.printing.min_width.into();
-        if let Some(old) = self.original(id, like).map(|old| self.bytes(old)) {
-            let old = old.strip_prefix(b"-").unwrap_or(old);
-            min_digits = if old.starts_with(b"0") && !like.is_style() { old.len() } else { 0 };
-            digits.lower = old
-                .iter()
-                .find(|byte| byte.is_ascii_alphabetic())
-                .map_or(digits.lower, u8::is_ascii_lowercase);
-        }
+    pub fn print_digits(
+        &mut self,
+        id: NodeId,
+        digits: Digits,
+        value: Cell,
+        min_digits: usize,
+    ) -> Outcome {
         let mut buffer = [0; digits::MAX_WIDTH];
         let text = match (value.kind, value.as_int().map(|int| u64::try_from(int.unsigned_abs()))) {
             (_, Some(Ok(magnitude))) => {
@@ -184,7 +167,7 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
             _ => return self.unsuited(id, value),
         };
         let Some(text) = text else {
-            let (lo, hi) = self.p.int_range(id);
+            let (lo, hi) = self.cx.p.int_range(id);
             return self.fail(ErrorKind::Range, Cause::Range { found: value, lo, hi });
         };
         self.out.extend(text)
@@ -192,13 +175,14 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
 
     /// Appends `text` in an encoding.
     pub fn print_text(&mut self, id: NodeId, encoding: Encoding, mut text: Cell) -> Outcome {
-        if encoding == Encoding::Utf8 || encoding.extends_ascii() && self.bytes(text).is_ascii() {
+        if encoding == Encoding::Utf8 || encoding.extends_ascii() && self.cx.bytes(text).is_ascii()
+        {
             return self.write(text);
         }
-        if !Self::uses(TRANSCODE) && !cfg!(feature = "alloc") {
+        if !has(USES, TRANSCODE) && !cfg!(feature = "alloc") {
             return self.fail(ErrorKind::Encoding, Cause::Plain(""));
         }
-        while let Some((character, width)) = Encoding::Utf8.decode(self.bytes(text)) {
+        while let Some((character, width)) = Encoding::Utf8.decode(self.cx.bytes(text)) {
             match encoding.encode(character, &mut [0; 4]) {
                 Some(bytes) => self.out.extend(bytes)?,
                 None => return self.fail(ErrorKind::Encoding, Cause::Character(id, character)),
@@ -208,32 +192,10 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
         Ok(())
     }
 
-    /// The characters at the front of `text` that are in a class, up to `max`, and their bytes.
-    #[inline]
-    pub fn class_prefix(&self, class: u16, text: &[u8], max: usize) -> (usize, usize) {
-        let ascii = self
-            .p
-            .classes
-            .get(usize::from(class))
-            .and_then(|class| self.p.tables.get(usize::from(class.table)));
-        let (mut count, mut len) = (0, 0);
-        while let Some(&byte) = text.get(len).filter(|_| count < max) {
-            len += match ascii {
-                Some(ascii) if ascii[usize::from(byte)] != 0 => 1,
-                _ => match Encoding::Utf8.decode(&text[len..]) {
-                    Some((character, width)) if holds(self.p.class(class), character) => width,
-                    _ => break,
-                },
-            };
-            count += 1;
-        }
-        (count, len)
-    }
-
     /// Checks that all of `text` is in a class, and counts its characters.
-    pub fn check_class(&mut self, id: NodeId, class: u16, text: Cell) -> Outcome<usize> {
-        let bytes = self.bytes(text);
-        let (count, len) = self.class_prefix(class, bytes, usize::MAX);
+    pub fn check_class(&mut self, id: NodeId, class: ClassId, text: Cell) -> Outcome<usize> {
+        let bytes = self.cx.bytes(text);
+        let (count, len) = self.cx.p.class_prefix(class, bytes, usize::MAX);
         if len == bytes.len() {
             return Ok(count);
         }

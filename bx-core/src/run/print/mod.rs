@@ -1,219 +1,178 @@
-//! Values to bytes, canonically or like an original.
+//! Values to bytes.
+//!
+//! A printer writes front to back. Where a field depends on later bytes it leaves room, and fills
+//! that in afterwards (`derived.rs`). Where the description allows several spellings of a value,
+//! its [`Layout`] picks one: the canonical, or that of an original.
 
 mod block;
 mod choice;
-mod fast;
-pub(crate) mod lanes;
+mod derived;
+pub(crate) mod entry;
 mod layout;
 mod leaf;
+mod mapping;
 mod pieces;
 mod repeat;
 pub(crate) mod verify;
 pub(crate) mod window;
 
-use super::edit::{Like, Nest};
-use super::failure::Cause;
-use super::machine::{Machine, Outcome};
-use crate::program::node::{ExprId, NONE, Node, NodeId, Rows, SlotId};
-use crate::program::{Program, uses::*};
-use crate::stack::deeper;
-use crate::value::cell::{Cell, GIVEN, Kind, OTHER_BITS};
-use crate::value::store::Values;
-use crate::{Buffer, Error, ErrorKind, Value, Workspace};
+pub(crate) use layout::{Canonical, Layout, Like, LineEnd};
 
-/// The machine's state that only printing uses.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Printing {
+use super::parse::Parser;
+use crate::context::{Cause, Context, Mark, Outcome, Place, Source, Span};
+use crate::eval::Evaluator;
+use crate::program::uses::*;
+use crate::program::{ExprId, Node, NodeId};
+use crate::stack::deeper;
+use crate::value::cell::{Cell, Kind};
+use crate::{Buffer, ErrorKind};
+use choice::Recursion;
+use derived::Settling;
+
+/// Appends values to the output.
+pub(crate) struct Printer<'c, 'a, 'm, 'o, const USES: u64, L = Canonical> {
+    pub cx: &'c mut Context<'a, 'm, USES>,
+    pub out: &'c mut Buffer<'o>,
+    pub at: Place,
+    pub layout: L,
     /// A choice is looking for an exact encoding, so rounding is a failure.
     pub exact: bool,
     /// How often a number was, or would have been, rounded or turned into a float.
     pub inexact: u32,
-    /// The width that noisy generation asks of the next number.
+    /// The least width of a varint or of digits.
     pub min_width: u8,
-    /// The line end of the file being edited: bit 0 for CR, bit 1 for LF. 0 if there is none.
-    pub line_end: u8,
-    /// The original's window left out its last `or_end`, so this one does too.
-    pub drops_last: bool,
-    /// The bytes of the last `or_end`.
-    pub droppable: (usize, usize),
-    /// The original's indentation and look-ahead are not kept, since they changed the value.
-    pub wary: bool,
-    pub nest: Nest,
-    /// How many of the original's bytes were parsed again in search of an item to take style from.
-    pub searched: usize,
-    /// Where the last `align` was, and whether a field before it has changed width since.
-    pub aligned_at: usize,
-    pub misaligned: bool,
-    /// The width that the next derived field had when its block was printed before.
-    pub reserved: usize,
-    /// How many folded entries are unfolded around this point.
-    pub unfolded: u8,
-    /// The most slots that any rule has, or 0 until that is needed.
-    pub widest_frame: u16,
-    /// The recursive rules that are printing `entered` already, a bit for each.
-    pub entered: Cell,
-    pub cycles: u64,
-    /// The last rule that refused a value, which need not be tried on it again.
-    pub dead_end: (NodeId, Cell),
+    /// The line end to write, in place of the description's.
+    pub line_end: Option<LineEnd>,
+    pub settling: Settling,
+    pub recursion: Recursion,
 }
 
-impl<const USES: u64> Program<'_, USES> {
-    /// The canonical bytes of `value`, which replace what `out` holds.
-    ///
-    /// They parse back to `value`; where they would not, the error names the field.
-    #[cfg_attr(not(feature = "alloc"), inline(never))]
-    pub fn print<'b>(
-        &self,
-        value: &Value<'_>,
-        workspace: &mut Workspace<'_>,
-        out: &'b mut Buffer<'_>,
-    ) -> Result<&'b [u8], Error> {
-        workspace.clear();
-        out.truncate(0);
-        let mut machine = Machine::<USES, false>::new(self, workspace, &[], out);
-        machine.given = &value.store;
-        // Made here, the error goes straight to the caller, with no copy on the stack.
-        let rounded = match machine.print_root(value.cell.with(GIVEN), Like::NONE) {
-            Ok(rounded) => rounded,
-            Err(kind) => return Err(machine.error(kind)),
-        };
-        drop(machine);
-        if USES & VERIFY != 0 && !self.tables.proved
-            || cfg!(feature = "alloc") && workspace.warned && workspace.options.strict
-        {
-            workspace.clear();
-            self.verify(out, workspace, rounded, |_| *value)?;
+impl<'c, 'a, 'm, 'o, const USES: u64, L: Layout> Printer<'c, 'a, 'm, 'o, USES, L> {
+    #[inline(always)]
+    pub fn new(cx: &'c mut Context<'a, 'm, USES>, out: &'c mut Buffer<'o>, layout: L) -> Self {
+        let at = Place { source: Source::Output, open: out.grows(), ..Place::default() };
+        let (settling, recursion) = Default::default();
+        Self {
+            cx,
+            out,
+            at,
+            layout,
+            exact: false,
+            inexact: 0,
+            min_width: 0,
+            line_end: None,
+            settling,
+            recursion,
         }
-        Ok(out)
-    }
-
-    /// Whether `input` is what its value prints as. The error says why it does not parse.
-    ///
-    /// The canonical bytes are printed into `out`.
-    pub fn is_canonical(
-        &self,
-        input: &[u8],
-        workspace: &mut Workspace<'_>,
-        out: &mut Buffer<'_>,
-    ) -> Result<bool, Error> {
-        workspace.clear();
-        out.truncate(0);
-        let value = self.parse_onto(input, workspace, true)?.0;
-        let printed =
-            Machine::<USES, false>::new(self, workspace, input, out).print_entry(value, Like::NONE);
-        match printed {
-            Err(error) if error.kind().is_fatal() => Err(error),
-            printed => Ok(printed.is_ok() && **out == *input),
-        }
-    }
-}
-
-impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
-    /// Prints the program's entry, and says whether a number was rounded.
-    pub fn print_entry(&mut self, value: Cell, like: Like) -> Result<bool, Error> {
-        self.print_root(value, like).map_err(|kind| self.error(kind))
     }
 
     #[inline(always)]
-    fn print_root(&mut self, value: Cell, like: Like) -> Outcome<bool> {
-        (self.writing, self.pos) = (true, 0);
-        self.attempt_for_kind(|machine| {
-            // Only the fast paths and edits print twice on one machine.
-            if EDIT || Self::uses(FAST) {
-                (machine.printing, machine.origin) =
-                    (Printing { wary: EDIT && machine.printing.wary, ..Printing::default() }, 0);
-            }
-            machine.enter_program()?;
-            machine.print(machine.p.entry, value, like)?;
-            machine.drop_last();
-            Ok(machine.printing.inexact > 0)
-        })
+    pub fn evaluator(&mut self) -> Evaluator<'_, 'a, 'm, USES> {
+        Evaluator::new(self.cx, &self.at, self.out.memory())
+    }
+
+    #[cfg_attr(feature = "alloc", inline(always))]
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
+    pub fn eval(&mut self, id: ExprId) -> Outcome<Cell> {
+        self.evaluator().eval(id)
+    }
+
+    #[inline(always)]
+    pub fn fail<T>(&mut self, kind: ErrorKind, cause: Cause) -> Outcome<T> {
+        self.cx.fail(&self.at, kind, self.at.pos, cause)
+    }
+
+    pub fn unsuited<T>(&mut self, id: NodeId, value: Cell) -> Outcome<T> {
+        self.fail(ErrorKind::Type, Cause::Unsuited(id, value))
+    }
+
+    /// The output from `start` on.
+    #[inline(always)]
+    pub fn written(&self, start: usize) -> Span {
+        Span::new(Source::Output, start, self.out.len())
+    }
+
+    #[inline(always)]
+    pub fn mark(&self) -> Mark {
+        self.cx.mark(self.at.pos, self.out.len())
+    }
+
+    /// Undoes everything since `mark`, and charges for the work lost.
+    #[cfg_attr(feature = "alloc", inline)]
+    #[cfg_attr(not(feature = "alloc"), inline(never))]
+    pub fn backtrack(&mut self, mark: Mark) -> Outcome {
+        let lost =
+            self.at.pos.saturating_sub(mark.pos) + self.out.len().saturating_sub(mark.out) / 16;
+        self.cx.undo(mark);
+        self.at.pos = mark.pos;
+        self.out.truncate(mark.out);
+        self.cx.charge(lost + 1)
+    }
+
+    /// Whether a step succeeded. If it failed in a way that leaves alternatives, it is undone.
+    #[inline]
+    pub fn recover(&mut self, outcome: Outcome, mark: Mark) -> Outcome<bool> {
+        match outcome {
+            Ok(()) => Ok(true),
+            Err(kind) if kind.is_fatal() => Err(kind),
+            Err(_) => self.backtrack(mark).map(|()| false),
+        }
+    }
+
+    /// Runs `step` without noting its failures.
+    #[inline]
+    pub fn quietly<T>(&mut self, step: impl FnOnce(&mut Self) -> T) -> T {
+        let explaining = core::mem::take(&mut self.cx.notes.explaining);
+        let result = step(self);
+        self.cx.notes.explaining = explaining;
+        result
+    }
+
+    /// A copy of the output from `start` on, in the scratch buffer.
+    pub fn copy_output(&mut self, kind: Kind, start: usize) -> Outcome<Cell> {
+        let index = self.cx.ws.scratch.len();
+        self.cx.ws.scratch.extend(self.out.since(start)).map(|()| self.cx.kept_since(kind, index))
+    }
+
+    /// Whether `step` parses exactly the output from `start` on. What it puts on the tape stays.
+    pub fn read_back(
+        &mut self,
+        start: usize,
+        step: impl FnOnce(&mut Parser<'_, 'a, 'm, USES>) -> Outcome,
+    ) -> Outcome<bool> {
+        let mark = self.mark();
+        let window = Span::of(self.copy_output(Kind::Bytes, start)?);
+        let outcome = self.quietly(|printer| {
+            let mut parser = Parser::new(printer.cx, window);
+            step(&mut parser).and_then(|()| parser.expect_end())
+        });
+        self.cx.ws.fix_ups.truncate(mark.fix_ups);
+        if self.cx.ws.cells.len() == mark.cells {
+            self.cx.release(mark);
+        }
+        self.recover(outcome, mark)
     }
 
     /// Prints `value` as the node `id`. A node that carries no value is given null.
     #[inline(always)]
     pub fn print(&mut self, id: NodeId, value: Cell, like: Like) -> Outcome {
-        if EDIT && like.is_some() {
-            self.reprint(id, value, like)
-        } else if self.is_fast() {
-            self.print_fast(id, value)
-        } else if Self::uses(FAST) {
-            self.print_node(id, value, Like::NONE)
-        } else {
-            self.print_lean(id, value)
-        }
+        L::print(self, id, value, like)
     }
 
-    /// Prints any node, without the fast paths at this level.
-    #[cfg_attr(not(feature = "alloc"), inline(never))]
-    pub fn print_node(&mut self, id: NodeId, value: Cell, like: Like) -> Outcome {
-        match *self.p.node(id) {
-            Node::Block { items, shape } => self.print_block(id, items, shape, value, like),
-            Node::Repeat(repeat) => self
-                .p
-                .repeats
-                .get(usize::from(repeat))
-                .map_or(Ok(()), |r| self.print_repeat(id, r, value, like)),
-            Node::Window { .. } => self.print_window(id, value, like),
-            Node::Choice { arms, .. } if Self::uses(CHOICE) => {
-                self.print_choice(id, arms, value, like)
-            }
-            Node::Match { on, arms, .. } if Self::uses(MATCH) => match self.eval(on)? {
-                // The bytes decide, as with a size: any arm that suits the value will do.
-                subject if Self::uses(CHOICE) && subject.is_unknown() => {
-                    self.print_choice(id, arms, value, like)
-                }
-                subject => self
-                    .arm_for(on, subject, arms)
-                    .and_then(|node| self.print_part(node, value, like)),
-            },
-            Node::Call { body, args, slots, cycle } if Self::uses(CALL) => {
-                self.print_call(body, args, slots, cycle, value, like)
-            }
-            Node::Deeper(inner) if Self::uses(CALL) => {
-                deeper(|| self.print_part(inner, value, like))
-            }
-            Node::Const { inner, value: constant } if Self::uses(CONST) => {
-                self.expect_constant(id, constant, value)?;
-                self.print_part(inner, Cell::NULL, like)
-            }
-            Node::Bool(inner) if Self::uses(BOOL) => match value.kind {
-                Kind::Bool => self.print_part(inner, Cell::count(value.a as usize), like),
-                _ => self.unsuited(id, value),
-            },
-            Node::Enum { inner, names, open } if Self::uses(ENUM) => {
-                let number = self.enum_number(id, names, open, value)?;
-                self.print_part(inner, number, like)
-            }
-            Node::Flags { inner, names } if Self::uses(FLAGS) => {
-                let number = self.flag_bits(id, names, value)?;
-                self.print_part(inner, number, like)
-            }
-            Node::Range { inner, lo, hi } if Self::uses(RANGE) => {
-                if matches!(value.kind, Kind::Int | Kind::Big | Kind::Float) {
-                    let range = self.eval_range(lo, hi)?;
-                    self.check_range(value, range, self.pos)?;
-                }
-                self.print_part(inner, value, like)
-            }
-            Node::Where { inner, it, condition } if Self::uses(WHERE) => {
-                self.print_part(inner, value, like)?;
-                self.check_where(value, it, condition, self.pos)
-            }
-            Node::Map { inner, it, forward, backward } if Self::uses(MAP) => {
-                let cells = self.ws.cells.len();
-                let mapped = self.map_backward(id, it, forward, backward, value)?;
-                let seen = self.failure.count;
-                let outcome = self.print_part(inner, mapped, like);
-                #[cfg(feature = "alloc")]
-                self.mention_mapping(seen, value);
-                outcome.inspect(|()| self.ws.cells.truncate(cells))
-            }
-            Node::Skip { inner, default, named } if Self::uses(SKIP) => {
-                self.print_skip(id, inner, default, named, like)
-            }
-            Node::OrEnd(inner) if Self::uses(PEEK | NEWLINE) => self.print_or_end(id, inner, like),
-            _ => self.print_leaf(id, value, like),
+    /// `print` in the canonical layout.
+    #[inline(always)]
+    fn print_canonical(&mut self, id: NodeId, value: Cell) -> Outcome {
+        if has(USES, HOSTED) {
+            return self.print_node(id, value, Like::NONE);
+        }
+        // Called from here, the common forms cost the stack one frame a level and not two.
+        let id = if has(USES, MATCH) { self.known_arm(id)? } else { id };
+        match *self.cx.p.node(id) {
+            Node::Block { items, shape } => self.print_block(id, items, shape, value, Like::NONE),
+            Node::Window { .. } => self.print_window(id, value),
+            Node::Repeat(repeat) => self.print_repeat(id, repeat, value),
+            Node::Leaf(ref leaf) => self.print_leaf(id, leaf, value),
+            _ => self.print_node(id, value, Like::NONE),
         }
     }
 
@@ -224,146 +183,65 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
         self.print(id, value, like)
     }
 
-    pub fn unsuited<T>(&mut self, id: NodeId, value: Cell) -> Outcome<T> {
-        self.fail(ErrorKind::Type, Cause::Unsuited(id, value))
-    }
-
-    #[inline]
-    fn print_call(
-        &mut self,
-        body: NodeId,
-        args: Rows,
-        slots: u16,
-        cycle: u16,
-        value: Cell,
-        like: Like,
-    ) -> Outcome {
-        let Printing { entered, cycles, inexact, .. } = self.printing;
-        let depends_on_value_alone = cycle != NONE && args.len == 0 && !(EDIT && like.is_some());
-        if depends_on_value_alone {
-            self.enter_cycle(body, cycle, value)?;
-        }
-        let (outer, start) = (self.enter(args, slots, cycle)?, self.out.len());
-        let outcome = deeper(|| self.print(body, value, like));
-        self.leave(outer, cycle);
-        (self.printing.entered, self.printing.cycles) = (entered, cycles);
-        if outcome.is_err()
-            && depends_on_value_alone
-            && entered != value
-            && inexact == self.printing.inexact
-            && value.has(GIVEN)
-        {
-            self.printing.dead_end = (body, value);
-        }
-        // Neither the bytes nor the value bound the number of such calls.
-        outcome.and_then(|()| {
-            self.charge(usize::from(self.out.len() == start || value.kind == Kind::Null))
-        })
-    }
-
-    /// Refuses to enter a rule that has this value already, as through parentheses, or refused it.
-    #[inline]
-    pub fn enter_cycle(&mut self, body: NodeId, cycle: u16, value: Cell) -> Outcome {
-        let Printing { entered, cycles, dead_end, .. } = self.printing;
-        let (bit, before) = (1 << (cycle % 64), if entered == value { cycles } else { 0 });
-        if before & bit != 0 || dead_end == (body, value) {
-            return Err(ErrorKind::Type);
-        }
-        (self.printing.entered, self.printing.cycles) = (value, before | bit);
-        Ok(())
-    }
-
-    /// Checks that `value` is that of `constant`.
-    #[cfg_attr(feature = "alloc", inline)]
+    /// Prints any node by walking it.
     #[cfg_attr(not(feature = "alloc"), inline(never))]
-    pub fn expect_constant(&mut self, id: NodeId, constant: ExprId, value: Cell) -> Outcome {
-        let index = self.ws.cells.len();
-        self.build(constant)?;
-        let constant = self.value_at(index);
-        let same = if Self::uses(FUNCTIONS) {
-            self.equal(constant, value)
-        } else {
-            self.equal_scalars(constant, value)
-        };
-        self.ws.cells.truncate(index);
-        if same || constant.is_unknown() { Ok(()) } else { self.unsuited(id, value) }
-    }
-
-    #[cfg_attr(not(feature = "alloc"), inline(never))]
-    pub fn enum_number(
-        &mut self,
-        id: NodeId,
-        names: Rows,
-        open: bool,
-        value: Cell,
-    ) -> Outcome<Cell> {
-        let arms = names.of(self.p.arms);
-        if let Some(arm) = arms.iter().find(|arm| self.equal_scalars(arm.hi, value)) {
-            return Ok(arm.lo);
-        }
-        match value.kind {
-            Kind::Int if open && !arms.iter().any(|arm| self.equal_scalars(arm.lo, value)) => {
-                Ok(value)
+    pub fn print_node(&mut self, id: NodeId, value: Cell, like: Like) -> Outcome {
+        match *self.cx.p.node(id) {
+            Node::Leaf(ref leaf) => self.print_leaf(id, leaf, value),
+            Node::Block { items, shape } => self.print_block(id, items, shape, value, like),
+            Node::Repeat(repeat) => self.print_repeat(id, repeat, value),
+            Node::Window { .. } => self.print_window(id, value),
+            Node::Choice { .. } => linked!(CHOICE, self.print_choice(id, None, value, like)),
+            Node::Match { on, arms } => match linked!(MATCH, self.known_arm(id)?) {
+                arm if arm != id => self.print_part(arm, value, like),
+                _ => linked!(CHOICE, self.print_unknown_match(id, on, arms, value, like)),
+            },
+            Node::Call { .. } => linked!(CALL, self.print_call(id, value, like)),
+            Node::Deeper(inner) => linked!(CALL, deeper(|| self.print_part(inner, value, like))),
+            Node::Const { inner, value: constant } => {
+                linked!(CONST, self.expect_constant(id, constant, value)?);
+                self.print_part(inner, Cell::NULL, like)
             }
-            Kind::Int | Kind::Text => {
-                self.fail(ErrorKind::Mismatch, Cause::NoArm(NONE, value, names))
+            Node::Bool(inner) => match linked!(BOOL, value.kind) {
+                Kind::Bool => self.print_part(inner, Cell::count(value.a as usize), like),
+                _ => self.unsuited(id, value),
+            },
+            Node::Enum { inner, labels, open } => {
+                let stored = linked!(ENUM, self.stored_for(id, labels, open, value)?);
+                self.print_part(inner, stored, like)
             }
-            _ => self.unsuited(id, value),
-        }
-    }
-
-    pub fn flag_bits(&mut self, id: NodeId, names: Rows, value: Cell) -> Outcome<Cell> {
-        if !matches!(value.kind, Kind::Record | Kind::Dict) {
-            return self.unsuited(id, value);
-        }
-        let mut bits = self.member(value, self.p.name(OTHER_BITS)).map_or(0, Cell::bits);
-        for flag in names.of(self.p.arms) {
-            match self.member(value, self.p.name(flag.node)) {
-                Some(set) => bits |= flag.lo.bits() * u64::from(set.a == 1),
-                None => return self.fail(ErrorKind::MissingField, Cause::MissingField(flag.node)),
+            Node::Flags { inner, flags } => {
+                let number = linked!(FLAGS, self.flag_bits(id, flags, value)?);
+                self.print_part(inner, number, like)
             }
-        }
-        let index = self.ws.cells.len();
-        self.push_flags(bits, names.of(self.p.arms))?;
-        let same = self.equal(self.value_at(index), value);
-        self.ws.cells.truncate(index);
-        let words =
-            "flags are true or false, and `_`, if it is there, holds bits that have no name";
-        if same {
-            Ok(Cell::word(bits, false))
-        } else {
-            self.fail(ErrorKind::Type, Cause::Plain(words))
-        }
-    }
-
-    /// Puts on the tape what `map`'s inner format prints for `value`, if that maps forward to it.
-    pub fn map_backward(
-        &mut self,
-        id: NodeId,
-        it: SlotId,
-        forward: ExprId,
-        backward: ExprId,
-        value: Cell,
-    ) -> Outcome<Cell> {
-        let index = self.ws.cells.len();
-        self.bind(it, value);
-        if let Err(kind) = self.quietly(|machine| machine.build(backward)) {
-            return if kind.is_fatal() { Err(kind) } else { self.unsuited(id, value) };
-        }
-        let (mapped, mark) = (self.value_at(index), self.mark());
-        self.bind(it, mapped);
-        self.build(forward)?;
-        let back = self.value_at(mark.cells);
-        if !self.equal(back, value) {
-            if !Self::uses(ARITHMETIC) || !self.equal_by(back, value, verify::is_rounded) {
-                return self.fail(
-                    ErrorKind::Ambiguous,
-                    Cause::Derived { found: value, wanted: back, expr: forward },
-                );
+            Node::Range { inner, lo, hi } => {
+                if linked!(RANGE, matches!(value.kind, Kind::Int | Kind::Big | Kind::Float)) {
+                    let (range, pos) = (self.evaluator().eval_range(lo, hi)?, self.at.pos);
+                    self.evaluator().check_range(value, range, pos)?;
+                }
+                self.print_part(inner, value, like)
             }
-            self.note_inexact(id, value)?;
+            Node::Where { inner, it, condition } => {
+                linked!(WHERE, self.print_part(inner, value, like)?);
+                let pos = self.at.pos;
+                self.evaluator().check_where(value, it, condition, pos)
+            }
+            Node::Map { inner, it, forward, backward } => {
+                let cells = self.cx.ws.cells.len();
+                let mapped = linked!(MAP, self.map_backward(id, it, forward, backward, value)?);
+                let seen = self.cx.notes.count;
+                let outcome = self.print_part(inner, mapped, like);
+                self.cx.notes.hide_paths(seen);
+                #[cfg(feature = "alloc")]
+                self.cx.mention_mapping(seen, value);
+                outcome.inspect(|()| self.cx.ws.cells.truncate(cells))
+            }
+            Node::Skip { inner, default, named } => {
+                linked!(SKIP, self.print_skip(inner, default, named).map(drop))
+            }
+            // Whether a look-ahead holds shows when the output is parsed back.
+            Node::Peek { .. } => Ok(()),
+            Node::OrEnd(inner) => linked!(PEEK | NEWLINE, self.print_part(inner, Cell::NULL, like)),
         }
-        self.release(mark);
-        Ok(mapped)
     }
 }

@@ -1,12 +1,11 @@
 //! Parsing printed bytes back, where analysis could not show that they would.
 
-use crate::program::Program;
-use crate::run::failure::Trail;
+use crate::context::trail::Trail;
 use crate::stack::deeper;
 use crate::value::cell::{Cell, GIVEN, HALF, Kind, SINGLE};
 use crate::value::store::Values;
 use crate::wire::float;
-use crate::{Error, ErrorKind, Value, Workspace};
+use crate::{Error, ErrorKind, Value};
 
 /// Whether the float `parsed` is what printing makes of the number `given`.
 pub(crate) fn is_rounded(parsed: Cell, given: Cell) -> bool {
@@ -53,21 +52,6 @@ fn difference(
         }
     }
     (parsed, given)
-}
-
-impl<const USES: u64> Program<'_, USES> {
-    /// Checks that `bytes` parse to the `expected` value, which may lie in the workspace.
-    pub(crate) fn verify<'v, 'm>(
-        &self,
-        bytes: &[u8],
-        workspace: &'v mut Workspace<'m>,
-        rounded: bool,
-        expected: impl FnOnce(&'v Workspace<'m>) -> Value<'v>,
-    ) -> Result<(), Error> {
-        let parsed = self.parse_onto(bytes, workspace, true).map_err(unparsable)?.0;
-        let workspace = &*workspace;
-        compare(&self.value(parsed, bytes, workspace), &expected(workspace), rounded)
-    }
 }
 
 /// The error of a print whose bytes do not parse.

@@ -1,11 +1,12 @@
 //! The push decoder: bytes go in, in any pieces, and items come out.
 
-use super::place::Place;
+use super::lines::Lines;
 use super::spine::Progress;
 use super::text::Transcoder;
-use crate::program::uses::{CHARS, PREAMBLE, has};
+use crate::context::{Context, Outcome};
+use crate::program::uses::{CHARS, FRAMED, WARN, has};
 use crate::program::{Program, holds};
-use crate::run::machine::{Machine, Need, Wake};
+use crate::run::parse::{Need, Parser, Wake};
 use crate::value::cell::Cell;
 use crate::{Buffer, Encoding, Error, ErrorKind, Options, Space, Value, Workspace};
 
@@ -74,7 +75,7 @@ pub struct Decoder<'m> {
     /// Where `start` is: in the stream, in the text that it decodes to, and in lines.
     offset: u64,
     position: usize,
-    place: Place,
+    lines: Lines,
     text: Transcoder,
     /// The start and cause of what is being skipped.
     gap: Option<(u64, Error)>,
@@ -104,7 +105,7 @@ impl<'m> Decoder<'m> {
             spent: 0,
             offset: 0,
             position: 0,
-            place: Place::default(),
+            lines: Lines::default(),
             text: Transcoder::default(),
             gap: None,
             skipped: 0,
@@ -236,6 +237,18 @@ impl<'m> Decoder<'m> {
                 self.within_frame = end.is_none() && !self.finished;
                 self.skip(program, end.map_or(rest.len(), |end| end + 1));
             }
+            if let Some(idle) =
+                program.tables.streaming.idle.filter(|_| has(USES, FRAMED) && self.progress.started)
+            {
+                // Between frames a line may be idle for longer than the buffer is.
+                let spare =
+                    self.input.since(self.start).iter().take_while(|&&byte| byte == idle).count();
+                if spare > 0 {
+                    let len = self.pass(program, spare);
+                    // The delimiter of a damaged frame is lost with it.
+                    self.skipped += if self.gap.is_some() { len } else { 0 };
+                }
+            }
             if self.within_frame || !self.is_worth_parsing(program) {
                 return Ok(Event::NeedMore);
             }
@@ -302,97 +315,72 @@ impl<'m> Decoder<'m> {
         &mut self,
         program: &Program<'_, USES>,
     ) -> Result<Option<Cell>, Option<Error>> {
-        let (mut no_output, pending) = (Buffer::default(), self.input.len() - self.start);
-        let mut machine =
-            Machine::<USES, false>::new(program, &mut self.workspace, &self.input, &mut no_output);
-        machine.rewind(&mut self.progress);
-        let (mark, started) = (machine.mark(), self.progress.started);
-        let (outcome, progress) = loop {
+        let (start, pending, in_gap) =
+            (self.start, self.input.len() - self.start, self.gap.is_some());
+        let mut cx = Context::new(program, &mut self.workspace, &self.input);
+        self.progress.rewind(&mut cx);
+        let mut parser = Parser::of_input(&mut cx);
+        parser.at.origin = start.wrapping_sub(self.position);
+        parser.at.open = !self.finished || program.text_file().is_some() && self.text.holds_bytes();
+        let (mark, started) = (parser.mark(), self.progress.started);
+        let (outcome, mut progress) = loop {
             let mut progress = self.progress;
-            (machine.pos, machine.origin, machine.frame) =
-                (self.start, self.start.wrapping_sub(self.position), 0);
-            machine.open =
-                !self.finished || program.text_file().is_some() && self.text.holds_bytes();
-            machine.refuel();
-            #[cfg(feature = "alloc")]
-            if program
-                .tables
-                .nodes
-                .iter()
-                .any(|node| matches!(node, crate::program::node::Node::Warn(_)))
+            (parser.at.pos, parser.need) = (start, Need::ALL);
+            parser.cx.refuel();
+            let outcome: Outcome<_> = parser.parse_step(&mut progress);
+            if outcome.is_err() || in_gap {
+                parser.cx.undo(mark);
+            }
+            // A failure is explained by a second run, and within a gap not at all.
+            if in_gap || parser.cx.notes.explaining || !outcome.is_err_and(|kind| !kind.is_fatal())
             {
-                (machine.warnings, machine.fast) = (Some(alloc::vec::Vec::new()), false);
+                break (outcome, progress);
             }
-            let outcome = (|| {
-                if !started {
-                    machine.enter_program()?;
-                    if !has(USES, PREAMBLE) {
-                        return Ok(None);
-                    }
-                }
-                let value =
-                    machine.parse_spine(machine.p.entry, machine.p.slots.into(), &mut progress)?;
-                if started && value.is_none() {
-                    machine.expect_end()?;
-                    machine.at_end()?;
-                }
-                Ok(value)
-            })();
-            if outcome.is_err() || self.gap.is_some() {
-                machine.release(mark);
-            }
-            match outcome {
-                // A failure is explained by a second run, and within a gap not at all.
-                Err(kind)
-                    if !ErrorKind::is_fatal(kind) && !machine.explaining && self.gap.is_none() =>
-                {
-                    machine.explaining = true
-                }
-                Ok(_) if !started => {
-                    machine.start_list(&mut progress);
-                    break (outcome, progress);
-                }
-                _ => break (outcome, progress),
-            }
+            parser.cx.notes.explaining = true;
         };
-        let (end, need) = (machine.pos, machine.need);
+        let (end, need) = (parser.at.pos, parser.need);
         let value = match outcome {
             Ok(value) => value,
             Err(STARVED)
                 if !self.full
                     && (need.len == usize::MAX
-                        || need.len.saturating_sub(self.start) <= self.limit - self.header) =>
+                        || need.len.saturating_sub(start) <= self.limit - self.header) =>
             {
-                self.need = Need { len: need.len.saturating_sub(self.start).max(1), ..need };
+                self.need = Need { len: need.len.saturating_sub(start).max(1), ..need };
                 (self.searched, self.spent) = (pending, self.spent.saturating_add(pending));
                 return Err(None);
             }
-            Err(kind) if self.gap.is_some() => return Err(Some(kind.into())),
+            Err(kind) if in_gap => return Err(Some(kind.into())),
             Err(kind) => {
-                (machine.open, machine.pos) =
-                    (true, if kind == STARVED { self.start } else { end });
-                let error = machine.error(kind);
-                drop(machine);
+                (parser.at.open, parser.at.pos) = (true, if kind == STARVED { start } else { end });
+                let error = parser.cx.error(&parser.at, kind);
                 self.need = Need::default();
                 return Err(Some(self.locate(program, error)));
             }
         };
-        #[cfg(feature = "alloc")]
-        let warnings = machine.take_warnings();
-        drop(machine);
+        if !started {
+            progress.start_list(parser.cx);
+        }
         #[cfg(feature = "alloc")]
         {
+            let mut again = self.progress;
+            let warnings =
+                parser.gather_warnings(|parser| parser.parse_step(&mut again).map(drop), start);
             self.warnings =
                 warnings.into_iter().map(|warning| self.locate(program, warning)).collect();
-            if let Some(first) = self.warnings.first().filter(|_| self.workspace.options.strict) {
-                return Err(Some(first.clone()));
-            }
         }
-        if self.gap.is_some() {
+        if has(USES, WARN) && self.workspace.options.strict && self.workspace.warned() {
+            self.need = Need::default();
+            #[cfg(feature = "alloc")]
+            self.warnings.first().cloned().map_or(Ok(()), Err)?;
+            #[cfg(not(feature = "alloc"))]
+            return Err(Some(self.locate(program, ErrorKind::Warning.into())));
+        }
+        if in_gap {
             self.need = Need::default();
         } else if value.is_some() || !started {
             self.progress = progress;
-            self.pass(program, end - self.start);
+            self.pass(program, end - start);
             self.header = if started { self.header } else { end };
         }
         Ok(value)
@@ -404,7 +392,7 @@ impl<'m> Decoder<'m> {
         let len =
             if program.text_file().is_some() { self.text.source_len(bytes) } else { count } as u64;
         if program.tables.textual {
-            self.place.pass(bytes);
+            self.lines.pass(bytes);
         }
         (self.start, self.position, self.offset) =
             (self.start + count, self.position.wrapping_add(count), self.offset + len);
@@ -434,7 +422,7 @@ impl<'m> Decoder<'m> {
         }
         #[cfg(feature = "alloc")]
         if program.tables.textual {
-            let mut place = self.place;
+            let mut place = self.lines;
             place.pass(before);
             error = error.with_line_column(Some((
                 place.line.saturating_add(1),

@@ -1,12 +1,13 @@
 //! Parsing input that is all at hand an item at a time.
 
 use super::spine::Progress;
-use crate::program::Tables;
-use crate::program::node::{Collect, Node, NodeId, Shape};
-use crate::run::machine::{Machine, Outcome};
-use crate::run::parse::EMPTY_ITEM_STEPS;
+use crate::context::Context;
+use crate::program::uses::{WARN, has};
+use crate::program::{Collect, Leaf, Node, NodeId, Program, Shape, Tables};
+use crate::run::parse::Parser;
 use crate::stack::deeper;
-use crate::value::cell::Cell;
+use crate::value::store::Values;
+use crate::{Error, ErrorKind, Space, Value, Workspace};
 
 impl<'p> Tables<'p> {
     /// If the format can be parsed so, where the items go: to the named last field of the record
@@ -17,13 +18,12 @@ impl<'p> Tables<'p> {
 
     fn list_within(&self, id: NodeId) -> Option<&'p str> {
         deeper(|| match *self.node(id) {
-            Node::Repeat(index) => {
-                (self.repeats.get(usize::from(index))?.collect == Collect::List).then_some("")
-            }
+            Node::Repeat(index) => (self.repeat(index)?.collect == Collect::List).then_some(""),
             Node::Deeper(inner) | Node::Call { body: inner, .. } => self.list_within(inner),
-            Node::Match { arms, .. } => {
-                let nodes = arms.of(self.arms).iter().map(|arm| arm.node);
-                let nodes = nodes.filter(|&node| !matches!(self.node(node), Node::Fail(_)));
+            Node::Match { .. } => {
+                let nodes = self
+                    .branches(id)
+                    .filter(|&node| !matches!(self.node(node), Node::Leaf(Leaf::Fail(_))));
                 nodes.map(|node| self.list_within(node)).reduce(|a, b| a.filter(|_| a == b))?
             }
             Node::Block { items, shape } => {
@@ -41,69 +41,78 @@ impl<'p> Tables<'p> {
     }
 }
 
-impl<const USES: u64> Machine<'_, '_, '_, USES, false> {
-    /// The record of the fields before the list, if there are any.
-    pub(super) fn parse_header(&mut self) -> Outcome<Option<Cell>> {
-        self.enter_program()?;
-        self.parse_spine(self.p.entry, self.p.slots.into(), &mut Progress::default())
-    }
-
-    /// The next item; or none, if the list and the input have ended.
-    pub(super) fn parse_list_item(&mut self, progress: &mut Progress) -> Outcome<Option<Cell>> {
-        self.pulse.beat()?;
-        let start = self.pos;
-        self.frame = 0;
-        let Some(item) = self.parse_spine(self.p.entry, self.p.slots.into(), progress)? else {
-            return self.expect_end().map(|()| None);
-        };
-        if self.pos == start {
-            self.charge(EMPTY_ITEM_STEPS * (1 + self.ws.cells.len() - progress.kept.0))?;
+impl<const USES: u64> Program<'_, USES> {
+    /// Parses a format that has a `final_list` in the memory of one item. `each` is given the
+    /// header, or none if there is none, and then the items.
+    pub(super) fn parse_items(
+        &self,
+        input: &[u8],
+        workspace: &mut Workspace<'_>,
+        mut each: impl FnMut(Option<Value<'_>>) -> Result<(), ErrorKind>,
+    ) -> Result<(), Error> {
+        if input.len() >= u32::MAX as usize {
+            return Err(ErrorKind::Full(Space::Input).into());
         }
-        Ok(Some(item))
+        workspace.clear();
+        let mut cx = Context::new(self, workspace, input);
+        let (mut parser, mut progress) = (Parser::of_input(&mut cx), Progress::default());
+        let header = parser.attempt(|parser| parser.parse_step(&mut Progress::default()))?;
+        progress.start_list(parser.cx);
+        let (mut value, mut warnings) = (header, 0);
+        loop {
+            warnings |= parser.cx.ws.warnings;
+            if has(USES, WARN) && warnings > 0 && parser.cx.ws.options.strict {
+                return self.parse(input, workspace).map(drop);
+            }
+            each(value.map(|cell| Value { store: parser.cx.store(false), cell }))?;
+            progress.rewind(parser.cx);
+            parser.cx.tick().map_err(|kind| parser.cx.error(&parser.at, kind))?;
+            let (mark, before) = (parser.mark(), progress);
+            value = match parser.parse_step(&mut progress) {
+                Ok(Some(item)) => Some(item),
+                Ok(None) => break,
+                Err(kind) if kind.is_fatal() => return Err(parser.cx.error(&parser.at, kind)),
+                Err(_) => {
+                    parser.cx.undo(mark);
+                    parser.at.pos = mark.pos;
+                    return parser.attempt(|parser| parser.parse_step(&mut { before }).map(drop));
+                }
+            };
+        }
+        workspace.warnings |= warnings;
+        if has(USES, WARN) && workspace.warned() && workspace.options.strict {
+            return self.parse(input, workspace).map(drop);
+        }
+        Ok(())
     }
 }
 
 #[cfg(feature = "std")]
-mod bindings {
-    use super::{Machine, Progress};
-    use crate::program::{Program, uses::ALL};
-    use crate::value::store::Values;
-    use crate::{Buffer, ErrorKind, Event, Space, Value, Workspace};
+impl<'p> Program<'p> {
+    /// If [`parse_each`](Self::parse_each) applies, the field that the items go to, or else "".
+    #[doc(hidden)]
+    pub fn final_list(&self) -> Option<&'p str> {
+        self.tables.final_list()
+    }
 
-    impl<'p> Program<'p> {
-        /// If [`parse_each`](Self::parse_each) applies, the field that the items go to, or else "".
-        #[doc(hidden)]
-        pub fn final_list(&self) -> Option<&'p str> {
-            self.tables.final_list()
-        }
-
-        /// Parses a format that has a [`final_list`](Self::final_list), in the memory of one item.
-        ///
-        /// `each` is given the header, if there is one, and the items. Failures are not explained:
-        /// [`parse`](Self::parse) does that.
-        #[doc(hidden)]
-        pub fn parse_each(
-            &self,
-            input: &[u8],
-            workspace: &mut Workspace<'_>,
-            mut each: impl FnMut(Event<'_>) -> Result<(), ErrorKind>,
-        ) -> Result<(), ErrorKind> {
-            if input.len() >= u32::MAX as usize {
-                return Err(ErrorKind::Full(Space::Input));
-            }
-            workspace.clear();
-            let (mut no_output, mut progress) = (Buffer::default(), Progress::default());
-            let mut machine = Machine::<ALL, false>::new(self, workspace, input, &mut no_output);
-            machine.refuel();
-            if let Some(cell) = machine.parse_header()? {
-                each(Event::Header(Value { store: machine.store(false), cell }))?;
-            }
-            machine.start_list(&mut progress);
-            while let Some(cell) = machine.parse_list_item(&mut progress)? {
-                each(Event::Item(Value { store: machine.store(false), cell }))?;
-                machine.rewind(&mut progress);
-            }
-            Ok(())
-        }
+    /// Parses a format that has a [`final_list`](Self::final_list), in the memory of one item.
+    /// `each` is given the header, if there is one, and the items.
+    #[doc(hidden)]
+    pub fn parse_each(
+        &self,
+        input: &[u8],
+        workspace: &mut Workspace<'_>,
+        mut each: impl FnMut(crate::Event<'_>) -> Result<(), ErrorKind>,
+    ) -> Result<(), ErrorKind> {
+        let mut started = false;
+        let parsed = self.parse_items(input, workspace, |value| {
+            let event = if core::mem::replace(&mut started, true) {
+                crate::Event::Item
+            } else {
+                crate::Event::Header
+            };
+            value.map_or(Ok(()), |value| each(event(value)))
+        });
+        parsed.map_err(|error| error.kind())
     }
 }

@@ -1,13 +1,10 @@
 //! Printing a stream an item at a time.
 
-use super::spine::{Progress, bounds};
+use super::spine::{Progress, bounds, descend};
 use super::{Decoder, Event};
-use crate::program::Program;
-use crate::program::node::{NONE, Node, NodeId, Repeat, Rows, Shape, Timing};
-use crate::run::edit::Like;
-use crate::run::failure::Cause;
-use crate::run::machine::{Machine, Outcome};
-use crate::run::print::{Printing, verify};
+use crate::context::{Cause, Context, Outcome};
+use crate::program::{Item, ItemId, Node, NodeId, Program, Repeat, Rows, Shape, Timing};
+use crate::run::print::{Canonical, Like, Printer, verify};
 use crate::stack::deeper;
 use crate::value::cell::{Cell, GIVEN, Kind};
 use crate::value::store::Values;
@@ -98,7 +95,10 @@ impl Encoder {
         let from = self.ready.len();
         if !self.progress.started {
             program.check_streams()?;
-            if program.tables.proved && !program.tables.streaming.placeholder {
+            if program.tables.proved
+                && !self.workspace.options.strict
+                && !program.tables.streaming.placeholder
+            {
                 self.reader = None;
             }
             if !program.has_header() {
@@ -119,41 +119,37 @@ impl Encoder {
     fn print(&mut self, program: &Program<'_>, value: Option<&Value<'_>>) -> Result<bool, Error> {
         let (started, start) = (self.progress.started, self.header);
         self.out.truncate(start);
-        let mut machine =
-            Machine::<_, false>::new(program, &mut self.workspace, &[], &mut self.out);
-        machine.rewind(&mut self.progress);
-
+        let mut cx = Context::new(program, &mut self.workspace, &[]);
+        self.progress.rewind(&mut cx);
         let cell = match value {
             // Later items may refer to it.
             Some(value) if !started => {
-                let mut builder = machine.ws.appender();
+                let mut builder = cx.ws.appender();
                 builder.value(value)?;
                 Some(builder.finish()?.cell)
             }
             Some(value) => {
-                machine.given = &value.store;
+                cx.given = &value.store;
                 Some(value.cell.with(GIVEN))
             }
             None => None,
         };
-        machine.writing = true;
-        let mut progress = machine.attempt(|machine| {
-            let mut progress = self.progress;
-            (machine.printing, machine.origin, machine.frame) =
-                (Printing::default(), start.wrapping_sub(self.position), 0);
+        let mut printer = Printer::new(&mut cx, &mut self.out, Canonical);
+        // What is handed out cannot be printed again.
+        (printer.at.origin, printer.settling.careful) = (start.wrapping_sub(self.position), true);
+        let mut progress = printer.attempt(|printer| {
+            let (p, mut progress) = (printer.cx.p, self.progress);
+            printer.cx.frame = 0;
             if !started {
-                machine.enter_program()?;
+                printer.cx.enter_program()?;
             }
-            machine
-                .print_spine(machine.p.entry, machine.p.slots.into(), cell, &mut progress)
-                .map(|()| progress)
+            printer.print_spine(p.entry, p.slots as usize, cell, &mut progress).map(|()| progress)
         })?;
+        let rounded = printer.inexact > 0;
         if !started {
-            machine.start_list(&mut progress);
-            self.header = machine.out.len();
+            progress.start_list(&cx);
+            self.header = self.out.len();
         }
-        let rounded = machine.printing.inexact > 0;
-        drop(machine);
         let bytes = self.out.range(start, self.out.len());
         (self.progress, self.position) = (progress, self.position.wrapping_add(bytes.len()));
         match self
@@ -239,7 +235,7 @@ impl Encoder {
     }
 }
 
-impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
+impl<const USES: u64> Printer<'_, '_, '_, '_, USES> {
     /// Prints the header, or after that an item, or with no value what follows the list.
     fn print_spine(
         &mut self,
@@ -248,14 +244,16 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
         value: Option<Cell>,
         progress: &mut Progress,
     ) -> Outcome {
-        let id = self.descend(id, &mut top, progress.started)?;
-        match *self.p.node(id) {
+        let id = descend(self.evaluator(), id, &mut top, progress.started)?;
+        match *self.cx.p.node(id) {
             Node::Block { items, shape } => {
                 deeper(|| self.print_around(id, (items, shape), top, value, progress))
             }
-            Node::Repeat(index) if progress.started => {
-                self.print_next(&self.p.repeats[usize::from(index)], value, progress)
-            }
+            Node::Repeat(repeat) if progress.started => self
+                .cx
+                .p
+                .repeat(repeat)
+                .map_or(Ok(()), |repeat| self.print_streamed(repeat, value, progress)),
             _ if value.is_some() => self.fail(
                 ErrorKind::UnknownField,
                 Cause::Plain("the list's items come one by one, after the fields before it"),
@@ -267,18 +265,20 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     fn print_around(
         &mut self,
         id: NodeId,
-        (items, shape): (Rows, Shape),
+        (items, shape): (Rows<Item>, Shape),
         top: usize,
         value: Option<Cell>,
         progress: &mut Progress,
     ) -> Outcome {
-        let Some((before, list, after)) = self.p.split_at_last_field(items) else { return Ok(()) };
-        let (mut inner, frame, start) = (value, self.frame, self.out.len());
+        let Some((before, list, after)) = self.cx.p.split_at_last_field(items) else {
+            return Ok(());
+        };
+        let (mut inner, frame, start) = (value, self.cx.frame, self.out.len());
         if !progress.started {
-            self.place(list.slot, Cell::new(Kind::List, 0, 0, 0), start, start);
+            self.cx.fill(list.slot, Cell::new(Kind::List, 0, 0, 0), self.written(start));
             if let Shape::Record(fields) = shape {
                 let record = value.unwrap_or(Cell::new(Kind::Record, 0, 0, 0));
-                inner = self.member(record, self.p.name(list.name));
+                inner = self.cx.member(record, self.cx.p.name(list.name));
                 self.print_block(
                     id,
                     before,
@@ -290,17 +290,17 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
                 self.print_block(id, before, Shape::Unit, Cell::NULL, Like::NONE)?;
             }
         }
-        let seen = self.failure.count;
+        let seen = self.cx.notes.count;
         self.print_spine(list.node, top, inner, progress)
-            .inspect_err(|_| self.blame_item(seen, shape, list, Cell::UNKNOWN))?;
-        self.frame = frame;
+            .inspect_err(|_| self.cx.blame_item(seen, shape, list, Cell::UNKNOWN))?;
+        self.cx.frame = frame;
         if !progress.started {
             let waiting = after
-                .of(self.p.items)
+                .of(self.cx.p.items)
                 .iter()
                 .chain([list])
-                .flat_map(|item| item.settles.of(self.p.links));
-            for &id in waiting.filter(|&&id| !after.indices().contains(&id.into())) {
+                .flat_map(|item| item.settles.of(self.cx.p.settled));
+            for &id in waiting.filter(|&&id| !after.indices().contains(&id.index())) {
                 self.write_placeholder(id)?;
             }
         } else if value.is_none() {
@@ -310,24 +310,18 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
     }
 
     /// Gives a lenient field that waits for the list its largest value, as streaming writers do.
-    fn write_placeholder(&mut self, id: u16) -> Outcome {
-        let item = &self.p.items[usize::from(id)];
-        let (slot, largest) =
-            (self.slot(item.slot), Cell::int(self.p.int_range(item.node).1).unwrap_or(Cell::NULL));
-        if item.timing == Timing::Late {
-            self.bind(item.slot, largest);
-            self.patch(
-                item.node,
-                largest,
-                slot.start + usize::from(item.container),
-                slot.end,
-                Like::NONE,
-            )?;
-        }
-        Ok(())
+    fn write_placeholder(&mut self, id: ItemId) -> Outcome {
+        let Some(item) = self.cx.p.item(id).filter(|item| item.timing == Timing::Late) else {
+            return Ok(());
+        };
+        let largest = Cell::int(self.cx.p.int_range(item.node).1).unwrap_or(Cell::NULL);
+        let mut blank = self.cx.slot(item.slot).span;
+        blank.start += u32::from(item.container);
+        self.cx.bind(item.slot, largest);
+        self.patch(item.node, largest, blank, Like::NONE).map(drop)
     }
 
-    fn print_next(
+    fn print_streamed(
         &mut self,
         repeat: &Repeat,
         item: Option<Cell>,
@@ -341,20 +335,22 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
                 Cause::Length { found, min, max: max.unwrap_or(usize::MAX), unit: "item" },
             );
         }
-        if repeat.until != NONE && progress.ended == item.is_some() {
+        if let Some(until) = repeat.until
+            && progress.ended == item.is_some()
+        {
             let words = if progress.ended {
                 "held of the item before, which ended the list"
             } else {
                 "must hold of the last item"
             };
-            return self.fail(ErrorKind::Constraint, Cause::Expression(repeat.until, words));
+            return self.fail(ErrorKind::Constraint, Cause::Expression(until, words));
         }
         let Some(item) = item else { return Ok(()) };
-        self.resume_state(repeat, progress)?;
+        progress.resume(self.evaluator(), repeat)?;
         self.print_separator(repeat, count)?;
-        let seen = self.failure.count;
-        self.print(repeat.item, item, Like::NONE).inspect_err(|_| self.blame_index(seen, count))?;
-        (progress.count, progress.ended) = (found, self.next_state(repeat, item)?);
-        self.keep_state(repeat, progress)
+        let seen = self.cx.notes.count;
+        self.print(repeat.item, item, Like::NONE)
+            .inspect_err(|_| self.cx.blame_index(seen, count))?;
+        progress.pass(self.evaluator(), repeat, item)
     }
 }

@@ -7,7 +7,7 @@ mod decoder;
 mod each;
 #[cfg(feature = "alloc")]
 mod encoder;
-mod place;
+mod lines;
 mod spine;
 mod text;
 mod visit;
@@ -17,7 +17,7 @@ pub use decoder::{Decoder, Event};
 pub use encoder::Encoder;
 
 use crate::program::Program;
-use crate::program::node::{Node, Window};
+
 use crate::program::uses::TEXT_FILE;
 use crate::{Error, ErrorKind};
 
@@ -39,11 +39,6 @@ impl<const USES: u64> Program<'_, USES> {
 
     /// For a text file, whether it may be in Windows-1252.
     fn text_file(&self) -> Option<bool> {
-        match *self.tables.node(self.tables.entry) {
-            Node::Window { window: Window::TextFile { legacy }, .. } if USES & TEXT_FILE != 0 => {
-                Some(legacy)
-            }
-            _ => None,
-        }
+        self.tables.text_file().filter(|_| USES & TEXT_FILE != 0)
     }
 }

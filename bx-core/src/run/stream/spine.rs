@@ -1,12 +1,13 @@
 //! Walking from the entry to the streamed list, and parsing a header or one item on the way.
 
 use crate::ErrorKind;
-use crate::program::node::{Count, NONE, Node, NodeId, Repeat, Rows, Shape};
-use crate::program::uses::{CALL, MATCH, PREAMBLE, STATE, TEXT_FILE};
-use crate::run::failure::Cause;
-use crate::run::machine::{Machine, Outcome};
+use crate::context::{Cause, Context, Outcome};
+use crate::eval::Evaluator;
+use crate::program::uses::{CALL, MATCH, PREAMBLE, STATE, TEXT_FILE, has};
+use crate::program::{Count, Item, Leaf, Node, NodeId, Repeat, Rows, Shape};
+use crate::run::parse::Parser;
 use crate::stack::deeper;
-use crate::value::cell::{Cell, Kind, POOL, SCRATCH};
+use crate::value::cell::{Cell, Kind, POOL};
 
 /// How far a list has got.
 #[derive(Clone, Copy, Debug, Default)]
@@ -17,9 +18,68 @@ pub(super) struct Progress {
     pub ended: bool,
     pub count: usize,
     /// What the next item sees as `state`.
-    pub state: Cell,
+    state: Cell,
     /// The lengths of the cells and scratch buffers after the header.
-    pub kept: (usize, usize),
+    kept: (usize, usize),
+}
+
+impl Progress {
+    /// Ends the header, and keeps what it left in the workspace.
+    pub fn start_list<const USES: u64>(&mut self, cx: &Context<'_, '_, USES>) {
+        (self.started, self.kept) = (true, (cx.ws.cells.len(), cx.ws.scratch.len()));
+    }
+
+    /// Drops the last item from the workspace, and moves the state's text down to its place.
+    pub fn rewind<const USES: u64>(&mut self, cx: &mut Context<'_, '_, USES>) {
+        let ((cells, mut scratch), state) = (self.kept, &mut self.state);
+        if has(USES, STATE) && is_stored(*state) {
+            cx.ws.scratch.copy(state.a as usize, state.a as usize + state.b as usize, scratch);
+            (state.a, scratch) = (scratch as u32, scratch + state.b as usize);
+        }
+        cx.ws.cells.truncate(cells);
+        cx.ws.scratch.truncate(scratch);
+        cx.ws.warnings = 0;
+    }
+
+    /// Gives the next item its state.
+    pub fn resume<const USES: u64>(
+        &self,
+        mut evaluator: Evaluator<'_, '_, '_, USES>,
+        repeat: &Repeat,
+    ) -> Outcome {
+        match repeat.state.filter(|_| has(USES, STATE) && self.count > 0) {
+            Some(state) => evaluator.cx.bind(state.slot, self.state),
+            None => evaluator.start_state(repeat)?,
+        }
+        Ok(())
+    }
+
+    /// Goes past `item`, and keeps the state after it with a copy of its text.
+    pub fn pass<const USES: u64>(
+        &mut self,
+        mut evaluator: Evaluator<'_, '_, '_, USES>,
+        repeat: &Repeat,
+        item: Cell,
+    ) -> Outcome {
+        self.count = self.count.saturating_add(1);
+        self.ended =
+            evaluator.next_state(repeat, item)? == Some(true) && self.count >= bounds(repeat).0;
+        if let Some(state) = repeat.state.filter(|_| has(USES, STATE)) {
+            let cx = &mut *evaluator.cx;
+            let (state, start) = (cx.slot(state.slot).cell, cx.ws.scratch.len());
+            self.state = if is_stored(state) {
+                cx.keep(state).map(|()| cx.kept_since(state.kind, start))?
+            } else {
+                state
+            };
+        }
+        Ok(())
+    }
+}
+
+/// Whether a cell refers to memory that the next item reuses.
+const fn is_stored(cell: Cell) -> bool {
+    matches!(cell.kind, Kind::Text | Kind::Bytes | Kind::Big) && !cell.has(POOL)
 }
 
 /// The least and most items of a streamed list. No stream is too long for one with no limit.
@@ -30,107 +90,87 @@ pub(super) fn bounds(repeat: &Repeat) -> (usize, Option<usize>) {
     }
 }
 
-impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
-    /// The next block or repetition on the spine from `id`. `top` is the end of the current frame.
-    pub(super) fn descend(
-        &mut self,
-        mut id: NodeId,
-        top: &mut usize,
-        started: bool,
-    ) -> Outcome<NodeId> {
-        loop {
-            id = match *self.p.node(id) {
-                Node::Window { inner, .. } if Self::uses(TEXT_FILE) => inner,
-                Node::Deeper(inner) if Self::uses(CALL) => inner,
-                Node::Match { on, arms, .. } if Self::uses(PREAMBLE) && Self::uses(MATCH) => {
-                    let value = self.eval(on)?;
-                    self.arm_for(on, value, arms)?
+/// The next block or repetition on the spine from `id`. `top` is the end of the current frame.
+pub(super) fn descend<const USES: u64>(
+    mut evaluator: Evaluator<'_, '_, '_, USES>,
+    mut id: NodeId,
+    top: &mut usize,
+    started: bool,
+) -> Outcome<NodeId> {
+    loop {
+        id = match *evaluator.cx.p.node(id) {
+            Node::Window { inner, .. } if has(USES, TEXT_FILE) => inner,
+            Node::Deeper(inner) if has(USES, CALL) => inner,
+            Node::Match { on, arms } if has(USES, PREAMBLE) && has(USES, MATCH) => {
+                evaluator.eval(on).and_then(|subject| evaluator.arm_for(on, subject, arms))?
+            }
+            Node::Call { body, args, slots, recursive }
+                if has(USES, PREAMBLE) && has(USES, CALL) =>
+            {
+                if !started {
+                    evaluator.enter(args, slots, recursive)?;
                 }
-                Node::Call { body, args, slots, cycle }
-                    if Self::uses(PREAMBLE) && Self::uses(CALL) =>
-                {
-                    if !started {
-                        self.enter(args, slots, cycle)?;
-                    }
-                    (self.frame, *top) = (*top, *top + usize::from(slots));
-                    body
-                }
-                Node::Fail(words) => return self.fail(ErrorKind::Constraint, Cause::Said(words)),
-                _ => return Ok(id),
-            };
-        }
+                (evaluator.cx.frame, *top) = (*top, *top + slots as usize);
+                body
+            }
+            Node::Leaf(Leaf::Fail(reason)) => {
+                return evaluator.fail(ErrorKind::Constraint, Cause::Said(reason));
+            }
+            _ => return Ok(id),
+        };
     }
+}
 
-    /// Drops the last item from the workspace, and moves the state's text down to its place.
-    pub(super) fn rewind(&mut self, progress: &mut Progress) {
-        let (Progress { kept: (cells, mut scratch), .. }, state) = (*progress, &mut progress.state);
-        if Self::uses(STATE) && is_stored(*state) {
-            self.ws.scratch.copy(state.a as usize, state.a as usize + state.b as usize, scratch);
-            (state.a, scratch) = (scratch as u32, scratch + state.b as usize);
-        }
-        self.ws.cells.truncate(cells);
-        self.ws.scratch.truncate(scratch);
-    }
-
-    /// Notes the state after an item, with a copy of its text.
-    pub(super) fn keep_state(&mut self, repeat: &Repeat, progress: &mut Progress) -> Outcome {
-        if Self::uses(STATE) && repeat.state != NONE {
-            let (state, start) = (self.slot(repeat.state).cell, self.ws.scratch.len());
-            progress.state = state;
-            if is_stored(state) {
-                self.keep(state)?;
-                progress.state = Cell::new(state.kind, SCRATCH, start, state.b as usize);
+impl<const USES: u64> Parser<'_, '_, '_, USES> {
+    /// Parses the header, or after that the next item, or else what follows the list up to the
+    /// end. Gives the value of the first two, if they have one.
+    #[inline(always)]
+    pub(super) fn parse_step(&mut self, progress: &mut Progress) -> Outcome<Option<Cell>> {
+        let (p, started) = (self.cx.p, progress.started);
+        self.cx.frame = 0;
+        if !started {
+            self.cx.enter_program()?;
+            if !has(USES, PREAMBLE) {
+                return Ok(None);
             }
         }
-        Ok(())
-    }
-
-    /// Ends the header, and keeps what it left in the workspace.
-    pub(super) fn start_list(&mut self, progress: &mut Progress) {
-        (progress.started, progress.kept) = (true, (self.ws.cells.len(), self.ws.scratch.len()));
-    }
-
-    /// Gives the next item its state.
-    pub(super) fn resume_state(&mut self, repeat: &Repeat, progress: &Progress) -> Outcome {
-        if Self::uses(STATE) && progress.count > 0 {
-            self.bind(repeat.state, progress.state);
-            return Ok(());
+        let value = self.parse_spine(p.entry, p.slots as usize, progress)?;
+        if started && value.is_none() {
+            self.expect_end()?;
+            self.at_end()?;
         }
-        self.start_state(repeat)
+        Ok(value)
     }
 
-    /// Parses the header, or after that the next item, or else what follows the list. Gives the
-    /// value of the first two, if they have one.
-    pub(super) fn parse_spine(
+    fn parse_spine(
         &mut self,
         id: NodeId,
         mut top: usize,
         progress: &mut Progress,
     ) -> Outcome<Option<Cell>> {
-        match *self.p.node(self.descend(id, &mut top, progress.started)?) {
-            Node::Block { items, shape } if Self::uses(PREAMBLE) => {
+        let p = self.cx.p;
+        match *p.node(descend(self.evaluator(), id, &mut top, progress.started)?) {
+            Node::Block { items, shape } if has(USES, PREAMBLE) => {
                 deeper(|| self.parse_around(items, shape, top, progress))
             }
-            Node::Repeat(index) if progress.started => self
-                .p
-                .repeats
-                .get(usize::from(index))
-                .map_or(Ok(None), |repeat| self.parse_next(repeat, progress)),
+            Node::Repeat(repeat) if progress.started => {
+                p.repeat(repeat).map_or(Ok(None), |repeat| self.parse_streamed(repeat, progress))
+            }
             _ => Ok(None),
         }
     }
 
     fn parse_around(
         &mut self,
-        items: Rows,
+        items: Rows<Item>,
         shape: Shape,
         top: usize,
         progress: &mut Progress,
     ) -> Outcome<Option<Cell>> {
-        let Some((before, list, after)) = self.p.split_at_last_field(items) else {
+        let Some((before, list, after)) = self.cx.p.split_at_last_field(items) else {
             return Ok(None);
         };
-        let (header, frame) = (self.ws.cells.len(), self.frame);
+        let (header, frame) = (self.cx.ws.cells.len(), self.cx.frame);
         let fields = if let Shape::Record(fields) = shape { fields - 1 } else { 0 };
         if !progress.started {
             self.parse_block(
@@ -138,53 +178,43 @@ impl<const USES: u64, const EDIT: bool> Machine<'_, '_, '_, USES, EDIT> {
                 if shape == Shape::Return { shape } else { Shape::Record(fields) },
             )?;
         }
-        let (seen, index) = (self.failure.count, self.ws.cells.len());
+        let (seen, index) = (self.cx.notes.count, self.cx.ws.cells.len());
         let inner = self.parse_spine(list.node, top, progress);
-        self.blame_item(seen, shape, list, Cell::UNKNOWN);
-        self.frame = frame;
+        self.cx.blame_item(seen, shape, list, Cell::UNKNOWN);
+        self.cx.frame = frame;
         match inner? {
             None if progress.started => self.parse_block(after, Shape::Unit).map(|()| None),
             inner if progress.started || shape == Shape::Return => Ok(inner),
             None if fields == 0 => {
-                self.ws.cells.truncate(header);
+                self.cx.ws.cells.truncate(header);
                 Ok(None)
             }
             inner => {
-                self.ws.cells.update(index, |cell| cell.name = list.name);
-                self.close(header, usize::from(fields) + usize::from(inner.is_some()));
-                Ok(Some(self.value_at(header)))
+                self.cx.ws.cells.update(index, |cell| cell.name = list.name);
+                self.cx.close(header, usize::from(fields) + usize::from(inner.is_some()));
+                Ok(Some(self.cx.value_at(header)))
             }
         }
     }
 
-    /// One round of `parse_items`.
-    fn parse_next(&mut self, repeat: &Repeat, progress: &mut Progress) -> Outcome<Option<Cell>> {
-        let ((min, max), count) = (bounds(repeat), progress.count);
-        let awaits_last = Self::uses(STATE) && repeat.until != NONE && !progress.ended;
-        let optional = count >= min && !awaits_last;
-        let may_be_empty = !optional || count == 0 && repeat.separator != NONE;
-        if !progress.ended && max != Some(count) && (may_be_empty || !self.at_end()?) {
-            self.resume_state(repeat, progress)?;
-            let mark = self.mark();
-            let outcome = self.parse_item(repeat, count);
-            let matched =
-                if optional { self.recover(outcome, mark)? } else { outcome.map(|()| true)? };
-            if matched && (may_be_empty || self.pos > mark.pos) {
-                let item = self.value_at(mark.cells);
-                progress.count = count.saturating_add(1);
-                progress.ended = self.next_state(repeat, item)? && progress.count >= min;
-                return self.keep_state(repeat, progress).map(|()| Some(item));
+    fn parse_streamed(
+        &mut self,
+        repeat: &Repeat,
+        progress: &mut Progress,
+    ) -> Outcome<Option<Cell>> {
+        let (min, max) = bounds(repeat);
+        if !progress.ended {
+            if max != Some(progress.count) {
+                progress.resume(self.evaluator(), repeat)?;
+                let mark = self.mark();
+                if self.parse_next(repeat, progress.count, min, mark)? {
+                    let item = self.cx.value_at(mark.cells);
+                    return progress.pass(self.evaluator(), repeat, item).map(|()| Some(item));
+                }
             }
+            self.evaluator().expect_no_until(repeat)?;
         }
-        if awaits_last {
-            return self
-                .fail(ErrorKind::Constraint, Cause::Expression(repeat.until, "holds of no item"));
-        }
+        self.pass_idle(repeat);
         Ok(None)
     }
-}
-
-/// Whether a cell refers to memory that the next item reuses.
-const fn is_stored(cell: Cell) -> bool {
-    matches!(cell.kind, Kind::Text | Kind::Bytes | Kind::Big) && !cell.has(POOL)
 }

@@ -102,17 +102,6 @@ impl Encoding {
         }
     }
 
-    /// How many bytes at the start of `source` decode to `len` bytes of UTF-8.
-    pub(crate) fn source_len(self, source: &[u8], len: usize) -> usize {
-        let (mut taken, mut made) = (0, 0);
-        while let Some((character, width)) = self.decode(&source[taken..])
-            && made + character.len_utf8() <= len
-        {
-            (taken, made) = (taken + width, made + character.len_utf8());
-        }
-        taken
-    }
-
     /// The bytes of `character`, if the encoding holds it.
     #[inline]
     pub(crate) fn encode(self, character: char, buffer: &mut [u8; 4]) -> Option<&[u8]> {

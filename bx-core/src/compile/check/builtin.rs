@@ -1,0 +1,389 @@
+//! The built-in formats.
+
+use super::Checker;
+use super::scope::{Env, Meaning};
+use super::sort::Sort;
+use crate::compile::error::{Checked, problem};
+use crate::compile::ir::*;
+use crate::compile::modules::PRELUDE_RULES;
+use crate::compile::syntax::{Argument, Ast, AstId};
+use crate::program::sources::Span;
+use crate::program::{ClassId, Leaf, Rows};
+use crate::value::cell::Kind;
+use crate::wire::int::{Int, bounds};
+use crate::wire::{digits::Digits, text::Encoding, varint::Varint};
+use alloc::{format, string::String, vec::Vec};
+
+/// Each form apart from the fixed-width numbers, with how it is written.
+const FORMS: &[(&str, &str)] = &[
+    ("bool", "bool` or `bool(u32)"),
+    ("varint", "varint"),
+    ("zigzag", "zigzag"),
+    ("sleb128", "sleb128"),
+    ("vlq", "vlq"),
+    ("decimal", "decimal` or `decimal(digits)"),
+    ("hex", "hex`, `hex(digits)` or `hex(digits, lower)"),
+    ("octal", "octal` or `octal(digits)"),
+    ("float", "float"),
+    ("number", "number"),
+    ("bytes", "bytes` or `bytes(size)"),
+    ("utf8", "utf8` or `utf8(size)"),
+    ("ascii", "ascii` or `ascii(size)"),
+    ("latin1", "latin1` or `latin1(size)"),
+    ("windows1252", "windows1252` or `windows1252(size)"),
+    ("utf16le", "utf16le` or `utf16le(size)"),
+    ("utf16be", "utf16be` or `utf16be(size)"),
+    ("char", "char` or `char(\"a-z\")"),
+    ("chars", "chars(\"a-z\")` or `chars(\"a-z\", 1..)"),
+    ("newline", "newline"),
+    ("sized", "sized(size, format)"),
+    ("prefixed", "prefixed(u16, format)"),
+    ("padded", "padded(size, format)` or `padded(size, format, \" \")"),
+    ("until", "until(b\"\\0\", format)"),
+    ("within", "within(\"a-z\", format)"),
+    ("cobs", "cobs(format)"),
+    ("slip", "slip(format)"),
+    ("many", "many(format, 1.., sep: \",\")"),
+    ("counted", "counted(u8, format)"),
+    ("optional", "optional(format)"),
+    ("dict", "dict(many({ key: …, value: … }))` or `dict(list, sorted)"),
+    ("concat", "concat(many(piece))"),
+    ("tagged", "tagged({ tag: …, value: … })"),
+    ("map", "map(format, forward, backward)"),
+    ("weight", "weight(3, a) | b"),
+    ("otherwise", "a | otherwise(b)"),
+    ("endian", "endian(order, format)"),
+    ("skip", "skip(format, default)"),
+    ("pad", "pad(size)"),
+    ("align", "align(size)"),
+    ("peek", "peek(format)"),
+    ("not", "not(format)"),
+    ("end", "end"),
+    ("or_end", "or_end(format)"),
+    ("fail", "fail(\"reason\")"),
+    ("warn", "warn(\"reason\")"),
+    ("bits", "bits(u8) { flag: bool, rest: u7 }"),
+    ("enum", "enum(u8) { a = 1, b = 2 }"),
+];
+
+pub(super) fn names<'s>() -> impl Iterator<Item = &'s str> {
+    const NUMBERS: &str = "u8 i8 u16 u24 u32 u64 i16 i32 i64 f32 f64 u16le u16be u32le u32be u64le u64be i16le i16be i32le i32be f32le f32be f64le f64be";
+    FORMS.iter().map(|form| form.0).chain(NUMBERS.split(' ')).chain(PRELUDE_RULES)
+}
+
+/// The letter, bits and byte order of a name such as `u16be`.
+pub(super) fn number_name(name: &str) -> Option<(u8, u32, Option<bool>)> {
+    let [letter @ (b'u' | b'i' | b'f'), b'1'..=b'9', ..] = *name.as_bytes() else { return None };
+    let order = [("be", true), ("le", false)]
+        .into_iter()
+        .find_map(|(suffix, big)| Some((name.strip_suffix(suffix)?, big)));
+    let bits = order.map_or(name, |(bare, _)| bare)[1..].parse().ok()?;
+    (letter != b'f' || matches!(bits, 16 | 32 | 64)).then_some((
+        letter,
+        bits,
+        order.map(|(_, big)| big),
+    ))
+}
+
+pub(super) fn exists(name: &str) -> bool {
+    number_name(name).is_some() || FORMS.iter().any(|form| form.0 == name)
+}
+
+pub(super) fn sort(name: &str) -> Sort {
+    match name {
+        "skip" => Sort::Skip,
+        "pad" | "align" | "peek" | "not" | "end" | "or_end" | "newline" | "warn" => Sort::Unit,
+        _ if exists(name) => Sort::Format,
+        _ => Sort::Expression,
+    }
+}
+
+pub(super) fn misused<T>(name: &str, span: Span) -> Checked<T> {
+    let usage = FORMS.iter().find(|form| form.0 == name).map_or(name, |form| form.1);
+    problem(span, format!("wrong arguments for `{name}`"), format!("write `{usage}`"))
+}
+
+impl<'s> Checker<'s> {
+    /// The codec of a number of whole bytes, such as `u16`.
+    pub(super) fn codec(&self, name: &str, env: Env, span: Span) -> Checked<Int> {
+        let (letter, bits, big) = match number_name(name) {
+            Some((_, 65.., _)) => {
+                let help = "read it as `bytes(n)`, or as several numbers";
+                return problem(span, format!("`{name}` is wider than 64 bits"), help);
+            }
+            Some(number) if number.1 % 8 == 0 => number,
+            _ => {
+                let help = "bit fields go in a container, as in `bits(u8) { a: u3, b: u5 }`";
+                return problem(span, format!("`{name}` is not a number of whole bytes"), help);
+            }
+        };
+        let chosen = env.order.filter(|&(module, _)| module == env.module).map(|(_, big)| big);
+        let file = self.modules.modules[usize::from(env.module)].big;
+        let Some(big) = big.or(chosen).or(file).or((bits == 8).then_some(true)) else {
+            let help = format!(
+                "write `{name}le` or `{name}be`, or add the line `endian little` or `endian big`"
+            );
+            return problem(span, format!("`{name}` has no byte order"), help);
+        };
+        Ok(Int { width: (bits / 8) as u8, signed: letter == b'i', big })
+    }
+
+    pub(super) fn class(&mut self, id: AstId, env: Env) -> Checked<ClassId> {
+        let pattern = self.constant_of(id, env, TEXT)?;
+        let pattern = String::from_utf8_lossy(self.ir.constants.bytes(pattern)).into_owned();
+        let (any_line_end, span) = (self.is_text_file(env), self.span(id));
+        self.ir.constants.class(&pattern, any_line_end, span)
+    }
+
+    fn reason(&mut self, id: AstId, env: Env) -> Checked<Rows<u8>> {
+        self.constant_of(id, env, STRING).map(|text| Rows::new(text.a as usize, text.b as usize))
+    }
+
+    pub(super) fn builtin(
+        &mut self,
+        name: &'s str,
+        arguments: &'s [Argument],
+        env: Env,
+        mode: Mode,
+        span: Span,
+    ) -> Checked<FormatId> {
+        if name == "many" {
+            return self.many(arguments, env, mode, span);
+        }
+        if arguments.iter().any(|argument| argument.name.is_some()) {
+            return misused(name, span);
+        }
+        let terms: Vec<AstId> = arguments.iter().map(|argument| argument.value).collect();
+        if let Some(field) = self.bit_field(name, &terms, env, mode, span)? {
+            Ok(field)
+        } else if let Some((leaf, ty)) = self.leaf(name, &terms, env, span)? {
+            self.valued(Form::Leaf(leaf), ty, mode, span)
+        } else if let Some(form) = self.layout(name, &terms, env, span)? {
+            self.unit(form, mode, span)
+        } else if let Some(window) = self.windowed(name, &terms, env, mode, span)? {
+            Ok(window)
+        } else {
+            self.combinator(name, &terms, env, mode, span)
+        }
+    }
+
+    /// A form that gives a scalar and has no other within it.
+    pub(super) fn leaf(
+        &mut self,
+        name: &str,
+        terms: &[AstId],
+        env: Env,
+        span: Span,
+    ) -> Checked<Option<(Leaf, Type)>> {
+        let (leaf, kinds) = match (name, terms) {
+            ("decimal", _) => (self.digits(name, 10, terms, env, span)?, INT),
+            ("hex", _) => (self.digits(name, 16, terms, env, span)?, INT),
+            ("octal", _) => (self.digits(name, 8, terms, env, span)?, INT),
+            ("varint", []) => (Leaf::Varint(Varint::Leb128), INT),
+            ("zigzag", []) => (Leaf::Varint(Varint::Zigzag), INT),
+            ("sleb128", []) => (Leaf::Varint(Varint::SignedLeb128), INT),
+            ("vlq", []) => (Leaf::Varint(Varint::Vlq), INT),
+            ("float", []) => (Leaf::FloatText { integers: false }, FLOAT),
+            ("number", []) => (Leaf::FloatText { integers: true }, NUMBER),
+            ("bytes", []) => (Leaf::Bytes, BYTES),
+            ("char", []) => {
+                let class = self.ir.constants.class_of(&[(0, u32::MAX)]);
+                (Leaf::Chars { class, min: 1, max: 1 }, CHAR)
+            }
+            ("char", &[class]) => {
+                (Leaf::Chars { class: self.class(class, env)?, min: 1, max: 1 }, CHAR)
+            }
+            ("chars", &[class] | &[class, _]) => {
+                let counts = terms.get(1).map(|&count| self.constant_counts(count, env));
+                let (min, max) = counts.unwrap_or(Ok((0, u32::MAX)))?;
+                (Leaf::Chars { class: self.class(class, env)?, min, max }, TEXT)
+            }
+            (_, []) => match (number_name(name), Encoding::from_name(name)) {
+                (Some((b'f', ..)), _) => (Leaf::Float(self.codec(name, env, span)?), FLOAT),
+                (Some(_), _) => (Leaf::Int(self.codec(name, env, span)?), INT),
+                (_, Some(encoding)) => (Leaf::Text(encoding), TEXT),
+                _ => return Ok(None),
+            },
+            _ => return Ok(None),
+        };
+        let range = match leaf {
+            Leaf::Int(int) => bounds(int.bits(), int.signed),
+            Leaf::Varint(varint) => bounds(64, varint.is_signed()),
+            Leaf::Digits(Digits { radix, count: count @ 1..=16, .. }) => {
+                (0, i128::from(radix).pow(count.into()) - 1)
+            }
+            _ => return Ok(Some((leaf, Type::of(kinds)))),
+        };
+        Ok(Some((leaf, self.ir.types.int(range))))
+    }
+
+    fn digits(
+        &mut self,
+        name: &str,
+        radix: u8,
+        terms: &[AstId],
+        env: Env,
+        span: Span,
+    ) -> Checked<Leaf> {
+        let lower = terms.last().is_some_and(|&last| radix == 16 && self.word(last) == "lower");
+        let count = match terms[..terms.len() - usize::from(lower)] {
+            [] => 0,
+            [count] => self.constant_within(count, env, 1, 64)? as u8,
+            _ => return misused(name, span),
+        };
+        Ok(Leaf::Digits(Digits { radix, count, signed: radix == 10 && count == 0, lower }))
+    }
+
+    /// A form that carries no value.
+    fn layout(
+        &mut self,
+        name: &str,
+        terms: &[AstId],
+        env: Env,
+        span: Span,
+    ) -> Checked<Option<Form>> {
+        Ok(Some(match (name, terms) {
+            ("newline", []) => self.newline(false, span),
+            ("end", []) => Form::Leaf(Leaf::End),
+            ("warn", &[reason]) => Form::Leaf(Leaf::Warn(self.reason(reason, env)?)),
+            ("pad" | "align", &[size]) => {
+                Form::Pad { size: self.size(size, env)?, align: name == "align" }
+            }
+            ("peek" | "not", &[inner]) => {
+                let inner = self.format(inner, env, Mode::Discard)?;
+                Form::Peek { inner, not: name == "not", keep: false }
+            }
+            ("or_end", &[inner]) => Form::OrEnd(self.format(inner, env, Mode::Unit)?),
+            _ => return Ok(None),
+        }))
+    }
+
+    fn combinator(
+        &mut self,
+        name: &str,
+        terms: &[AstId],
+        env: Env,
+        mode: Mode,
+        span: Span,
+    ) -> Checked<FormatId> {
+        let sorted = terms.last().is_some_and(|&last| self.word(last) == "sorted");
+        let mut recast = |inner, wanted| {
+            self.expect_plain(mode, span)?;
+            self.format(inner, env, wanted)
+        };
+        match (name, terms) {
+            ("concat", &[inner]) => recast(inner, Mode::Concat),
+            ("tagged", &[inner]) => recast(inner, Mode::Tagged),
+            ("dict", &[inner]) => recast(inner, Mode::Dict { sorted: false }),
+            ("dict", &[inner, _]) if sorted => recast(inner, Mode::Dict { sorted }),
+            ("bool", [] | [_]) => {
+                let inner = match terms.first() {
+                    Some(&inner) => self.format_of(inner, env, INT)?,
+                    None => self.builtin("u8", &[], env, Mode::Value, span)?,
+                };
+                self.valued(Form::Bool(inner), Type::of(BOOL), mode, span)
+            }
+            ("counted", &[count, item]) => {
+                let count = Count::Prefixed(self.format_of(count, env, INT)?);
+                self.repeat(item, count, [None; 4], env, mode.kept(), span)
+            }
+            ("optional", &[inner]) => self.optional(inner, env, mode, span),
+            ("skip", &[inner, default]) => self.skip(inner, default, env, mode, span),
+            ("map", &[inner, forward, backward]) => {
+                self.map(inner, [forward, backward], env, mode, span)
+            }
+            ("weight", &[_, inner]) | ("otherwise", &[inner]) => self.format(inner, env, mode),
+            ("endian", &[order, inner]) => self.with_order(order, env, span, |this, order| {
+                this.format(inner, Env { order, ..env }, mode)
+            }),
+            ("fail", &[reason]) => {
+                let reason = self.reason(reason, env)?;
+                Ok(self.add(Form::Leaf(Leaf::Fail(reason)), Type::NEVER, span))
+            }
+            _ => misused(name, span),
+        }
+    }
+
+    fn map(
+        &mut self,
+        inner: AstId,
+        [forward, backward]: [AstId; 2],
+        env: Env,
+        mode: Mode,
+        span: Span,
+    ) -> Checked<FormatId> {
+        let inner = self.format(inner, env, Mode::Value)?;
+        let stored = self.ir[inner].ty;
+        let mut function = |term, from: Type| {
+            let (it, env) = self.bind_var(env, "it", span, from);
+            self.result(term, env).map(|result| ((it, result), self.ir[result].ty))
+        };
+        let (forward, ty) = function(forward, stored)?;
+        let (back, back_ty) = function(backward, ty)?;
+        self.expect_like(back_ty, stored, 0, self.span(backward))?;
+        self.valued(Form::Map { inner, forward, backward: back }, ty, mode, span)
+    }
+
+    /// The type of a `skip` that has a name is that of what later items see.
+    fn skip(
+        &mut self,
+        term: AstId,
+        value: AstId,
+        env: Env,
+        mode: Mode,
+        span: Span,
+    ) -> Checked<FormatId> {
+        let (default, named) = (self.operand(value, env, SCALAR)?, mode == Mode::Layout);
+        let is_bytes = self.ir[default].ty.kinds & !STRING == 0;
+        let inner = match self.arguments_of("peek", term, env)? {
+            [seen] if named => {
+                let inner = self.format(seen.value, env, Mode::Value)?;
+                self.add(
+                    Form::Peek { inner, not: false, keep: true },
+                    self.ir[inner].ty,
+                    self.span(term),
+                )
+            }
+            _ => self.format(
+                term,
+                env,
+                if named || !is_bytes { Mode::Value } else { Mode::Discard },
+            )?,
+        };
+        let (form, ty) = (Form::Skip { inner, default, named }, self.ir[inner].ty);
+        if !is_bytes {
+            self.expect_like(self.ir[default].ty, ty, 0, self.span(value))?;
+        }
+        if !named {
+            return self.unit(form, mode, span);
+        }
+        let is_plain = ty.kinds & (CONTAINER | NULL) == 0;
+        Ok(self.add(form, if is_plain { ty } else { Type::of(ty.kinds & SCALAR | STRING) }, span))
+    }
+
+    /// The arguments of a term if it is the built-in form `name`, and else none.
+    pub(super) fn arguments_of(&self, name: &str, id: AstId, env: Env) -> Checked<&'s [Argument]> {
+        let Ast::Call(callee, arguments) = self.ast(id) else { return Ok(&[]) };
+        Ok(match self.meaning(*callee, env, true)? {
+            Some(Meaning::Other(form)) if form == name => arguments,
+            _ => &[],
+        })
+    }
+
+    /// `x | "" -> null`. If `x` carries no value it is layout, which is not printed.
+    fn optional(&mut self, inner: AstId, env: Env, mode: Mode, span: Span) -> Checked<FormatId> {
+        let present = if self.gives_literal(inner, env, mode) {
+            self.giving(inner, inner, env, mode, self.span(inner))?
+        } else {
+            self.format(inner, env, mode)?
+        };
+        let both = [present, self.unit(Form::Leaf(Leaf::Empty), mode, span)?];
+        let inner = self.choice_of(both.map(Alternative::plain).into(), span);
+        if mode != Mode::Unit {
+            return Ok(inner);
+        }
+        let nothing = self.ir.constants.string(Kind::Bytes, b"");
+        let default = self.constant_expr(nothing, span);
+        self.unit(Form::Skip { inner, default, named: false }, mode, span)
+    }
+}

@@ -1,0 +1,126 @@
+//! Errors in a description, shown as rustc shows them.
+
+use crate::program::sources::{Sources, Span};
+use crate::value::preview::{closest, line_column};
+use alloc::{boxed::Box, format, string::String, vec};
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+use core::fmt;
+
+/// What is wrong with a description, and where.
+#[derive(Debug)]
+pub(crate) struct Problem {
+    span: Span,
+    message: String,
+    help: Option<String>,
+}
+
+pub(crate) type Checked<T> = Result<T, Box<Problem>>;
+
+pub(crate) fn problem<T>(
+    span: Span,
+    message: impl Into<String>,
+    help: impl Into<String>,
+) -> Checked<T> {
+    Err(Box::new(Problem {
+        span,
+        message: message.into(),
+        help: Some(help.into()).filter(|help| !help.is_empty()),
+    }))
+}
+
+/// A suggestion of the known name nearest to `name`, or else `otherwise`.
+pub(crate) fn suggest<S: AsRef<str>>(
+    name: &str,
+    known: impl IntoIterator<Item = S>,
+    otherwise: &str,
+) -> String {
+    closest(name, known)
+        .map_or_else(|| otherwise.into(), |best| format!("did you mean `{}`?", best.as_ref()))
+}
+
+/// A description that cannot be read or is wrong. It displays with the line, a caret and a suggestion.
+#[derive(Clone, PartialEq, Eq)]
+pub struct SpecError(Box<Report>);
+
+#[derive(Clone, PartialEq, Eq)]
+struct Report {
+    message: String,
+    place: Option<(usize, (usize, usize))>,
+    plain: String,
+    coloured: String,
+}
+
+impl SpecError {
+    pub(crate) fn new(problem: &Problem, sources: &Sources) -> Self {
+        let Problem { span, message, help } = problem;
+        let file = sources.files.get(usize::from(span.file));
+        let (name, text) = file.map_or(("", ""), |file| (&file.name, &file.text));
+        let (start, end) =
+            ((span.start as usize).min(text.len()), (span.end as usize).min(text.len()));
+        // One line, and not all of a very long one, says enough.
+        let end = text[start..end]
+            .char_indices()
+            .find(|&(at, c)| c == '\n' || at > 100)
+            .map_or(end, |(at, _)| start + at);
+        let snippet =
+            Snippet::source(text).path(name).annotation(AnnotationKind::Primary.span(start..end));
+        let group = Level::ERROR
+            .primary_title(message)
+            .element(snippet)
+            .elements(help.iter().map(|help| Level::HELP.message(help)));
+        let report = vec![group];
+        let place = Some((start, line_column(&text.as_bytes()[..start], crate::Encoding::Utf8)));
+        let (plain, coloured) =
+            (Renderer::plain().render(&report), Renderer::styled().render(&report));
+        Self(Box::new(Report { message: message.clone(), place, plain, coloured }))
+    }
+
+    pub(crate) fn unreadable(name: &str, reason: &str) -> Self {
+        let message = format!("cannot read the description `{name}`: {reason}");
+        let stem = name.trim_end_matches(".bx");
+        let help = suggest(
+            stem,
+            super::bundled().iter().map(|format| format.name),
+            "give the path of a `.bx` file, or a bundled format's name",
+        );
+        let report = vec![Level::ERROR.primary_title(&message).element(Level::HELP.message(help))];
+        let (plain, coloured) =
+            (Renderer::plain().render(&report), Renderer::styled().render(&report));
+        Self(Box::new(Report { message: message.clone(), place: None, plain, coloured }))
+    }
+
+    /// What is wrong, in one line.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// The byte offset in the file at fault, unless that could not be read.
+    pub fn offset(&self) -> Option<usize> {
+        self.0.place.map(|(offset, _)| offset)
+    }
+
+    /// The line and column there, counted from 1.
+    pub fn line_column(&self) -> Option<(usize, usize)> {
+        self.0.place.map(|(_, place)| place)
+    }
+
+    /// The report with a terminal's colours.
+    pub fn coloured(&self) -> &str {
+        &self.0.coloured
+    }
+}
+
+impl fmt::Display for SpecError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0.plain)
+    }
+}
+
+/// Shows the report too, so that `unwrap` and `?` in `main` do.
+impl fmt::Debug for SpecError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "\n{self}")
+    }
+}
+
+impl core::error::Error for SpecError {}

@@ -1,0 +1,73 @@
+//! Editing a list: each new item is printed like the old one that it is paired with.
+
+use super::Editor;
+use crate::context::{Outcome, Span};
+use crate::program::{NodeId, Repeat};
+use crate::run::print::Like;
+use crate::value::cell::{Cell, EDITED, GIVEN};
+use crate::value::store::{Cursor, Values};
+
+impl<const USES: u64> Editor<'_, '_, '_, '_, USES> {
+    pub(super) fn edit_list(
+        &mut self,
+        id: NodeId,
+        repeat: &Repeat,
+        value: Cell,
+        like: Like,
+    ) -> Outcome {
+        let cells = self.cx.ws.cells.len();
+        let list = self.expect_collection(id, repeat.collect, value)?;
+        if repeat.sorted && list.has(EDITED) && !list.has(GIVEN) {
+            self.sort_new_keys(list);
+        }
+        let count = self.begin_list(repeat, list, self.first_within(id, like))?;
+        let (pairing, mut cursor) =
+            (self.pair_items(repeat, list, count, like)?, Cursor::new(list));
+        for index in 0..count {
+            match &pairing {
+                Some(pairing) => self.reprint_between(repeat.separator, pairing, index)?,
+                None => self.print_separator(repeat, index)?,
+            }
+            let like = pairing.as_ref().map_or(Like::NONE, |pairing| self.paired(pairing, index));
+            self.print_next(repeat, &mut cursor, index, count, like)?;
+        }
+        if let Some(pairing) = &pairing {
+            self.reprint_between(None, pairing, count)?;
+        }
+        if let Some(old) = self.own_entry(id, like).filter(|_| repeat.idle.is_some()) {
+            let last = self.cx.within(like.entry()).last().map(|at| self.cx.entry_at(at).span.end);
+            self.write_span(Span { start: last.unwrap_or(old.span.start), ..old.span })?;
+        }
+        self.cx.ws.cells.truncate(cells);
+        Ok(())
+    }
+
+    /// Moves the entries that an edit has added to the end of a dict to their places, if its keys are in order.
+    fn sort_new_keys(&mut self, dict: Cell) {
+        // Old entries have their positions as names.
+        let old = || self.cx.children(dict).filter(|pair| pair.name != 0);
+        if !old().map(|pair| self.key_bytes(pair)).is_sorted() {
+            return;
+        }
+        for position in old().count()..dict.a as usize {
+            let entries = || {
+                let (mut cursor, cx) = (Cursor::new(dict), &*self.cx);
+                core::iter::from_fn(move || {
+                    Some((cursor.index as usize, cursor.next(cx)?, cursor.index as usize))
+                })
+            };
+            let Some((start, new, end)) = entries().nth(position) else { return };
+            let later =
+                entries().take(position).find(|old| self.key_bytes(old.1) > self.key_bytes(new));
+            if let Some(cells) =
+                later.and_then(|(place, ..)| self.cx.ws.cells.memory_mut().get_mut(place..end))
+            {
+                cells.rotate_right(end - start);
+            }
+        }
+    }
+
+    fn key_bytes(&self, pair: Cell) -> &[u8] {
+        self.cx.bytes(self.cx.halves(pair).0)
+    }
+}
