@@ -1,7 +1,9 @@
 //! Each piece of work, done by bx and by its peers.
 
+use crate::layouts::{Fixed, Layout, Nested, Tagged};
 use crate::telemetry::{CONTENDERS, Digest, FORMAT, FRAMES, Workload};
 use crate::{documents, packets};
+use binrw::{BinRead, BinWrite, VecArgs, io::Cursor};
 use bx_core::{Buffer, Edit, Format, Workspace, json};
 use std::hint::black_box;
 
@@ -74,6 +76,85 @@ fn parsing(
     }
 }
 
+/// Prints what `bytes` parse to.
+fn printer(format: &'static Format, bytes: &'static [u8]) -> Job {
+    let values = Box::leak(Box::new(Workspace::growing()));
+    let value = format.program().parse(bytes, values).expect("it is valid");
+    let (mut workspace, mut out) = (Workspace::growing(), Buffer::growing());
+    let expected = format.program().print(&value, &mut workspace, &mut out).map(<[u8]>::len).ok();
+    job("bx description", move || {
+        let printed = format.program().print(black_box(&value), &mut workspace, &mut out);
+        assert_eq!(Some(printed.expect("it prints").len()), expected);
+    })
+}
+
+/// A bundled format beside a peer, which appends `bytes` to a vector.
+fn printing(
+    name: &'static str,
+    format: &str,
+    bytes: &'static [u8],
+    peer: &'static str,
+    write: impl Fn(&mut Vec<u8>) + 'static,
+) -> Comparison {
+    let (format, mut out) =
+        (Box::leak(Format::load(format).expect("it is bundled").into()), Vec::new());
+    let peer = job(peer, move || {
+        out.clear();
+        write(black_box(&mut out));
+        assert_eq!(out.len(), bytes.len());
+    });
+    Comparison { name, count: RECORDS, jobs: vec![peer, printer(format, bytes)] }
+}
+
+/// A file of records, to and from one value.
+fn layout<T: Layout>() -> [Comparison; 2] {
+    let (records, mut out) = (T::all(), Vec::new());
+    let write = move |out: &mut Vec<u8>| {
+        out.clear();
+        (T::COUNT as u32, &records).write_le(&mut Cursor::new(out)).expect("a vector has room");
+    };
+    write(&mut out);
+    let (bytes, mut workspace): (&[u8], _) = (out.clone().leak(), Workspace::growing());
+    let format = Format::new(&format!("endian little\nmain = counted(u32, {})", T::FORMAT));
+    let format: &Format = Box::leak(format.expect("the description is right").into());
+    let read = job("binrw", move || {
+        let mut cursor = Cursor::new(black_box(bytes));
+        let count = u32::read_le(&mut cursor).expect("it is valid") as usize;
+        let records = Vec::<T>::read_le_args(&mut cursor, VecArgs { count, inner: () });
+        assert_eq!(black_box(records).expect("it is valid").len(), T::COUNT);
+    });
+    let parse = job("bx description", move || {
+        let value = format.program().parse(black_box(bytes), &mut workspace);
+        assert_eq!(black_box(value).expect("it is valid").items().len(), T::COUNT);
+    });
+    let printers = vec![job("binrw", move || write(black_box(&mut out))), printer(format, bytes)];
+    [
+        Comparison { name: T::WORK[0], count: T::COUNT, jobs: vec![read, parse] },
+        Comparison { name: T::WORK[1], count: T::COUNT, jobs: printers },
+    ]
+}
+
+/// Telemetry with each frame in `cobs`, beside the same without.
+fn framed() -> [Comparison; 2] {
+    let text =
+        include_str!("../../examples/telemetry.bx").replace("many(frame)", "many(cobs(frame))");
+    let format: &Format = Box::leak(Format::new(&text).expect("the description is right").into());
+    let (plain, mut out): (&[u8], _) = (Workload::new(FRAMES).bytes().leak(), Buffer::growing());
+    let (mut values, mut workspace) = (Workspace::growing(), Workspace::growing());
+    let value = FORMAT.program().parse(plain, &mut values).expect("it is valid");
+    format.program().print(&value, &mut workspace, &mut out).expect("it prints");
+    let both = [("unframed", &*FORMAT, plain), ("bx description", format, out.into_vec().leak())];
+    let parsers = both.map(|(name, format, bytes)| {
+        let mut workspace = Workspace::growing();
+        job(name, move || assert!(format.program().parse(black_box(bytes), &mut workspace).is_ok()))
+    });
+    let printers = both.map(|(name, format, bytes)| (name, printer(format, bytes).1));
+    [
+        Comparison { name: "cobs parse", count: FRAMES, jobs: parsers.into() },
+        Comparison { name: "cobs print", count: FRAMES, jobs: printers.into() },
+    ]
+}
+
 fn digest_of<T>(value: &T, add: fn(&mut Digest, &T)) -> Digest {
     let mut digest = Digest::default();
     add(&mut digest, value);
@@ -115,9 +196,19 @@ fn compiling() -> Comparison {
 /// All the comparisons. Their inputs live as long as the process.
 pub fn all() -> Vec<Comparison> {
     let records = documents::records(RECORDS);
-    let (text, mut packed): (&[u8], _) = (records.to_string().into_bytes().leak(), Vec::new());
-    rmpv::encode::write_value(&mut packed, &documents::to_msgpack(&records))
-        .expect("a vector has room");
+    let (as_msgpack, rows) = (documents::to_msgpack(&records), documents::rows(&records));
+    let write_json =
+        move |out: &mut Vec<u8>| serde_json::to_writer(out, &records).expect("a vector has room");
+    let write_msgpack = move |out: &mut Vec<u8>| {
+        rmpv::encode::write_value(out, &as_msgpack).expect("a vector has room")
+    };
+    let write_csv = move |out: &mut Vec<u8>| documents::write_csv(&rows, out);
+    let [text, packed, table] = [&write_json as &dyn Fn(&mut Vec<u8>), &write_msgpack, &write_csv]
+        .map(|write| {
+            let mut out = Vec::new();
+            write(&mut out);
+            &*out.leak()
+        });
     let serde_json = |text: &[u8]| {
         digest_of(&serde_json::from_slice(text).expect("it is valid"), documents::add_json)
     };
@@ -129,6 +220,11 @@ pub fn all() -> Vec<Comparison> {
     };
     let json = Box::leak(Box::new(Format::load("json").expect("it is bundled")));
     let mut comparisons = Vec::from(telemetry());
+    comparisons.extend(
+        [layout::<Fixed>(), layout::<Nested>(), layout::<Tagged>(), layout::<u32>(), framed()]
+            .into_iter()
+            .flatten(),
+    );
     comparisons.extend([
         parsing(
             "pcap parse",
@@ -146,14 +242,18 @@ pub fn all() -> Vec<Comparison> {
             documents::add_value,
             ("serde_json", serde_json),
         ),
+        parsing("msgpack parse", "msgpack", packed, RECORDS, documents::add_value, ("rmpv", rmpv)),
         parsing(
-            "msgpack parse",
-            "msgpack",
-            packed.leak(),
+            "csv parse",
+            "csv",
+            table,
             RECORDS,
             documents::add_value,
-            ("rmpv", rmpv),
+            ("csv", documents::with_csv),
         ),
+        printing("json print", "json", text, "serde_json", write_json),
+        printing("msgpack print", "msgpack", packed, "rmpv", write_msgpack),
+        printing("csv print", "csv", table, "csv", write_csv),
         editing(
             "telemetry edit",
             &FORMAT,

@@ -43,6 +43,31 @@ pub fn records(count: usize) -> serde_json::Value {
     (0..count).map(record).collect()
 }
 
+/// The records' scalars and first tag as rows of text.
+pub fn rows(records: &serde_json::Value) -> Vec<Vec<String>> {
+    let paths = ["/id", "/name", "/active", "/note", "/position/lat", "/position/lon", "/tags/0"];
+    let text = |value: &serde_json::Value| value.as_str().map_or(value.to_string(), Into::into);
+    let row = |record: &serde_json::Value| {
+        paths.iter().filter_map(|path| record.pointer(path)).map(text).collect()
+    };
+    records.as_array().into_iter().flatten().map(row).collect()
+}
+
+/// Appends rows as CSV.
+pub fn write_csv(rows: &[Vec<String>], out: &mut Vec<u8>) {
+    let mut writer = csv::Writer::from_writer(out);
+    rows.iter().try_for_each(|row| writer.write_record(row)).expect("a vector has room");
+}
+
+/// Adds every field of a CSV file, after reading all of its records.
+pub fn with_csv(file: &[u8]) -> Digest {
+    let mut reader = csv::ReaderBuilder::new().has_headers(false).from_reader(file);
+    let rows: Result<Vec<_>, _> = reader.records().collect();
+    let mut digest = Digest::default();
+    rows.expect("it is valid").iter().flatten().for_each(|field| digest.text(field));
+    digest
+}
+
 /// A JSON value as MessagePack.
 pub fn to_msgpack(value: &serde_json::Value) -> rmpv::Value {
     use serde_json::Value as Json;

@@ -2,6 +2,7 @@
 
 pub mod comparisons;
 pub mod documents;
+pub mod layouts;
 pub mod packets;
 pub mod telemetry;
 

@@ -102,6 +102,16 @@ impl<'m, T: Copy + Default> Buffer<'m, T> {
         }
     }
 
+    /// All the memory and the length, which must stay within it.
+    #[cfg(feature = "alloc")]
+    #[inline(always)]
+    pub(crate) fn parts(&mut self) -> (&mut [T], &mut usize) {
+        match &mut self.memory {
+            Memory::Fixed(memory) => (memory, &mut self.len),
+            Memory::Growing(memory) => (memory, &mut self.len),
+        }
+    }
+
     /// The element at `index`, or a blank one outside the memory.
     #[inline(always)]
     pub(crate) fn at(&self, index: usize) -> T {

@@ -27,6 +27,8 @@ extern crate alloc;
 extern crate std;
 
 mod buffer;
+#[cfg(feature = "alloc")]
+mod bytecode;
 pub mod choice;
 #[cfg(feature = "alloc")]
 mod compile;

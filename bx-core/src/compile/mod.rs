@@ -14,6 +14,7 @@ mod syntax;
 pub use bundled::{Bundled, bundled};
 pub use error::SpecError;
 
+use crate::bytecode::Bytecode;
 use crate::program::sources::Sources;
 use crate::program::*;
 use crate::value::cell::Name;
@@ -64,9 +65,12 @@ pub struct Format {
     entry: Option<NodeId>,
     slots: Index,
     proved: bool,
+    /// The alternatives whose output must be parsed back, if no other need be.
+    doubtful: Option<Vec<bool>>,
     textual: bool,
     streaming: Streaming,
     pub(crate) sources: Sources,
+    bytecode: Option<Bytecode>,
 }
 
 impl Format {
@@ -83,7 +87,11 @@ impl Format {
     /// The program that parses, prints, edits and generates this format.
     #[inline]
     pub fn program(&self) -> Program<'_> {
-        Program { tables: self.view(), sources: Some(&self.sources) }
+        Program {
+            tables: self.view(),
+            sources: Some(&self.sources),
+            bytecode: self.bytecode.as_ref(),
+        }
     }
 
     /// Whether the format is text, as opposed to binary.
@@ -137,7 +145,6 @@ impl Format {
 #[derive(Clone, Debug)]
 pub struct Compiler {
     rule: String,
-    #[expect(dead_code, reason = "there are no fast paths to build")]
     optimise: bool,
     max_depth: u32,
     files: Vec<(String, String)>,
@@ -166,7 +173,7 @@ impl Compiler {
         Self { rule: rule.into(), ..self }
     }
 
-    /// Whether to build the tables of the fast paths. Results are the same without them.
+    /// Whether to build the bytecode. Results are the same without it, but come more slowly.
     #[must_use]
     pub fn optimise(self, optimise: bool) -> Self {
         Self { optimise, ..self }
@@ -220,6 +227,8 @@ impl Compiler {
         match built {
             Ok(mut format) => {
                 format.sources.files = modules.sources.files;
+                let doubtful = format.doubtful.take();
+                format.bytecode = self.optimise.then(|| Bytecode::new(&format.view(), doubtful));
                 Ok(format)
             }
             Err(problem) => Err(SpecError::new(&problem, &modules.sources)),

@@ -10,11 +10,13 @@ mod fix_ups;
 mod interrupt;
 pub(crate) mod notes;
 mod place;
+mod recursion;
 mod trace;
 pub(crate) mod trail;
 
 pub(crate) use notes::Cause;
 pub(crate) use place::{Place, Source, Span};
+pub(crate) use recursion::Recursion;
 
 use crate::program::uses::{FIX_UPS, WARN, has};
 use crate::program::{Flag, Pattern, Program, Shape, SlotId, Tables};
@@ -37,7 +39,7 @@ pub(crate) const NOTHING_GIVEN: Store<'static> =
     Store { cells: &[], input: &[], scratch: &[], pool: &[] };
 
 /// A point to backtrack to.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Mark {
     pub pos: usize,
     pub out: usize,
@@ -60,9 +62,33 @@ pub(crate) struct Context<'a, 'm, const USES: u64> {
     /// The first slot of the current frame.
     pub frame: usize,
     pub depth_left: u32,
-    steps_left: u64,
-    interrupt: Interrupt,
+    pub fuel: Fuel,
     pub notes: Notes,
+    #[cfg(feature = "alloc")]
+    pub bytecode: Option<&'a crate::bytecode::Bytecode>,
+    /// The bytecode is not to be entered for now.
+    #[cfg(feature = "alloc")]
+    pub walks_only: bool,
+}
+
+/// What ends work that goes on for too long.
+pub(crate) struct Fuel {
+    pub steps_left: u64,
+    interrupt: Interrupt,
+}
+
+impl Fuel {
+    #[inline(always)]
+    pub fn tick(&mut self) -> Outcome {
+        self.interrupt.tick()
+    }
+
+    #[inline]
+    pub fn charge(&mut self, steps: usize) -> Outcome {
+        self.steps_left =
+            self.steps_left.checked_sub(steps as u64).ok_or(ErrorKind::Limit(Limit::Steps))?;
+        self.tick()
+    }
 }
 
 impl<const USES: u64> Values for Context<'_, '_, USES> {
@@ -85,14 +111,24 @@ impl<'a, 'm, const USES: u64> Context<'a, 'm, USES> {
             #[cfg(feature = "alloc")]
             sources: program.sources,
             depth_left: ws.options.max_depth,
-            steps_left: 0,
-            interrupt: Interrupt::new(&ws.options),
+            fuel: Fuel { steps_left: 0, interrupt: Interrupt::new(&ws.options) },
             ws,
             input,
             given: &NOTHING_GIVEN,
             frame: 0,
             notes: Notes::default(),
+            #[cfg(feature = "alloc")]
+            bytecode: program.bytecode,
+            #[cfg(feature = "alloc")]
+            walks_only: false,
         }
+    }
+
+    /// The bytecode, unless the walker must do everything.
+    #[cfg(feature = "alloc")]
+    #[inline(always)]
+    pub fn usable_bytecode(&self) -> Option<&'a crate::bytecode::Bytecode> {
+        self.bytecode.filter(|_| !self.walks_only && !self.notes.are_taken())
     }
 
     /// Makes the entry's frame.
@@ -114,20 +150,19 @@ impl<'a, 'm, const USES: u64> Context<'a, 'm, USES> {
     pub fn refuel(&mut self) {
         let Store { cells, input, scratch, .. } = self.given;
         let bytes = self.input.len() + cells.len() + input.len() + scratch.len();
-        self.steps_left = self.ws.options.max_steps.saturating_add(bytes as u64 * STEPS_PER_BYTE);
+        self.fuel.steps_left =
+            self.ws.options.max_steps.saturating_add(bytes as u64 * STEPS_PER_BYTE);
     }
 
     /// Every loop whose length the data decides calls this or `charge`, so that it can be interrupted.
     #[inline(always)]
     pub fn tick(&mut self) -> Outcome {
-        self.interrupt.tick()
+        self.fuel.tick()
     }
 
     #[inline]
     pub fn charge(&mut self, steps: usize) -> Outcome {
-        self.steps_left =
-            self.steps_left.checked_sub(steps as u64).ok_or(ErrorKind::Limit(Limit::Steps))?;
-        self.tick()
+        self.fuel.charge(steps)
     }
 
     /// Charges for a call that took no bytes, and whose value starts at `index` of the tape.

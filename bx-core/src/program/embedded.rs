@@ -23,6 +23,8 @@ impl Tables<'static> {
             tables: self,
             #[cfg(feature = "alloc")]
             sources: None,
+            #[cfg(feature = "alloc")]
+            bytecode: None,
         }
     }
 }

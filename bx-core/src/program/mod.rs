@@ -79,6 +79,8 @@ pub struct Program<'p, const USES: u64 = { uses::ALL }> {
     pub(crate) tables: Tables<'p>,
     #[cfg(feature = "alloc")]
     pub(crate) sources: Option<&'p sources::Sources>,
+    #[cfg(feature = "alloc")]
+    pub(crate) bytecode: Option<&'p crate::bytecode::Bytecode>,
 }
 
 impl<'p> Program<'p> {

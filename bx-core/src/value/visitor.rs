@@ -1,6 +1,6 @@
 //! Being told of a value part by part.
 
-use super::cell::{Cell, Kind};
+use super::cell::{Cell, Kind, Name};
 use super::store::{Store, Values};
 use crate::stack::deeper;
 
@@ -47,52 +47,91 @@ pub enum Container {
     Tag,
 }
 
+/// Tells a visitor of values.
+pub(crate) struct Teller<'a, V> {
+    pub visitor: &'a mut V,
+    /// The names of the program's fields, if they are at hand as text.
+    #[cfg(feature = "alloc")]
+    pub names: &'a [alloc::boxed::Box<str>],
+}
+
+/// How many levels of a value share one check of the native stack.
+const LEVELS: u32 = 16;
+
 #[inline(always)]
 fn text<'a>(store: &Store<'a>, cell: Cell) -> &'a str {
     core::str::from_utf8(store.string(cell)).unwrap_or_default()
 }
 
-#[inline(always)]
-pub(crate) fn tell_scalar(store: &Store<'_>, name: &str, cell: Cell, visitor: &mut impl Visitor) {
-    match cell.kind {
-        Kind::Bool => visitor.bool(name, cell.a != 0),
-        Kind::Int => visitor.int(name, cell.as_int().unwrap_or(0)),
-        Kind::Float => visitor.float(name, f64::from_bits(cell.bits())),
-        Kind::Text => visitor.text(name, text(store, cell)),
-        Kind::Bytes => visitor.bytes(name, store.string(cell)),
-        Kind::Big => visitor.big_int(name, text(store, cell)),
-        _ => visitor.null(name),
+impl<'a, V: Visitor> Teller<'a, V> {
+    /// Tells of a value that lies `depth` containers deep.
+    #[inline(always)]
+    pub fn tell(&mut self, store: &Store<'_>, name: &str, cell: Cell, depth: u32) {
+        let container = match cell.kind {
+            Kind::Bool => return self.visitor.bool(name, cell.a != 0),
+            Kind::Int => return self.visitor.int(name, cell.as_int().unwrap_or(0)),
+            Kind::Float => return self.visitor.float(name, f64::from_bits(cell.bits())),
+            Kind::Text => return self.visitor.text(name, text(store, cell)),
+            Kind::Bytes => return self.visitor.bytes(name, store.string(cell)),
+            Kind::Big => return self.visitor.big_int(name, text(store, cell)),
+            Kind::Null | Kind::Unknown => return self.visitor.null(name),
+            Kind::List => Container::List,
+            Kind::Record => Container::Record,
+            Kind::Dict => Container::Dict,
+            Kind::Tag => Container::Tag,
+        };
+        self.visitor.open(name, container);
+        if depth % LEVELS == LEVELS - 1 || matches!(cell.kind, Kind::Dict | Kind::Tag) {
+            self.tell_rare_parts(store, cell, depth + 1);
+        } else {
+            self.tell_parts(store, cell, depth + 1);
+        }
+        self.visitor.close();
     }
-}
 
-#[inline]
-pub(crate) fn tell(store: &Store<'_>, name: &str, cell: Cell, visitor: &mut impl Visitor) {
-    let container = match cell.kind {
-        Kind::List => Container::List,
-        Kind::Record => Container::Record,
-        Kind::Dict => Container::Dict,
-        Kind::Tag => Container::Tag,
-        _ => return tell_scalar(store, name, cell, visitor),
-    };
-    visitor.open(name, container);
-    deeper(|| tell_parts(store, cell, visitor));
-    visitor.close();
-}
+    #[inline(never)]
+    fn tell_rare_parts(&mut self, store: &Store<'_>, parent: Cell, depth: u32) {
+        deeper(|| {
+            let mut tell_pair = |first: &str, pair: Cell| {
+                let (key, value) = store.halves(pair);
+                [(first, key), ("value", value)]
+                    .into_iter()
+                    .for_each(|(name, cell)| self.tell(store, name, cell, depth));
+            };
+            match parent.kind {
+                Kind::Tag => tell_pair("tag", parent),
+                Kind::Dict => store.children(parent).for_each(|pair| tell_pair("key", pair)),
+                _ => self.tell_parts(store, parent, depth),
+            }
+        })
+    }
 
-pub(crate) fn tell_parts(store: &Store<'_>, parent: Cell, visitor: &mut impl Visitor) {
-    let mut tell_pair = |first: &str, pair: Cell| {
-        let (key, value) = store.halves(pair);
-        tell(store, first, key, visitor);
-        tell(store, "value", value, visitor);
-    };
-    match parent.kind {
-        Kind::Tag => tell_pair("tag", parent),
-        Kind::Dict => store.children(parent).for_each(|pair| tell_pair("key", pair)),
-        Kind::List => store.children(parent).for_each(|item| tell(store, "", item, visitor)),
-        _ => {
-            for field in store.children(parent) {
-                tell(store, text(store, store.name(field.name)), field, visitor);
+    /// Tells of the items of a list, or the fields of a record.
+    pub fn tell_parts(&mut self, store: &Store<'_>, parent: Cell, depth: u32) {
+        let mut index = parent.b as usize;
+        for _ in 0..parent.a {
+            let Some(&(mut cell)) = store.cells.get(index) else { return };
+            let name = self.name(store, cell.name);
+            // Most cells are integers, and one test is quicker than a table of all the kinds.
+            if let Some(int) = cell.as_int() {
+                self.visitor.int(name, int);
+                index += 1;
+            } else {
+                (cell, index) = cell.lift(index);
+                self.tell(store, name, cell, depth);
             }
         }
+    }
+
+    #[inline(always)]
+    fn name<'s>(&self, store: &Store<'s>, name: Name) -> &'s str
+    where
+        'a: 's,
+    {
+        #[cfg(feature = "alloc")]
+        if let Some(name) = self.names.get(usize::from(name)) {
+            return name;
+        }
+        text(store, store.name(name))
     }
 }

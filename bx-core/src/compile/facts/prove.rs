@@ -2,11 +2,18 @@
 //!
 //! `{ a: u8, b: decimal }` is sure to, since its window ends after the digits. `{ a: decimal, b: u8 }`
 //! is not: `b` may be a digit.
+//!
+//! An alternative that can start like an earlier one is *doubtful*: in `u8 | i16be` the bytes of 300
+//! would be read as two numbers. If all else is sure, only output that has such an alternative in
+//! it needs checking, which is rare where it is there to read files that are off their standard.
 
 use super::fixpoint;
 use super::starts::{Bytes, Empty, Start};
-use crate::program::{Count, Item, Leaf, Node, NodeId, Repeat, Tables, Timing, Window};
+use crate::program::{
+    Alternative, Count, Item, Leaf, Node, NodeId, Repeat, Tables, Timing, Window,
+};
 use crate::wire::frame::Framing;
+use alloc::{vec, vec::Vec};
 
 /// When a node's printed bytes are sure to parse back to its value.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -30,20 +37,46 @@ impl Sure {
     }
 }
 
-/// The caller has shown that the printer knows every size, tag and condition that it meets.
-pub(in crate::compile) fn prove(tables: &Tables<'_>, starts: &[Start]) -> bool {
+/// For each node whether it is a doubtful alternative, if what prints without those is sure to parse
+/// back. The caller has shown that the printer knows every size, tag and condition that it meets.
+pub(in crate::compile) fn prove(tables: &Tables<'_>, starts: &[Start]) -> Option<Vec<bool>> {
+    let doubtful = doubtful(tables, starts);
     // A field that changes width moves what was measured or aligned after it.
     let shifts = |item: &Item| item.timing == Timing::Late && !tables.facts(item.node).fixed;
-    let sure =
-        || fixpoint(tables, Sure::Always, |id, known| Proof { tables, starts, known }.of(id));
-    tables.captured.is_empty()
+    let sure = || {
+        fixpoint(tables, Sure::Always, |id, known| {
+            Proof { tables, starts, doubtful: &doubtful, known }.of(id)
+        })
+    };
+    let is_sure = tables.captured.is_empty()
         && !tables.items.iter().any(shifts)
-        && sure()[tables.entry.index()] != Sure::Never
+        && sure()[tables.entry.index()] != Sure::Never;
+    is_sure.then_some(doubtful)
+}
+
+fn takes_bytes(tables: &Tables<'_>, starts: &[Start], id: NodeId) -> bool {
+    tables.facts(id).min_size > 0 && starts[id.index()].empty == Empty::Never
+}
+
+fn doubtful(tables: &Tables<'_>, starts: &[Start]) -> Vec<bool> {
+    let mut doubtful = vec![false; tables.nodes.len()];
+    for node in tables.nodes {
+        let Node::Choice { alternatives, .. } = *node else { continue };
+        let mut taken = Bytes::NONE;
+        for &Alternative { node, .. } in alternatives.of(tables.alternatives) {
+            let viable = starts[node.index()].viable();
+            doubtful[node.index()] |=
+                !takes_bytes(tables, starts, node) || taken.and(viable) != Bytes::NONE;
+            taken = taken.or(viable);
+        }
+    }
+    doubtful
 }
 
 struct Proof<'a> {
     tables: &'a Tables<'a>,
     starts: &'a [Start],
+    doubtful: &'a [bool],
     known: &'a [Sure],
 }
 
@@ -66,7 +99,7 @@ fn of_leaf(leaf: Leaf) -> Sure {
 
 impl Proof<'_> {
     fn takes_bytes(&self, id: NodeId) -> bool {
-        self.tables.facts(id).min_size > 0 && self.starts[id.index()].empty == Empty::Never
+        takes_bytes(self.tables, self.starts, id)
     }
 
     fn of(&self, id: NodeId) -> Sure {
@@ -95,7 +128,10 @@ impl Proof<'_> {
                 .iter()
                 .fold(Sure::Always, |all, item| all.followed().min(part(item.node))),
             Node::Match { .. } => tables.branches(id).map(part).min().unwrap_or(Sure::Always),
-            Node::Choice { .. } => self.of_choice(id),
+            Node::Choice { .. } => {
+                let trusted = tables.branches(id).filter(|node| !self.doubtful[node.index()]);
+                trusted.map(part).min().unwrap_or(Sure::Always)
+            }
             Node::Repeat(repeat) => self.of_repeat(&tables.repeats[repeat.index()]),
             // Text that a name and an open enum's own format both give could be either.
             Node::Enum { labels, open: true, .. }
@@ -111,19 +147,6 @@ impl Proof<'_> {
                 part(inner)
             }
         }
-    }
-
-    /// No alternative may start like an earlier one.
-    fn of_choice(&self, id: NodeId) -> Sure {
-        let (mut taken, mut sure) = (Bytes::NONE, Sure::Always);
-        for alternative in self.tables.branches(id) {
-            let viable = self.starts[alternative.index()].viable();
-            if !self.takes_bytes(alternative) || taken.and(viable) != Bytes::NONE {
-                return Sure::Never;
-            }
-            (taken, sure) = (taken.or(viable), sure.min(self.known[alternative.index()]));
-        }
-        sure
     }
 
     fn of_repeat(&self, repeat: &Repeat) -> Sure {

@@ -10,7 +10,7 @@ use crate::wire::int::extend;
 use alloc::vec::Vec;
 
 /// A set of bytes.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Bytes([u128; 2]);
 
 impl Bytes {
@@ -30,6 +30,22 @@ impl Bytes {
         let mut words = [0u64; 4];
         bytes.into_iter().for_each(|byte| words[usize::from(byte / 64)] |= 1 << (byte % 64));
         Self([0, 2].map(|low| u128::from(words[low]) | u128::from(words[low + 1]) << 64))
+    }
+
+    #[inline(always)]
+    pub fn contains(&self, byte: u8) -> bool {
+        let half = self.0[usize::from(byte / 128)];
+        let word = if byte & 64 == 0 { half as u64 } else { (half >> 64) as u64 };
+        word >> (byte % 64) & 1 == 1
+    }
+
+    pub fn for_each(self, mut visit: impl FnMut(u8)) {
+        for (base, mut bits) in [(0, self.0[0]), (128, self.0[1])] {
+            while bits != 0 {
+                visit(base + bits.trailing_zeros() as u8);
+                bits &= bits - 1;
+            }
+        }
     }
 
     pub const fn or(self, other: Self) -> Self {

@@ -159,7 +159,8 @@ pub(super) fn program(ir: &Description<'_>, sources: &Sources) -> Checked<Format
         facts::starts(&out.view())
     };
     facts::complete(&mut out, &roots, &last_lists);
-    out.proved = knows_sizes && facts::prove(&out.view(), &starts);
+    out.doubtful = knows_sizes.then(|| facts::prove(&out.view(), &starts)).flatten();
+    out.proved = out.doubtful.as_ref().is_some_and(|doubtful| !doubtful.contains(&true));
     Ok(out)
 }
 

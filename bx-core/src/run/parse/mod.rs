@@ -1,6 +1,8 @@
 //! Bytes to values. Each node that carries a value leaves exactly one on the tape.
 
 mod block;
+#[cfg(feature = "alloc")]
+mod bytecode;
 mod entry;
 mod leaf;
 mod repeat;
@@ -142,6 +144,10 @@ impl<'a, 'm, const USES: u64, T: Tracer> Parser<'_, 'a, 'm, USES, T> {
             return self.parse_traced(id);
         }
         if has(USES, HOSTED) {
+            #[cfg(feature = "alloc")]
+            if let Some(entry) = crate::bytecode::parse::entry(self.cx, id) {
+                return crate::bytecode::parse::parse(self, id, entry);
+            }
             return self.parse_node(id);
         }
         // Called from here, the common forms cost the stack one frame a level and not two.

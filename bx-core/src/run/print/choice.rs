@@ -2,23 +2,11 @@
 
 use super::{Layout, Like, Printer};
 use crate::ErrorKind;
-use crate::context::Outcome;
+use crate::context::{Outcome, Recursion};
 use crate::program::{Arm, ExprId, Node, NodeId, Rows};
 use crate::stack::deeper;
 use crate::value::cell::{Cell, GIVEN, Kind};
 use crate::workspace::Slot;
-
-/// Keeps `term = decimal | { "(", x: term, ")", return x }` from handing a value round for ever.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Recursion {
-    /// The value that a recursive rule was last given, and that rule.
-    value: Cell,
-    rule: Option<NodeId>,
-    /// One more than the slot that names the rule that had this value before, or 0. Such slots form a chain.
-    earlier: u32,
-    /// The last rule that refused a value, which need not be tried on it again.
-    dead_end: Option<(NodeId, Cell)>,
-}
 
 /// A call that is under way, and what to go back to.
 pub(crate) struct Call {
@@ -97,6 +85,8 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
         for node in nodes {
             let outcome = self.print(node, value, like);
             if self.recover(outcome, mark)? {
+                #[cfg(feature = "alloc")]
+                self.note_alternative(node);
                 return Ok(true);
             }
         }

@@ -211,7 +211,12 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
         let (start, end, tail) = (old.start(), old.end(), self.out.len());
         if !has(USES, SHIFT) || self.cx.p.facts(node).fixed {
             self.out.truncate(start);
+            // The bytecode may write past its own bytes.
+            #[cfg(feature = "alloc")]
+            let walks_only = core::mem::replace(&mut self.cx.walks_only, true);
             let outcome = self.print_part(node, value, like);
+            #[cfg(feature = "alloc")]
+            (self.cx.walks_only = walks_only);
             self.out.truncate(tail);
             return outcome.map(|()| false);
         }

@@ -5,6 +5,8 @@
 //! its [`Layout`] picks one: the canonical, or that of an original.
 
 mod block;
+#[cfg(feature = "alloc")]
+mod bytecode;
 mod choice;
 mod derived;
 pub(crate) mod entry;
@@ -19,14 +21,13 @@ pub(crate) mod window;
 pub(crate) use layout::{Canonical, Layout, Like, LineEnd};
 
 use super::parse::Parser;
-use crate::context::{Cause, Context, Mark, Outcome, Place, Source, Span};
+use crate::context::{Cause, Context, Mark, Outcome, Place, Recursion, Source, Span};
 use crate::eval::Evaluator;
 use crate::program::uses::*;
 use crate::program::{ExprId, Node, NodeId};
 use crate::stack::deeper;
 use crate::value::cell::{Cell, Kind};
 use crate::{Buffer, ErrorKind};
-use choice::Recursion;
 use derived::Settling;
 
 /// Appends values to the output.
@@ -45,6 +46,9 @@ pub(crate) struct Printer<'c, 'a, 'm, 'o, const USES: u64, L = Canonical> {
     pub line_end: Option<LineEnd>,
     pub settling: Settling,
     pub recursion: Recursion,
+    /// An alternative was printed whose bytes may be read as another.
+    #[cfg(feature = "alloc")]
+    doubted: bool,
 }
 
 impl<'c, 'a, 'm, 'o, const USES: u64, L: Layout> Printer<'c, 'a, 'm, 'o, USES, L> {
@@ -63,6 +67,8 @@ impl<'c, 'a, 'm, 'o, const USES: u64, L: Layout> Printer<'c, 'a, 'm, 'o, USES, L
             line_end: None,
             settling,
             recursion,
+            #[cfg(feature = "alloc")]
+            doubted: false,
         }
     }
 
@@ -163,6 +169,10 @@ impl<'c, 'a, 'm, 'o, const USES: u64, L: Layout> Printer<'c, 'a, 'm, 'o, USES, L
     #[inline(always)]
     fn print_canonical(&mut self, id: NodeId, value: Cell) -> Outcome {
         if has(USES, HOSTED) {
+            #[cfg(feature = "alloc")]
+            if let Some(entry) = self.bytecode_for(id) {
+                return crate::bytecode::print::print(self, id, entry, value);
+            }
             return self.print_node(id, value, Like::NONE);
         }
         // Called from here, the common forms cost the stack one frame a level and not two.

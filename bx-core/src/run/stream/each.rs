@@ -66,6 +66,8 @@ impl<const USES: u64> Program<'_, USES> {
             }
             each(value.map(|cell| Value { store: parser.cx.store(false), cell }))?;
             progress.rewind(parser.cx);
+            #[cfg(feature = "alloc")]
+            parser.parse_plain_items(&mut progress, &mut each)?;
             parser.cx.tick().map_err(|kind| parser.cx.error(&parser.at, kind))?;
             let (mark, before) = (parser.mark(), progress);
             value = match parser.parse_step(&mut progress) {
@@ -84,6 +86,30 @@ impl<const USES: u64> Program<'_, USES> {
             return self.parse(input, workspace).map(drop);
         }
         Ok(())
+    }
+}
+
+#[cfg(feature = "alloc")]
+impl<const USES: u64> Parser<'_, '_, '_, USES> {
+    /// Has the bytecode give `each` as many of the next items as it can.
+    #[inline(always)]
+    fn parse_plain_items(
+        &mut self,
+        progress: &mut Progress,
+        each: &mut impl FnMut(Option<Value<'_>>) -> Result<(), ErrorKind>,
+    ) -> Result<(), Error> {
+        let list = self.cx.bytecode.and_then(|_| self.streamed_list());
+        let Some(list) = list.filter(|list| super::spine::bounds(list).1.is_none()) else {
+            return Ok(());
+        };
+        let mut taken = Ok(());
+        let parsed = crate::bytecode::parse::parse_each(self, &list, &mut |&store, cell| {
+            progress.count += 1;
+            taken = each(Some(Value { store, cell }));
+            taken.is_ok()
+        });
+        taken?;
+        parsed.map_err(|kind| self.cx.error(&self.at, kind))
     }
 }
 

@@ -142,6 +142,21 @@ impl<const USES: u64> Parser<'_, '_, '_, USES> {
         Ok(value)
     }
 
+    /// The list whose items come next, in whose frame it then is.
+    #[cfg(feature = "alloc")]
+    pub(super) fn streamed_list(&mut self) -> Option<Repeat> {
+        let p = self.cx.p;
+        let (mut id, mut top) = (p.entry, p.slots as usize);
+        self.cx.frame = 0;
+        loop {
+            match *p.node(descend(self.evaluator(), id, &mut top, true).ok()?) {
+                Node::Block { items, .. } => id = p.split_at_last_field(items)?.1.node,
+                Node::Repeat(repeat) => return p.repeat(repeat).copied(),
+                _ => return None,
+            }
+        }
+    }
+
     fn parse_spine(
         &mut self,
         id: NodeId,

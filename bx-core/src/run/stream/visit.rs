@@ -1,6 +1,6 @@
 //! Parsing input that is all at hand for a visitor.
 
-use crate::value::visitor::{tell, tell_parts};
+use crate::value::visitor::Teller;
 use crate::{Container, Error, Program, Visitor, Workspace};
 
 impl<const USES: u64> Program<'_, USES> {
@@ -34,24 +34,29 @@ impl<const USES: u64> Program<'_, USES> {
         workspace: &mut Workspace<'_>,
         visitor: &mut impl Visitor,
     ) -> Result<(), Error> {
+        let mut teller = Teller {
+            visitor,
+            #[cfg(feature = "alloc")]
+            names: self.bytecode.map_or(&[], |bytecode| &bytecode.names),
+        };
         let Some(name) = self.tables.final_list() else {
             let value = self.parse(input, workspace)?;
-            tell(&value.store, "", value.cell, visitor);
+            teller.tell(&value.store, "", value.cell, 0);
             return Ok(());
         };
         let mut started = false;
         self.parse_items(input, workspace, |value| {
             if core::mem::replace(&mut started, true) {
-                value.into_iter().for_each(|item| tell(&item.store, "", item.cell, visitor));
+                value.into_iter().for_each(|item| teller.tell(&item.store, "", item.cell, 0));
                 return Ok(());
             }
             if !name.is_empty() {
-                visitor.open("", Container::Record);
+                teller.visitor.open("", Container::Record);
                 value
                     .into_iter()
-                    .for_each(|header| tell_parts(&header.store, header.cell, visitor));
+                    .for_each(|header| teller.tell_parts(&header.store, header.cell, 0));
             }
-            visitor.open(name, Container::List);
+            teller.visitor.open(name, Container::List);
             Ok(())
         })?;
         visitor.close();

@@ -1,0 +1,596 @@
+//! The loop that prints.
+//!
+//! It borrows the output and the value's cells as plain slices. Whatever needs more than that
+//! stops it, and `mod.rs` takes over for one step.
+
+use super::fields::{Fields, Stores};
+use super::op::{Count, Ending, Op, Prefix};
+use super::run::{Opening, Run, stored};
+use super::{Attempt, Call, Machine, Saved};
+use crate::Buffer;
+use crate::bytecode::assemble::Address;
+use crate::bytecode::fixed::{Block, Number};
+use crate::bytecode::quick::{Operand, Scope, size_of};
+use crate::bytecode::text::Content;
+use crate::bytecode::{Bytecode, STACK_FOR_CALL, Step, Stop, require};
+use crate::context::{Context, Fuel, Recursion, Source, Span};
+use crate::program::{Expr, ExprId, Flag, NodeId, Rows, SlotId, Tables};
+use crate::value::cell::{Cell, Kind, NEGATIVE};
+use crate::value::store::{Store, Values};
+use crate::wire::int::bounds;
+use crate::workspace::Slot;
+
+struct Writer<'r> {
+    m: &'r mut Machine,
+    p: &'r Tables<'r>,
+    bytecode: &'r Bytecode,
+    pc: usize,
+    /// All of the output's memory, and how much is in use.
+    out: &'r mut [u8],
+    len: usize,
+    grows: bool,
+    value: Cell,
+    fields: Fields<'r>,
+    stores: &'r Stores<'r>,
+    slots: &'r mut [Slot],
+    top: &'r mut usize,
+    frame: &'r mut usize,
+    depth_left: &'r mut u32,
+    fuel: &'r mut Fuel,
+}
+
+/// Runs instructions until one stops.
+#[inline(never)]
+pub(super) fn run<const USES: u64>(
+    m: &mut Machine,
+    cx: &mut Context<'_, '_, USES>,
+    out: &mut Buffer<'_>,
+    bytecode: &Bytecode,
+) -> Stop {
+    m.mark = cx.mark(0, 0);
+    let Context { p, ws, input, given, frame, depth_left, fuel, .. } = cx;
+    let own = Store { cells: ws.cells.memory(), input, scratch: ws.scratch.memory(), pool: p.pool };
+    let stores = &Stores::new(p, &bytecode.names, own, **given);
+    let (grows, (out, len), (slots, top)) = (out.grows(), out.parts(), ws.slots.parts());
+    let (pc, value, fields) = (m.pc, m.value, Fields::at(m.parent, m.index, stores));
+    let mut writer = Writer {
+        m,
+        p,
+        bytecode,
+        pc,
+        out,
+        len: *len,
+        grows,
+        value,
+        fields,
+        stores,
+        slots,
+        top,
+        frame,
+        depth_left,
+        fuel,
+    };
+    let ops = &bytecode.print.ops[..];
+    let stop = loop {
+        let Some(op) = ops.get(writer.pc) else { break Stop::GiveUp };
+        writer.pc += 1;
+        if let Err(stop) = writer.step(op) {
+            break stop;
+        }
+    };
+    let Writer { m, pc, value, fields, .. } = writer;
+    (m.pc, m.value, m.parent, m.index, *len) = (pc, value, fields.parent, fields.index, writer.len);
+    stop
+}
+
+impl<'r> Writer<'r> {
+    /// An instruction that asks for room, or for the walker, has changed nothing yet.
+    #[inline(always)]
+    fn step(&mut self, op: &Op) -> Step {
+        let value = self.value;
+        match *op {
+            Op::Walk | Op::WalkItem(_) | Op::Settle(_) => return Err(Stop::Slow),
+            Op::Jump(to) => self.jump(to),
+            Op::Fail => return Err(Stop::Failed),
+            Op::Doubt => self.m.state.doubted = true,
+            Op::Load(cell) => self.value = cell,
+            Op::Field(name) => {
+                self.value = self.fields.next(name, self.stores).ok_or(Stop::Failed)?
+            }
+            Op::Ahead { name, slot } => {
+                let field = self.stores.member_named(self.fields.parent, name);
+                self.slot(slot)?.cell = field.ok_or(Stop::Failed)?;
+            }
+            Op::Compute { expr, .. } => {
+                self.value =
+                    self.scope().value(expr).filter(|it| !it.is_unknown()).ok_or(Stop::Slow)?
+            }
+            Op::Hold => self.save(Saved::Value(value))?,
+            Op::Restore => {
+                let Some(&Saved::Value(held)) = self.m.stack.last() else {
+                    return Err(Stop::GiveUp);
+                };
+                self.m.stack.pop();
+                self.value = held;
+            }
+            Op::Measure { kind, content } => {
+                let count = match content {
+                    Some(content) => self.string(content)?.len(),
+                    None => (value.kind == kind).then_some(value.a as usize).ok_or(Stop::Slow)?,
+                };
+                self.save(Saved::Value(value))?;
+                self.value = Cell::count(count);
+            }
+            Op::Run(ref run) => self.write_run(run)?,
+            Op::Byte(byte) => self.write(&[byte])?,
+            Op::Close => {
+                let Some(&Saved::Parent(parent, index)) = self.m.stack.last() else {
+                    return Err(Stop::GiveUp);
+                };
+                self.m.stack.pop();
+                self.fields = Fields::at(parent, index, self.stores);
+            }
+            Op::Varint(varint) => {
+                let (lo, hi) = bounds(64, varint.is_signed());
+                require(value.as_int().is_some_and(|int| lo <= int && int <= hi))?;
+                let (bytes, width) = varint.encode(value.bits(), 0);
+                self.write_front(&bytes, width)?;
+            }
+            Op::Decimal { fractions } => self.decimal(fractions)?,
+            Op::Chars { ref class, min } => {
+                let text = self.string(Content::Text(crate::Encoding::Utf8))?;
+                let is_whole = text.len() >= min.into() && class.scan(self.p, text) == text.len();
+                self.write(is_whole.then_some(text).ok_or(Stop::Slow)?)?;
+            }
+            Op::Write { content, ending } => self.write_string(content, ending)?,
+            Op::Is(constant) => require(self.stores.equal_scalars(constant, value))?,
+            Op::Within(ref range) => {
+                require((range.0..=range.1).contains(&value.as_int().ok_or(Stop::Slow)?))?
+            }
+            Op::Enum(index) => {
+                let names = self.bytecode.enums.get(index);
+                self.value =
+                    names.and_then(|it| it.stored(self.stores, value)).ok_or(Stop::Failed)?;
+            }
+            Op::Flags(flags) => {
+                self.value = self.flags(flags.of(self.p.flags)).ok_or(Stop::Slow)?
+            }
+            Op::Map { it, forward, backward } => self.map(it, forward, backward)?,
+            Op::Eval(expr) => self.m.result = self.scope().value(expr).ok_or(Stop::Slow)?,
+            Op::Set(slot) => self.slot(slot)?.cell = value,
+            Op::Assert(expr) => require(self.scope().holds(expr).ok_or(Stop::Slow)?)?,
+            Op::Mark => self.save(Saved::Mark(self.len))?,
+            Op::Span { slot, container } => {
+                let Some(&Saved::Mark(start)) = self.m.stack.last() else {
+                    return Err(Stop::GiveUp);
+                };
+                self.m.stack.pop();
+                self.slot(slot)?.span =
+                    Span::new(Source::Output, start.saturating_sub(container.into()), self.len);
+            }
+            Op::Patch { slot, expr, ref number, .. } => self.patch(slot, expr, number)?,
+            Op::Enter { size, blank } => self.enter(size, blank.into())?,
+            Op::Leave { ref prefix, span } => self.leave(prefix.as_deref(), span)?,
+            Op::Switch { subject, ref patterns, ref arms } => {
+                let subject = self.operand(subject)?;
+                let arm = match patterns.of_small(subject) {
+                    Some(arm) => arm,
+                    None if subject.is_unknown() => return Err(Stop::Slow),
+                    None => patterns.of(self.stores, subject),
+                };
+                self.jump(*arms.get(arm as usize).ok_or(Stop::GiveUp)?);
+            }
+            Op::Branch(ref table) => self.jump(table[value.kind as usize]),
+            Op::Choose(ref choice) => {
+                let (code, next) = choice.next(value, 0).ok_or(Stop::Failed)?;
+                self.choose(next)?;
+                self.jump(code);
+            }
+            Op::Commit(to) => {
+                let Some(Saved::Choice(attempt)) = self.m.stack.last() else {
+                    return Err(Stop::GiveUp);
+                };
+                // What an alternative that failed would have rounded does not count.
+                if self.m.state.rounding.exact {
+                    self.m.state.rounding = attempt.rounding;
+                }
+                self.m.stack.pop();
+                self.jump(to);
+            }
+            Op::List { kind, count, item, end } => {
+                (value.kind == kind).then_some(()).ok_or(Stop::Slow)?;
+                self.check_count(count)?;
+                self.start_list(item, end)?;
+            }
+            Op::Next(separator) => self.next_item(separator)?,
+            Op::Numbers { ref number, count } => self.numbers(number, count)?,
+            Op::Call { to, body, args, slots, recursive } => {
+                self.call(body, args, slots, recursive)?;
+                self.jump(to);
+            }
+            Op::Return => self.leave_call()?,
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    const fn jump(&mut self, to: Address) {
+        self.pc = to as usize;
+    }
+
+    #[inline(always)]
+    fn slot(&mut self, slot: SlotId) -> Step<&mut Slot> {
+        self.slots.get_mut(*self.frame + slot.index()).ok_or(Stop::GiveUp)
+    }
+
+    #[inline(always)]
+    fn save(&mut self, saved: Saved) -> Step {
+        self.m.stack.try_push(saved).map_err(|_| Stop::GiveUp)
+    }
+
+    #[inline(always)]
+    fn scope(&self) -> Scope<'_> {
+        let ([own, given], slots) =
+            (&self.stores.both, self.slots.get(*self.frame..).unwrap_or_default());
+        Scope {
+            p: self.p,
+            slots,
+            own: *own,
+            given,
+            output: self.out,
+            remaining: None,
+            checked: None,
+        }
+    }
+
+    #[inline(always)]
+    fn operand(&mut self, operand: Operand) -> Step<Cell> {
+        Ok(match operand {
+            Operand::Slot(slot) => self.slot(slot)?.cell,
+            Operand::Const(count) => Cell::count(count as usize),
+            Operand::Result | Operand::Popped => self.m.result,
+        })
+    }
+
+    /// A size or count; none while it is unknown.
+    #[inline(always)]
+    fn size(&mut self, operand: Operand) -> Step<Option<usize>> {
+        match self.operand(operand)? {
+            cell if cell.is_unknown() => Ok(None),
+            cell => size_of(cell).map(Some).ok_or(Stop::Failed),
+        }
+    }
+
+    /// Appends `count` bytes, which hold anything.
+    #[inline(always)]
+    fn grow(&mut self, count: usize) -> Step<&mut [u8]> {
+        let room = self.out.get_mut(self.len..self.len + count).ok_or(Stop::room(count))?;
+        self.len += count;
+        Ok(room)
+    }
+
+    #[inline(always)]
+    fn write(&mut self, bytes: &[u8]) -> Step {
+        self.grow(bytes.len()).map(|room| room.copy_from_slice(bytes))
+    }
+
+    /// Appends the first `len` of `bytes`. Copying them all is quicker, where there is room.
+    #[inline(always)]
+    fn write_front<const N: usize>(&mut self, bytes: &[u8; N], len: usize) -> Step {
+        match self.out.get_mut(self.len..).and_then(<[u8]>::first_chunk_mut) {
+            Some(room) => (*room, self.len) = (*bytes, self.len + len),
+            None => self.write(bytes.get(..len).unwrap_or_default())?,
+        }
+        Ok(())
+    }
+
+    /// The value's bytes, if they can be written as they stand.
+    #[inline(always)]
+    fn string(&self, content: Content) -> Step<&'r [u8]> {
+        require(self.value.kind == content.kind())?;
+        let bytes = self.stores.of(self.value).string(self.value);
+        match content {
+            Content::Text(crate::Encoding::Utf8) | Content::Bytes => Ok(bytes),
+            Content::Text(_) => bytes.is_ascii().then_some(bytes).ok_or(Stop::Slow),
+        }
+    }
+
+    #[inline(always)]
+    fn write_string(&mut self, content: Content, ending: Ending) -> Step {
+        let bytes = self.string(content)?;
+        let (fill, len) = match ending {
+            Ending::Nothing => return self.write(bytes),
+            Ending::Size(size) => {
+                require(self.size(size)?.is_none_or(|size| size == bytes.len()))?;
+                return self.write(bytes);
+            }
+            Ending::Terminator(terminator) => (terminator, bytes.len() + 1),
+            Ending::Padded(size) => (0, size as usize),
+        };
+        require(bytes.len() <= len && memchr::memchr(fill, bytes).is_none())?;
+        let (text, rest) = self.grow(len)?.split_at_mut(bytes.len());
+        text.copy_from_slice(bytes);
+        match rest {
+            [only] => *only = fill,
+            _ => rest.fill(fill),
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn decimal(&mut self, fractions: bool) -> Step {
+        let (value, float) = (self.value, f64::from_bits(self.value.bits()));
+        match value.kind {
+            Kind::Int if !value.has(NEGATIVE) => {
+                self.write(itoa::Buffer::new().format(value.bits()).as_bytes())
+            }
+            Kind::Int if value.b >> 31 == 1 => {
+                self.write(itoa::Buffer::new().format(value.bits() as i64).as_bytes())
+            }
+            Kind::Float if fractions && float.is_finite() => {
+                self.write(ryu::Buffer::new().format_finite(float).as_bytes())
+            }
+            _ => Err(Stop::Slow),
+        }
+    }
+
+    /// The bits of flags that are all given, in their order.
+    #[inline(always)]
+    fn flags(&self, flags: &[Flag]) -> Option<Cell> {
+        let value = self.value;
+        (matches!(value.kind, Kind::Record | Kind::Dict) && value.a as usize == flags.len())
+            .then_some(())?;
+        let (mut fields, mut bits) = (Fields::at(value, value.b as usize, self.stores), 0);
+        for flag in flags {
+            let set = fields.next(flag.name, self.stores).filter(|set| set.kind == Kind::Bool)?;
+            bits |= flag.mask * u64::from(set.a == 1);
+        }
+        Some(Cell::word(bits, false))
+    }
+
+    #[inline(always)]
+    fn map(&mut self, it: SlotId, forward: ExprId, backward: ExprId) -> Step {
+        let is_scalar = |cell: &Cell| !cell.is_container() && !cell.is_unknown();
+        self.slot(it)?.cell = self.value;
+        let mapped = self.scope().value(backward).filter(is_scalar).ok_or(Stop::Slow)?;
+        self.slot(it)?.cell = mapped;
+        let back = self.scope().value(forward).filter(is_scalar);
+        back.filter(|&back| self.stores.equal_scalars(back, self.value)).ok_or(Stop::Slow)?;
+        self.value = mapped;
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn write_run(&mut self, run: &Run) -> Step {
+        let (start, width, value) = (self.len, run.width(), self.value);
+        let free = self.out.len() - start;
+        if free < core::mem::size_of::<Block>() && (self.grows || free < width) {
+            return Err(Stop::room(if self.grows { core::mem::size_of::<Block>() } else { width }));
+        }
+        let mut fields = self.fields;
+        if let Some(Opening { is_tag, fields: count, closes }) = run.opening {
+            let is_record = matches!(value.kind, Kind::Record | Kind::Dict);
+            require(value.a == count && if is_tag { value.kind == Kind::Tag } else { is_record })?;
+            if !closes {
+                self.save(Saved::Parent(fields.parent, fields.index))?;
+            }
+            fields = Fields::at(value, value.b as usize, self.stores);
+        }
+        let (rest, mut spare) = (self.out.get_mut(start..).unwrap_or_default(), None);
+        let block = match rest.first_chunk_mut() {
+            Some(block) => block,
+            None => spare.insert([0; _]),
+        };
+        let slots = self.slots.get_mut(*self.frame..).unwrap_or_default();
+        let (rounding, tables) = (&mut self.m.state.rounding, (self.stores, &self.bytecode.enums));
+        run.write((block, start), (value, &mut fields), (slots, rounding), tables)
+            .ok_or(Stop::Failed)?;
+        match &spare {
+            Some(spare) => self.write(spare.get(..width).unwrap_or_default())?,
+            None => self.len += width,
+        }
+        if !run.opening.is_some_and(|opening| opening.closes) {
+            self.fields = fields;
+        }
+        self.jump(run.next);
+        Ok(())
+    }
+
+    /// Writes a number over its blank bits, which start at `at`.
+    #[inline(always)]
+    fn fill_in(&mut self, at: usize, number: &Number, value: Cell) -> Option<()> {
+        let word: &mut [u8; 8] = self.out.get_mut(at..)?.first_chunk_mut()?;
+        *word =
+            (u64::from_le_bytes(*word) | number.bits.write(number.allowed(value)?)).to_le_bytes();
+        Some(())
+    }
+
+    #[inline(always)]
+    fn patch(&mut self, slot: SlotId, expr: ExprId, number: &Number) -> Step {
+        let value = match *self.p.expr(expr) {
+            Expr::Size(first, last) => Cell::count(
+                self.slot(last)?.span.end().saturating_sub(self.slot(first)?.span.start()),
+            ),
+            _ => self.scope().value(expr).ok_or(Stop::Slow)?,
+        };
+        let start = self.slot(slot)?.span.start();
+        self.fill_in(start, number, value).ok_or(Stop::Slow)?;
+        self.slot(slot)?.cell = value;
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn enter(&mut self, size: Option<Operand>, blank: usize) -> Step {
+        let (start, size) = (self.len, size.map_or(Ok(None), |size| self.size(size))?);
+        if blank > 8 {
+            self.grow(blank)?.fill(0);
+        } else if blank > 0 {
+            self.write_front(&[0; 8], blank)?;
+        }
+        let outer = core::mem::replace(&mut self.m.state.origin, self.len);
+        self.save(Saved::Window { start, size, outer })
+    }
+
+    #[inline(always)]
+    fn leave(&mut self, prefix: Option<&Prefix>, span: Option<SlotId>) -> Step {
+        let Some(&Saved::Window { start, size, outer }) = self.m.stack.last() else {
+            return Err(Stop::Done);
+        };
+        let found = self.len - self.m.state.origin;
+        require(size.is_none_or(|size| size == found))?;
+        if let Some(prefix) = prefix {
+            let number = prefix.number.as_ref().ok_or(Stop::Slow)?;
+            self.fill_in(start, number, Cell::count(found)).ok_or(Stop::Slow)?;
+        }
+        self.m.stack.pop();
+        self.m.state.origin = outer;
+        if let Some(slot) = span {
+            self.slot(slot)?.span = Span::new(Source::Output, start, self.len);
+        }
+        Ok(())
+    }
+
+    /// Sets a point to backtrack to, from which the candidates from `next` on are tried.
+    #[inline(always)]
+    fn choose(&mut self, next: u32) -> Step {
+        let (mut mark, rounding) = (self.m.mark, self.m.state.rounding);
+        (mark.pos, mark.out) = (self.m.state.printed, self.len);
+        let (value, Fields { parent, index, .. }, op) =
+            (self.value, self.fields, self.pc as Address - 1);
+        self.m.state.rounding.exact = true;
+        self.save(Saved::Choice(Attempt {
+            mark,
+            value,
+            parent,
+            index: index as u32,
+            rounding,
+            op,
+            next,
+        }))
+    }
+
+    #[inline(always)]
+    fn check_count(&mut self, count: Count) -> Step {
+        let found = self.value.a;
+        require(match count {
+            Count::Within(min, max) => min <= found && found <= max,
+            Count::Exactly(count) => self.size(count)?.is_none_or(|count| count == found as usize),
+        })
+    }
+
+    #[inline(always)]
+    fn start_list(&mut self, item: Address, end: Address) -> Step {
+        let list = self.value;
+        if list.a == 0 {
+            self.jump(end);
+            return Ok(());
+        }
+        let (first, next) = self.stores.child(list, list.b as usize).ok_or(Stop::GiveUp)?;
+        let (mark, list) = (&self.m.mark, Cell { a: list.a - 1, b: next as u32, ..list });
+        self.save(Saved::List {
+            list,
+            kept: [mark.cells, mark.scratch, mark.fix_ups].map(|len| len as u32),
+        })?;
+        self.value = first;
+        self.m.state.printed += 1;
+        self.jump(item);
+        self.fuel.tick().map_err(|_| Stop::Steps)
+    }
+
+    #[inline(always)]
+    fn next_item(&mut self, separator: Address) -> Step {
+        let Some(Saved::List { list, kept }) = self.m.stack.last_mut() else {
+            return Err(Stop::Done);
+        };
+        if (kept[0] as usize, kept[1] as usize) != (self.m.mark.cells, self.m.mark.scratch) {
+            return Err(Stop::Slow);
+        }
+        if list.a == 0 {
+            self.m.stack.pop();
+            return Ok(());
+        }
+        let (item, next) = self.stores.child(*list, list.b as usize).ok_or(Stop::GiveUp)?;
+        (list.a, list.b, self.value) = (list.a - 1, next as u32, item);
+        self.m.state.printed += 1;
+        self.jump(separator);
+        self.fuel.tick().map_err(|_| Stop::Steps)
+    }
+
+    #[inline(always)]
+    fn numbers(&mut self, number: &Number, count: Count) -> Step {
+        let (list, width) = (self.value, usize::from(number.width));
+        require(list.kind == Kind::List)?;
+        self.check_count(count)?;
+        let (first, count) = (list.b as usize, list.a as usize);
+        let items = self.stores.of(list).cells.get(first..first + count).ok_or(Stop::GiveUp)?;
+        let room = self.out.get_mut(self.len..).filter(|room| room.len() / width >= count);
+        let room = room.ok_or(Stop::room(count.saturating_mul(width)))?;
+        self.fuel.tick().map_err(|_| Stop::Steps)?;
+        let tables = (self.stores, &self.bytecode.enums);
+        for (index, item) in items.iter().enumerate() {
+            let item = item.with(list.flags & crate::value::cell::GIVEN);
+            let Some(bits) = stored(number, item, tables, &mut self.m.state.rounding) else {
+                self.m.state.printed += index;
+                return Err(Stop::Failed);
+            };
+            let (word, rest) = (number.bits.write(bits).to_le_bytes(), &mut room[index * width..]);
+            match rest.first_chunk_mut() {
+                Some(place) => *place = word,
+                None => rest[..width].copy_from_slice(&word[..width]),
+            }
+        }
+        (self.len, self.m.state.printed) = (self.len + count * width, self.m.state.printed + count);
+        Ok(())
+    }
+
+    /// A recursive rule that is given the value of the one around it is the walker's, which knows
+    /// whether that goes round in a circle.
+    #[inline(always)]
+    fn call(&mut self, body: NodeId, args: Rows<ExprId>, slots: u32, recursive: bool) -> Step {
+        let (frame, top, value) = (*self.top, *self.top + slots as usize, self.value);
+        let (is_guarded, outer) = (recursive && args.is_empty(), self.m.state.recursion);
+        let may_circle =
+            is_guarded && (outer.value == value || outer.dead_end == Some((body, value)));
+        if self.m.stack.remaining_capacity() < STACK_FOR_CALL || *self.depth_left == 0 || may_circle
+        {
+            return Err(Stop::Slow);
+        }
+        if top > self.slots.len() {
+            return Err(Stop::Slots(slots));
+        }
+        for (at, arg) in (frame..).zip(args.indices()) {
+            let value = self.p.operands.get(arg).and_then(|&arg| self.scope().value(arg));
+            self.slots.get_mut(at).ok_or(Stop::GiveUp)?.cell = value.ok_or(Stop::Slow)?;
+        }
+        self.save(Saved::Call(Call {
+            back: self.pc as Address,
+            frame: *self.frame as u32,
+            start: if value.kind == Kind::Null { u32::MAX } else { self.len as u32 },
+            inexact: self.m.state.rounding.inexact,
+            outer: (outer.value, outer.rule, outer.earlier),
+            recursive,
+            is_guarded,
+        }))?;
+        if is_guarded {
+            self.m.state.recursion = Recursion { value, rule: Some(body), earlier: 0, ..outer };
+        }
+        (*self.frame, *self.top) = (frame, top);
+        *self.depth_left -= u32::from(recursive);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn leave_call(&mut self) -> Step {
+        let Some(&Saved::Call(call)) = self.m.stack.last() else { return Err(Stop::Done) };
+        self.m.stack.pop();
+        (*self.top, *self.frame) = (*self.frame, call.frame as usize);
+        *self.depth_left += u32::from(call.recursive);
+        call.restore(&mut self.m.state.recursion);
+        self.jump(call.back);
+        // Neither the bytes nor the value bound the number of calls that write nothing, or null.
+        if self.len as u32 <= call.start {
+            self.fuel.charge(1).map_err(|_| Stop::Steps)?;
+        }
+        Ok(())
+    }
+}
