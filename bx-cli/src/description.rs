@@ -7,7 +7,7 @@ use std::path::Path;
 
 #[derive(clap::Args)]
 pub struct Description {
-    /// A bundled format's name, or the path of a .bx file
+    /// A bundled format's name, or the path of a .bx file; either may be followed by .RULE
     #[arg(value_hint = clap::ValueHint::FilePath)]
     pub format: String,
     /// The entry rule, or a call such as 'bst(0, 3)'
@@ -22,6 +22,9 @@ pub struct Description {
     /// How much work may go into backtracking and empty items, beyond 64 steps a byte
     #[arg(long, value_name = "N", default_value_t = Options::default().max_steps, help_heading = "Limits")]
     max_steps: u64,
+    /// How many bytes compressed data may expand to
+    #[arg(long, value_name = "BYTES", default_value_t = Options::default().max_decoded, help_heading = "Limits")]
+    max_decoded: u64,
 }
 
 fn encoding(name: &str) -> Result<Encoding, String> {
@@ -57,6 +60,7 @@ impl Description {
         let options = &mut workspace.options;
         (options.max_depth, options.max_steps, options.encoding) =
             (self.max_depth, self.max_steps, self.encoding);
+        options.max_decoded = self.max_decoded;
         workspace
     }
 }

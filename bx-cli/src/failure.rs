@@ -25,6 +25,7 @@ impl Failure {
         let hint = match error.kind() {
             ErrorKind::Limit(Limit::Depth) => "; --max-depth raises it",
             ErrorKind::Limit(Limit::Steps) => "; --max-steps raises it",
+            ErrorKind::Limit(Limit::Decoded) => "; --max-decoded raises it",
             ErrorKind::Warning => STRICT_HINT,
             ErrorKind::UnknownEncoding => "; name it with --encoding",
             _ => "",

@@ -49,6 +49,7 @@ impl Reading {
         bytes: &[u8],
         workspace: &Workspace<'_>,
     ) -> Outcome {
+        self.warnings(name).rounding(workspace.rounding())?;
         if !workspace.warned() {
             return Ok(());
         }

@@ -104,7 +104,8 @@ impl Stream {
                 }
                 Ok(Event::End) => {
                     self.progress.finish_and_clear();
-                    return on(Step::Wait);
+                    on(Step::Wait)?;
+                    return warnings.add_all(if self.is_repeat { &[] } else { decoder.warnings() });
                 }
                 Ok(_) => {
                     if unfed.is_empty() {

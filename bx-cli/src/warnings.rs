@@ -56,6 +56,11 @@ impl Warnings {
         self.add(&words, &words)
     }
 
+    pub fn rounding(&mut self, warning: Option<&Error>) -> Outcome {
+        warning
+            .map_or(Ok(()), |warning| self.add("a number is stored as its nearest step", warning))
+    }
+
     pub fn checksum(&mut self, words: impl Display) -> Outcome {
         self.add("wrong checksum", words)
     }

@@ -34,6 +34,8 @@ pub enum Limit {
     Depth,
     /// Work that consumes no input: backtracking, empty items, retries.
     Steps,
+    /// How many bytes are decompressed.
+    Decoded,
 }
 
 /// What went wrong.
@@ -124,6 +126,7 @@ impl ErrorKind {
             Self::Full(Space::Input) => "the input buffer is full",
             Self::Full(Space::Collection) => "the collection is full",
             Self::Limit(Limit::Depth) => "the depth limit is reached",
+            Self::Limit(Limit::Decoded) => "the limit on decompressed bytes is reached",
             Self::Limit(Limit::Steps) => "the step limit is reached",
         }
     }

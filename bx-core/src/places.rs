@@ -95,7 +95,9 @@ pub fn kind(tables: &Tables<'_>, id: NodeId) -> Kind {
         Node::Leaf(Leaf::Float(_) | Leaf::FloatText { .. }) => Kind::Float,
         Node::Bool(_) => Kind::Bool,
         Node::Leaf(Leaf::Bytes) => Kind::Bytes,
-        Node::Leaf(Leaf::Text(_) | Leaf::Chars { .. }) | Node::Enum { .. } => Kind::Text,
+        Node::Leaf(Leaf::Text(_) | Leaf::Page(_) | Leaf::Chars { .. }) | Node::Enum { .. } => {
+            Kind::Text
+        }
         Node::Block { shape: Shape::Tag, .. } => Kind::Tag,
         Node::Block { shape: Shape::Record(_) | Shape::Pair, .. } | Node::Flags { .. } => {
             Kind::Dict

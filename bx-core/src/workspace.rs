@@ -14,6 +14,9 @@ pub struct Options {
     pub max_depth: u32,
     /// How much work may consume no input, beyond 64 steps for each byte of it.
     pub max_steps: u64,
+    /// How many bytes one operation may decompress.
+    #[cfg(feature = "alloc")]
+    pub max_decoded: u64,
     /// The encoding of a text file, instead of the one its bytes suggest.
     pub encoding: Option<Encoding>,
     /// Accept wrong checksums when parsing.
@@ -30,6 +33,8 @@ impl Options {
     const DEFAULT: Self = Self {
         max_depth: 1024,
         max_steps: 1 << 24,
+        #[cfg(feature = "alloc")]
+        max_decoded: 1 << 29,
         encoding: None,
         ignore_checksums: false,
         strict: false,
@@ -100,6 +105,11 @@ pub struct Workspace<'m> {
     pub(crate) fix_ups: Buffer<'m, Slot>,
     /// How many warnings lie on the way taken.
     pub(crate) warnings: u32,
+    /// While a file is judged canonical or not: each run of decompressed bytes, and what it came from.
+    #[cfg(feature = "alloc")]
+    pub(crate) inflated: Option<alloc::vec::Vec<(Span, Span)>>,
+    #[cfg(feature = "alloc")]
+    pub(crate) rounding: Option<crate::Error>,
     /// The options of the operations that use this workspace.
     pub options: Options,
 }
@@ -115,6 +125,8 @@ impl<'m> Workspace<'m> {
             trace: Buffer::growing_for(Space::Trace),
             fix_ups: Buffer::growing_for(Space::FixUps),
             warnings: 0,
+            inflated: None,
+            rounding: None,
             options: Options::DEFAULT,
         }
     }
@@ -133,6 +145,10 @@ impl<'m> Workspace<'m> {
             trace: Buffer::fixed_for(Space::Trace, trace),
             fix_ups: Buffer::fixed_for(Space::FixUps, fix_ups),
             warnings: 0,
+            #[cfg(feature = "alloc")]
+            inflated: None,
+            #[cfg(feature = "alloc")]
+            rounding: None,
             // With no heap the native stack is small too, and cannot grow.
             options: Options {
                 max_depth: if cfg!(feature = "std") { Options::DEFAULT.max_depth } else { 16 },
@@ -153,7 +169,30 @@ impl<'m> Workspace<'m> {
         self.warnings > 0
     }
 
+    /// If the last print or edit stored a `scaled` number as its nearest step, a warning of the first.
+    #[cfg(feature = "alloc")]
+    pub const fn rounding(&self) -> Option<&crate::Error> {
+        self.rounding.as_ref()
+    }
+
+    #[cfg(feature = "alloc")]
+    pub(crate) fn note_rounding(
+        &mut self,
+        warning: Option<crate::Error>,
+    ) -> Result<(), crate::Error> {
+        match warning {
+            Some(warning) if self.options.strict => return Err(warning),
+            Some(_) => self.rounding = warning,
+            None => {}
+        }
+        Ok(())
+    }
+
     pub(crate) fn clear(&mut self) {
+        #[cfg(feature = "alloc")]
+        {
+            self.rounding = None;
+        }
         self.warnings = 0;
         self.fix_ups.truncate(0);
         self.cells.truncate(0);

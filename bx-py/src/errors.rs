@@ -26,6 +26,7 @@ impl Class {
         let hint = match error.kind() {
             ErrorKind::Limit(Limit::Depth) => "; max_depth raises it",
             ErrorKind::Limit(Limit::Steps) => "; max_steps raises it",
+            ErrorKind::Limit(Limit::Decoded) => "; max_decoded raises it",
             ErrorKind::UnknownEncoding => "; name it with encoding=",
             ErrorKind::Checksum => "; ignore_checksums=True reads on",
             _ => "",

@@ -118,7 +118,7 @@ impl Program {
     #[new]
     #[pyo3(signature = (
         name, files, *, rule=None, encoding=None, ignore_checksums=false, strict=false,
-        max_depth=None, max_steps=None
+        max_depth=None, max_steps=None, max_decoded=None
     ))]
     #[expect(clippy::too_many_arguments)]
     fn new(
@@ -131,12 +131,14 @@ impl Program {
         strict: bool,
         max_depth: Option<u32>,
         max_steps: Option<u64>,
+        max_decoded: Option<u64>,
     ) -> PyResult<Self> {
         let (defaults, mut options) = (Options::default(), Options::default());
         options.encoding = encoding.map(find_encoding).transpose()?;
         options.ignore_checksums = ignore_checksums;
         options.max_depth = max_depth.unwrap_or(defaults.max_depth);
         options.max_steps = max_steps.unwrap_or(defaults.max_steps);
+        options.max_decoded = max_decoded.unwrap_or(defaults.max_decoded);
         options.interrupt = Some(interrupt::should_stop);
         let compiler = Compiler::new()
             .rule(rule.unwrap_or("main"))

@@ -104,7 +104,14 @@ impl Decoder {
                         }
                     }
                 }
-                _ => return Ok(None),
+                _ => {
+                    let callback = self.on_warning.take().map(|callback| callback.into_bound(py));
+                    let listener = Listener::new(py, owner, callback);
+                    let mut warnings = self.decoder.warnings().iter();
+                    return warnings
+                        .try_for_each(|warning| listener.tell(Class::Parse, warning))
+                        .map(|()| None);
+                }
             }
         }
     }

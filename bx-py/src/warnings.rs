@@ -48,6 +48,7 @@ impl<'a, 'py> Listener<'a, 'py> {
         workspace: &mut Workspace<'_>,
     ) -> PyResult<()> {
         original.map_or(Ok(()), |original| self.encoding_of(original))?;
+        workspace.rounding().map_or(Ok(()), |warning| self.tell(Class::Print, warning))?;
         self.find(Class::Print, bytes, workspace)
     }
 

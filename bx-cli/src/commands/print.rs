@@ -98,6 +98,9 @@ impl Proofreader<'_> {
                     Ok(Event::Header(_) | Event::Item(_)) => {
                         self.warnings.add_all(self.decoder.warnings())?;
                     }
+                    Ok(Event::End) if bytes.is_none() => {
+                        return self.warnings.add_all(self.decoder.warnings());
+                    }
                     Ok(Event::NeedMore) if !rest.is_empty() => break,
                     // That the bytes parse back is the encoder's to say.
                     _ => return Ok(()),
@@ -123,6 +126,7 @@ fn lines(args: &Args, format: &Format, mut write: impl FnMut(&[u8]) -> Outcome) 
         args.output.is_some() || !std::io::stdout().is_terminal(),
     )?;
     let (name, lines) = (stream.name.clone(), Format::new(LINES)?);
+    let mut warnings = args.description.warnings(&name);
     let outcome = stream.decode(&lines.program(), Decoder::growing(Workspace::growing()), |step| {
         match step {
             Step::Value(line) => {
@@ -140,6 +144,7 @@ fn lines(args: &Args, format: &Format, mut write: impl FnMut(&[u8]) -> Outcome) 
                     .map_err(|error| Failure::data(&format!("{name}: line {number}"), &error))?;
                 proofread(Some(bytes))?;
                 ready.extend(bytes);
+                warnings.rounding(encoder.rounding())?;
             }
             Step::Wait => write(&std::mem::take(&mut ready))?,
             Step::Read(_) => {}
@@ -150,5 +155,6 @@ fn lines(args: &Args, format: &Format, mut write: impl FnMut(&[u8]) -> Outcome) 
     write(&ready).and(outcome)?;
     let last = encoder.finish(&program).map_err(|error| Failure::data(&name, &error))?;
     proofread(Some(last)).and_then(|()| proofread(None))?;
-    write(last)
+    write(last)?;
+    warnings.rounding(encoder.rounding())
 }

@@ -79,7 +79,8 @@ impl Format {
         Compiler::new().compile("<description>", description)
     }
 
-    /// Compiles a bundled format by its name, or with `std` a `.bx` file by its path.
+    /// Compiles a bundled format by its name, or with `std` a `.bx` file by its path. Either may
+    /// be followed by a rule, as in `png.image`.
     pub fn load(name_or_path: &str) -> Result<Self, SpecError> {
         Compiler::new().load(name_or_path)
     }
@@ -141,6 +142,16 @@ impl Format {
     }
 }
 
+/// The two parts of `png.image` or `my.bx.header`.
+fn split_rule(name: &str) -> Option<(&str, &str)> {
+    let mut parts = name.match_indices('.').map(|(at, _)| (&name[..at], &name[at + 1..]));
+    parts.find(|&(format, rule)| {
+        rule != "bx"
+            && !rule.contains(['/', '\\'])
+            && (format.ends_with(".bx") || bundled::find(format).is_some())
+    })
+}
+
 /// Compiles descriptions with other settings than [`Format::new`] and [`Format::load`] have.
 #[derive(Clone, Debug)]
 pub struct Compiler {
@@ -199,13 +210,17 @@ impl Compiler {
 
     /// Compiles a bundled format by its name, or with `std` a `.bx` file by its path.
     pub fn load(&self, name_or_path: &str) -> Result<Format, SpecError> {
-        match bundled::find(name_or_path) {
-            Some(format) => self.build(format.name, format.source, true),
-            None => {
-                let text = modules::read(self, name_or_path)
-                    .map_err(|reason| SpecError::unreadable(name_or_path, &reason))?;
-                self.compile(name_or_path, &text)
-            }
+        if let Some(format) = bundled::find(name_or_path) {
+            return self.build(format.name, format.source, true);
+        }
+        let reason = match modules::read(self, name_or_path) {
+            Ok(text) => return self.compile(name_or_path, &text),
+            Err(reason) => reason,
+        };
+        match split_rule(name_or_path) {
+            Some((format, rule)) if self.rule == "main" => self.clone().rule(rule).load(format),
+            Some((format, _)) => self.load(format),
+            None => Err(SpecError::unreadable(name_or_path, &reason)),
         }
     }
 

@@ -9,7 +9,7 @@ use alloc::{format, string::String, string::ToString, vec::Vec};
 /// The most files that a description may have.
 const MAX_FILES: usize = 256;
 /// The prelude's rules that descriptions can use.
-pub(super) const PRELUDE_RULES: [&str; 3] = ["line", "quoted", "doubled"];
+pub(super) const PRELUDE_RULES: [&str; 5] = ["line", "quoted", "doubled", "only", "xor"];
 
 /// Parsed files. A module has the index of its file, and the root's is 0.
 #[derive(Default)]

@@ -68,7 +68,7 @@ impl<const USES: u64> Context<'_, '_, USES> {
     /// What a node reads.
     fn expected_bytes(&self, id: NodeId) -> String {
         match *self.p.node(id) {
-            Node::Leaf(Leaf::Literal(text)) => quote(text.of(self.p.pool)),
+            Node::Leaf(Leaf::Literal(text) | Leaf::Caseless(text)) => quote(text.of(self.p.pool)),
             Node::Leaf(Leaf::Digits(digits)) if digits.radix == 16 => "a hexadecimal digit".into(),
             Node::Leaf(Leaf::Digits(_)) => "a digit".into(),
             Node::Leaf(Leaf::FloatText { .. }) => "a number".into(),
@@ -102,6 +102,9 @@ impl<const USES: u64> Context<'_, '_, USES> {
             | Node::Leaf(Leaf::Digits(_)) => "an integer",
             Node::Leaf(Leaf::Float(_)) | Node::Leaf(Leaf::FloatText { .. }) => "a number",
             Node::Bool(_) => "a boolean",
+            Node::Leaf(Leaf::BitRun { .. } | Leaf::BitCode(_) | Leaf::Bcd(_)) => "an integer",
+            Node::Scaled { .. } => "a number",
+            Node::Leaf(Leaf::Base64(_) | Leaf::Deflate { .. }) => BYTES,
             Node::Leaf(Leaf::Bytes) => BYTES,
             Node::Leaf(Leaf::Text(_)) | Node::Leaf(Leaf::Chars { .. }) => "text",
             Node::Enum { .. } => "a name",
@@ -176,6 +179,25 @@ impl<const USES: u64> Context<'_, '_, USES> {
         }
     }
 
+    /// Says where such a failure lies in the decoded bytes that begin at `start`.
+    pub(crate) fn mention_decoding(&mut self, seen: u32, start: usize) {
+        if self.notes.explaining && self.notes.count != seen {
+            let failure = &mut self.notes.failure;
+            failure.words +=
+                &format!(", at byte {} of the decoded data", failure.at.saturating_sub(start));
+        }
+    }
+
+    /// Likewise in a bit stream, where sizes count bits.
+    pub(crate) fn mention_bits(&mut self, seen: u32, start: usize) {
+        if self.notes.explaining && self.notes.count != seen {
+            let failure = &mut self.notes.failure;
+            let words = failure.words.replacen(" byte", " bit", 1);
+            failure.words =
+                format!("{words}, at bit {} of the bit stream", failure.at.saturating_sub(start));
+        }
+    }
+
     /// Why a named item cannot be given a value.
     pub(crate) fn not_in_value(&self, item: &Item) -> String {
         let name = self.show_name(item.name);
@@ -229,6 +251,11 @@ impl<const USES: u64> Context<'_, '_, USES> {
             Cause::Range { found, lo, hi } => {
                 format!("expected {}, found {}", bounds(lo, hi), self.show(found))
             }
+            Cause::Between { found, lo, hi } => format!(
+                "expected {}, found {}",
+                bounds(self.show(lo), self.show(hi)),
+                self.show(found)
+            ),
             Cause::Length { found, min, max, unit } => {
                 let (how, count) = match () {
                     () if min == max => ("", min),
@@ -241,6 +268,21 @@ impl<const USES: u64> Context<'_, '_, USES> {
             {
                 (ErrorKind::Checksum, Some(wanted), Some(found)) => {
                     format!("wrong checksum: expected {wanted:#x}, found {found:#x}")
+                }
+                _ if wanted.kind == Kind::List
+                    && found.kind == Kind::List
+                    && wanted.a == found.a =>
+                {
+                    let mut pairs = self.children(wanted).zip(self.children(found)).enumerate();
+                    let (index, (wanted, found)) = pairs
+                        .find(|(_, pair)| !self.equal(pair.0, pair.1))
+                        .unwrap_or((0, (wanted, found)));
+                    format!(
+                        "expected {} as item {index} ({}), found {}",
+                        self.show(wanted),
+                        self.show_expr(expr),
+                        self.show(found)
+                    )
                 }
                 _ if matches!(self.p.expr(expr), Expr::Const(_)) => {
                     format!("expected {}, found {}", self.show(wanted), self.show(found))
@@ -274,6 +316,7 @@ impl<const USES: u64> Context<'_, '_, USES> {
             },
             Cause::Said(words) => String::from_utf8_lossy(words.of(self.p.pool)).into(),
             Cause::About(found, words) => format!("{} {words}", self.show(found)),
+            Cause::Damaged(words) => format!("the compressed data is damaged: {words}"),
             Cause::Plain(words) => words.into(),
         };
     }
@@ -357,6 +400,9 @@ impl<const USES: u64> Context<'_, '_, USES> {
                     "backtracking or empty items"
                 };
                 format!("{work} pass the step limit of {}", options.max_steps)
+            }
+            ErrorKind::Limit(Limit::Decoded) => {
+                format!("the data decompresses past the limit of {} bytes", options.max_decoded)
             }
             ErrorKind::Full(Space::Input) if !place.open => {
                 "the input passes the limit of 4 GiB".into()

@@ -26,7 +26,7 @@ impl Interrupt {
     }
 
     #[cold]
-    fn poll(&mut self) -> Outcome {
+    pub fn poll(&mut self) -> Outcome {
         let stop = self.interrupt.is_some_and(|interrupt| interrupt());
         self.left = if stop { 1 } else { 4096 };
         if stop { Err(crate::ErrorKind::Limit(crate::Limit::Steps)) } else { Ok(()) }
@@ -42,6 +42,10 @@ impl Interrupt {
 
     #[inline(always)]
     pub const fn tick(&mut self) -> Outcome {
+        Ok(())
+    }
+
+    pub const fn poll(&mut self) -> Outcome {
         Ok(())
     }
 }

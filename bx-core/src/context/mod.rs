@@ -9,6 +9,7 @@ mod explain;
 mod fix_ups;
 mod interrupt;
 pub(crate) mod notes;
+mod packed;
 mod place;
 mod recursion;
 mod trace;
@@ -18,7 +19,7 @@ pub(crate) use notes::Cause;
 pub(crate) use place::{Place, Source, Span};
 pub(crate) use recursion::Recursion;
 
-use crate::program::uses::{FIX_UPS, WARN, has};
+use crate::program::uses::{FIX_UPS, LISTS, WARN, has};
 use crate::program::{Flag, Pattern, Program, Shape, SlotId, Tables};
 use crate::value::cell::{Cell, GIVEN, Kind, OTHER_BITS, SCRATCH};
 use crate::value::store::{Store, Values};
@@ -47,7 +48,7 @@ pub(crate) struct Mark {
     pub scratch: usize,
     pub trace: usize,
     pub fix_ups: usize,
-    warnings: u32,
+    pub warnings: u32,
 }
 
 /// A running program. `USES` is a constant so that unused parts of the engine are not linked.
@@ -62,6 +63,8 @@ pub(crate) struct Context<'a, 'm, const USES: u64> {
     /// The first slot of the current frame.
     pub frame: usize,
     pub depth_left: u32,
+    #[cfg(feature = "compression")]
+    decoded_left: u64,
     pub fuel: Fuel,
     pub notes: Notes,
     #[cfg(feature = "alloc")]
@@ -92,6 +95,8 @@ impl Fuel {
 }
 
 impl<const USES: u64> Values for Context<'_, '_, USES> {
+    const PACKS: bool = USES & LISTS != 0;
+
     #[inline(always)]
     fn store(&self, given: bool) -> Store<'_> {
         if given {
@@ -111,6 +116,8 @@ impl<'a, 'm, const USES: u64> Context<'a, 'm, USES> {
             #[cfg(feature = "alloc")]
             sources: program.sources,
             depth_left: ws.options.max_depth,
+            #[cfg(feature = "compression")]
+            decoded_left: 0,
             fuel: Fuel { steps_left: 0, interrupt: Interrupt::new(&ws.options) },
             ws,
             input,
@@ -150,8 +157,27 @@ impl<'a, 'm, const USES: u64> Context<'a, 'm, USES> {
     pub fn refuel(&mut self) {
         let Store { cells, input, scratch, .. } = self.given;
         let bytes = self.input.len() + cells.len() + input.len() + scratch.len();
-        self.fuel.steps_left =
-            self.ws.options.max_steps.saturating_add(bytes as u64 * STEPS_PER_BYTE);
+        self.fuel.steps_left = self.ws.options.max_steps;
+        self.earn(bytes);
+        #[cfg(feature = "compression")]
+        {
+            self.decoded_left = self.ws.options.max_decoded;
+        }
+    }
+
+    /// Grants the steps for so many more bytes of data.
+    #[inline(always)]
+    pub const fn earn(&mut self, bytes: usize) {
+        self.fuel.steps_left = self.fuel.steps_left.saturating_add(bytes as u64 * STEPS_PER_BYTE);
+    }
+
+    /// Counts decompressed bytes towards their limit.
+    #[cfg(feature = "compression")]
+    pub fn count_decoded(&mut self, bytes: usize) -> Outcome {
+        self.decoded_left =
+            self.decoded_left.checked_sub(bytes as u64).ok_or(ErrorKind::Limit(Limit::Decoded))?;
+        self.earn(bytes);
+        self.fuel.interrupt.poll()
     }
 
     /// Every loop whose length the data decides calls this or `charge`, so that it can be interrupted.

@@ -33,6 +33,11 @@ pub(crate) enum Cause {
         lo: i128,
         hi: i128,
     },
+    Between {
+        found: Cell,
+        lo: Cell,
+        hi: Cell,
+    },
     /// A size or count, in the named unit, that is not within `min..=max`.
     Length {
         found: usize,
@@ -61,7 +66,14 @@ pub(crate) enum Cause {
     Said(Rows<u8>),
     /// Words that follow the value.
     About(Cell, &'static str),
+    /// What a decompressor says.
+    Damaged(&'static str),
     Plain(&'static str),
+}
+
+impl Cause {
+    #[cfg(not(feature = "compression"))]
+    pub const NO_COMPRESSION: Self = Self::Plain("this build lacks the feature `compression`");
 }
 
 /// The failure that got furthest so far.

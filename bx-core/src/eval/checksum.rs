@@ -2,11 +2,14 @@
 
 use super::Evaluator;
 use crate::context::{Outcome, Source, Span};
-use crate::program::uses::{BITS, FUNCTIONS, SUMS, has};
-use crate::program::{Expr, ExprId, Leaf, Node, Rows};
+use crate::program::uses::{BITS, FUNCTIONS, LISTS, SUMS, has};
+use crate::program::{Expr, ExprId, Leaf, Measure, Node, Rows, SlotId};
 use crate::value::cell::{Cell, Kind};
 use crate::value::store::Values;
 use crate::wire::{checksum::Checksum, int};
+
+/// How many bytes of fields are copied at a time.
+const STRIDE: usize = 64;
 
 impl<const USES: u64> Evaluator<'_, '_, '_, USES> {
     pub(super) fn checksum(&mut self, checksum: Checksum, parts: Rows<ExprId>) -> Outcome<Cell> {
@@ -26,6 +29,26 @@ impl<const USES: u64> Evaluator<'_, '_, '_, USES> {
         Ok(if known? { Cell::word(sum, false) } else { Cell::UNKNOWN })
     }
 
+    /// The bytes of the fields `first..=last`, as a checksum would see them.
+    pub(super) fn bytes_of(&mut self, first: SlotId, last: SlotId) -> Outcome<Cell> {
+        let span = Span { end: self.cx.slot(last).span.end, ..self.cx.slot(first).span };
+        let start = self.cx.ws.scratch.len();
+        self.cx.charge(span.len() / 16)?;
+        self.cx.ws.scratch.grow(span.len())?;
+        // The bytes may lie in the scratch buffer too, so they are copied by way of the stack.
+        for from in (0..span.len()).step_by(STRIDE) {
+            let (mut chunk, mut len, mut at) = ([0; STRIDE], 0, 0);
+            self.feed_fields(span, &mut |piece| {
+                let wanted = piece.get((from + len).saturating_sub(at)..).unwrap_or_default();
+                let count = wanted.len().min(STRIDE - len);
+                chunk[len..][..count].copy_from_slice(&wanted[..count]);
+                (len, at) = (len + count, at + piece.len());
+            });
+            self.cx.ws.scratch.since(start + from)[..len].copy_from_slice(&chunk[..len]);
+        }
+        Ok(self.cx.kept_since(Kind::Bytes, start))
+    }
+
     fn field_bytes(&self, span: Span) -> &[u8] {
         match span.source {
             Source::Output => self.output.get(span.start()..span.end()).unwrap_or_default(),
@@ -42,6 +65,12 @@ impl<const USES: u64> Evaluator<'_, '_, '_, USES> {
                     feed,
                 );
                 return Ok(true);
+            }
+            Expr::Item { spans, index, measure: Measure::Bytes } if has(USES, LISTS) => {
+                return Ok(self
+                    .item_span(spans, index)?
+                    .map(|span| self.feed_fields(span, feed))
+                    .is_some());
             }
             _ if !has(USES, FUNCTIONS) => return Ok(false),
             Expr::Encode(codec, operand) => (codec, operand),

@@ -2,7 +2,7 @@
 
 use super::Evaluator;
 use crate::context::{Cause, Outcome, Span};
-use crate::program::uses::{ARITHMETIC, has};
+use crate::program::uses::{ARITHMETIC, LISTS, has};
 use crate::program::{Arm, ExprId, Index, Item, ItemId, Label, NodeId, Role, Rows, Shape, SlotId};
 use crate::value::cell::{Cell, Kind};
 use crate::value::store::Values;
@@ -105,6 +105,25 @@ impl<const USES: u64> Evaluator<'_, '_, '_, USES> {
         }
     }
 
+    /// Puts on the tape the float that a scaled integer stands for.
+    pub fn push_scaled(&mut self, scale: crate::wire::scale::Scale, stored: Cell) -> Outcome {
+        match stored.as_int().and_then(|stored| scale.value(stored)) {
+            Some(value) => {
+                self.cx.push(Cell::float(value.to_bits(), 8).with(crate::value::cell::STEPPED))
+            }
+            None => self.fail(ErrorKind::Range, Cause::About(stored, "is too large to be scaled")),
+        }
+    }
+
+    /// The width of a bit stream's number.
+    pub fn bit_width(&mut self, width: ExprId) -> Outcome<usize> {
+        match self.eval_size(width)? {
+            Some(width @ ..=64) => Ok(width),
+            Some(_) => self.fail(ErrorKind::Range, Cause::Expression(width, "is over 64 bits")),
+            None => self.undefined(width, "depends on bytes that are not written yet"),
+        }
+    }
+
     /// Replaces the value at `index` of the tape with that of `expr`, which sees it as `it`.
     pub fn replace_value(&mut self, index: usize, it: SlotId, expr: ExprId) -> Outcome {
         let built = self.cx.ws.cells.len();
@@ -144,6 +163,12 @@ impl<const USES: u64> Evaluator<'_, '_, '_, USES> {
             let value = match item.role {
                 Role::Let(expr) => self.eval(expr)?,
                 Role::Unit => Cell::NULL,
+                // A derived list leaves the tape.
+                Role::Derived(_) | Role::Lenient(_)
+                    if has(USES, LISTS) && self.cx.ws.cells.at(index).is_container() =>
+                {
+                    self.cx.detach(self.cx.value_at(index))?
+                }
                 _ => self.cx.value_at(index),
             };
             if item.container != 0 {

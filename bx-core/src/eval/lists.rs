@@ -2,10 +2,11 @@
 
 use super::Evaluator;
 use crate::ErrorKind;
-use crate::context::{Cause, Mark, Outcome};
-use crate::program::uses::{JOIN, STATE, has};
+use crate::context::{Cause, Mark, Outcome, Span};
+use crate::program::uses::{JOIN, LISTS, STATE, has};
 use crate::program::{Collect, Repeat};
-use crate::value::cell::{Cell, POOL, SCRATCH};
+use crate::value::cell::{Cell, Kind, POOL, SCRATCH};
+use crate::workspace::Slot;
 
 /// The value that a repetition is putting together.
 pub(crate) struct Collection {
@@ -19,10 +20,48 @@ pub(crate) struct Collection {
 impl<const USES: u64> Evaluator<'_, '_, '_, USES> {
     #[inline]
     pub fn start_state(&mut self, repeat: &Repeat) -> Outcome {
+        if has(USES, LISTS) {
+            let top = self.cx.ws.slots.len() as u32;
+            self.cx.update_slot(repeat.spans, |slot| slot.entry = top);
+        }
         if let Some(state) = repeat.state.filter(|_| has(USES, STATE)) {
             let first = self.eval(state.first)?;
             self.cx.bind(state.slot, first);
         }
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn start_item(&mut self, repeat: &Repeat, index: usize) {
+        if has(USES, LISTS) {
+            self.cx.bind(repeat.index, Cell::count(index));
+        }
+    }
+
+    /// Notes where an item lies, if that is wanted. Until the list ends, that takes a slot beyond the frame.
+    #[inline(always)]
+    pub fn note_span(&mut self, repeat: &Repeat, index: usize, span: Span) -> Outcome {
+        if !has(USES, LISTS) || repeat.spans.is_none() {
+            return Ok(());
+        }
+        self.cx.ws.slots.truncate(self.cx.slot(repeat.spans).entry as usize + index);
+        self.cx.ws.slots.push(Slot { span, ..Slot::BLANK })
+    }
+
+    /// Gathers those notes of the `count` items of `list`.
+    #[inline(always)]
+    pub fn close_spans(&mut self, repeat: &Repeat, count: usize, list: Span) -> Outcome {
+        if !has(USES, LISTS) || repeat.spans.is_none() {
+            return Ok(());
+        }
+        let (first, start) = (self.cx.slot(repeat.spans).entry as usize, self.cx.ws.scratch.len());
+        for at in first..first + count {
+            let item = self.cx.ws.slots.at(at).span;
+            let ends = [item.start, item.end].map(|end| end.wrapping_sub(list.start).to_ne_bytes());
+            self.cx.ws.scratch.extend(ends.as_flattened())?;
+        }
+        self.cx.ws.slots.truncate(first);
+        self.cx.fill(repeat.spans, self.cx.kept_since(Kind::Bytes, start), list);
         Ok(())
     }
 
@@ -36,6 +75,13 @@ impl<const USES: u64> Evaluator<'_, '_, '_, USES> {
         let last = repeat.until.map_or(Ok(Some(false)), |until| self.eval_bool(until))?;
         if let Some(state) = repeat.state {
             let next = self.eval(state.next)?;
+            // The item that a state refers to may leave the tape.
+            let next = if has(USES, LISTS) && next.is_container() && repeat.collect != Collect::List
+            {
+                self.cx.detach(next)?
+            } else {
+                next
+            };
             self.cx.bind(state.slot, next);
         }
         Ok(last)

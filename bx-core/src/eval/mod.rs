@@ -4,17 +4,20 @@ mod checksum;
 mod forms;
 mod lists;
 pub(crate) mod operators;
+mod sequences;
 
 pub(crate) use lists::Collection;
 
 use crate::ErrorKind;
 use crate::context::{Cause, Context, Outcome, Place};
-use crate::program::uses::{ARITHMETIC, CRC, FUNCTIONS, OPERATORS, SUMS, has, linked};
-use crate::program::{Binary, Expr, ExprId, Item, SlotId, Unary};
+use crate::program::uses::{
+    ARITHMETIC, CONVERSIONS, CRC, FUNCTIONS, LISTS, OPERATORS, SUMS, has, linked,
+};
+use crate::program::{Binary, Expr, ExprId, Item, Measure, Unary};
 use crate::stack::deeper;
 use crate::value::cell::{Cell, Kind, NEGATIVE};
 use crate::value::path::position;
-use crate::value::store::{Cursor, Values};
+use crate::value::store::Values;
 use crate::wire::text::{Encoding, char_count};
 use operators::WRONG_KIND;
 
@@ -118,26 +121,11 @@ impl<'e, 'a, 'm, const USES: u64> Evaluator<'e, 'a, 'm, USES> {
                     None => self.cx.push(Cell::UNKNOWN),
                 }
             }
-            _ => self.eval(id).and_then(|value| self.push_copy(value.named(0))),
+            _ if has(USES, FUNCTIONS | OPERATORS) => {
+                self.eval(id).and_then(|value| self.cx.push_copy(value.named(0)))
+            }
+            _ => self.eval(id).and_then(|value| self.cx.push(value.named(0))),
         }
-    }
-
-    /// Puts a value on the tape without links, so that it outlives what it was copied from.
-    pub fn push_copy(&mut self, value: Cell) -> Outcome {
-        if !value.is_container()
-            || !has(USES, FUNCTIONS | OPERATORS)
-            || value.has(crate::value::cell::GIVEN)
-        {
-            return self.cx.push(value);
-        }
-        let (header, mut cursor) = (self.cx.ws.cells.len(), Cursor::new(value));
-        self.cx.charge(value.a as usize)?;
-        self.cx.push(Cell::new(value.kind, 0, 0, 0).named(value.name))?;
-        while let Some(child) = cursor.next(self.cx) {
-            deeper(|| self.push_copy(child))?;
-        }
-        self.cx.close(header, value.a as usize);
-        Ok(())
     }
 
     pub(super) fn undefined<T>(&mut self, id: ExprId, reason: &'static str) -> Outcome<T> {
@@ -150,6 +138,13 @@ impl<'e, 'a, 'm, const USES: u64> Evaluator<'e, 'a, 'm, USES> {
             Expr::Checksum(checksum, parts) => {
                 return linked!(CRC | SUMS, self.checksum(checksum, parts));
             }
+            Expr::Binary(Binary::Index, table, index)
+                if has(USES, LISTS)
+                    && let Expr::Build(Kind::List, members) = *self.cx.p.expr(table) =>
+            {
+                return self.look_up(id, members, index);
+            }
+            Expr::Bytes(first, last) => return linked!(LISTS, self.bytes_of(first, last)),
             Expr::Binary(operator, left, right) => linked!(OPERATORS, {
                 match (self.eval(left)?, self.eval(right)?) {
                     (unknown, _) | (_, unknown) if unknown.is_unknown() => Ok(unknown),
@@ -159,6 +154,15 @@ impl<'e, 'a, 'm, const USES: u64> Evaluator<'e, 'a, 'm, USES> {
                             && left.kind == right.kind =>
                     {
                         return linked!(FUNCTIONS, self.concatenate(left, right));
+                    }
+                    (left, right)
+                        if has(USES, LISTS)
+                            && (left.kind != Kind::Int || operator == Binary::In) =>
+                    {
+                        match self.on_lists(operator, left, right)? {
+                            Some(result) => Ok(result),
+                            None => self.binary(operator, left, right),
+                        }
                     }
                     (left, right) => self.binary(operator, left, right),
                 }
@@ -178,24 +182,40 @@ impl<'e, 'a, 'm, const USES: u64> Evaluator<'e, 'a, 'm, USES> {
                     .member(parent, self.cx.p.name(name))
                     .ok_or("names a field that is not there"),
             },
-            Expr::Offset(field) => {
-                let offset = self.cx.slot(field).span.start().wrapping_sub(self.at.origin);
-                Ok(Cell::word(offset as isize as u64, true))
+            Expr::Offset(field) => Ok(self.offset(self.cx.slot(field).span.start())),
+            Expr::Here => {
+                Ok(self.offset(if self.at.is_output() { self.output.len() } else { self.at.pos }))
             }
             Expr::Remaining if self.at.is_output() => Ok(Cell::UNKNOWN),
             Expr::Remaining if self.at.open => return Err(ErrorKind::Full(crate::Space::Input)),
             Expr::Remaining => Ok(Cell::count(self.at.rest().len())),
-            Expr::Count { list, it, condition } => {
-                return linked!(FUNCTIONS, self.count(list, it, condition));
+            Expr::Over(over) => return linked!(LISTS, self.over(over)),
+            Expr::Build(kind, members) => return linked!(LISTS, self.pack(kind, members)),
+            Expr::Slice { whole, lo, hi, inclusive } => {
+                return linked!(LISTS, self.slice(id, whole, [lo, hi], inclusive));
             }
-            // `eval`, `checksum` and `build` take these.
-            Expr::Const(_)
-            | Expr::Size(..)
-            | Expr::Bytes(..)
-            | Expr::Encode(..)
-            | Expr::Build(..) => Err(WRONG_KIND),
+            Expr::Item { spans, index, measure } => {
+                Ok(match linked!(LISTS, self.item_span(spans, index)?) {
+                    Some(span) if measure == Measure::Offset => self.offset(span.start()),
+                    span => span.map_or(Cell::UNKNOWN, |span| Cell::count(span.len())),
+                })
+            }
+            Expr::Stored(name, labels) => {
+                let (name, mut labels) =
+                    (linked!(CONVERSIONS, self.eval(name)?), labels.of(self.cx.p.labels).iter());
+                Ok(labels
+                    .find(|label| self.cx.equal_scalars(label.text, name))
+                    .map_or(name, |label| label.stored))
+            }
+            // `eval` and `checksum` take these.
+            Expr::Const(_) | Expr::Size(..) | Expr::Encode(..) => Err(WRONG_KIND),
         };
         result.or_else(|reason| self.undefined(id, reason))
+    }
+
+    /// A position, counted from the start of the window.
+    const fn offset(&self, position: usize) -> Cell {
+        Cell::word(position.wrapping_sub(self.at.origin) as isize as u64, true)
     }
 
     fn concatenate(&mut self, left: Cell, right: Cell) -> Outcome<Cell> {
@@ -205,23 +225,36 @@ impl<'e, 'a, 'm, const USES: u64> Evaluator<'e, 'a, 'm, USES> {
         Ok(self.cx.kept_since(left.kind, start))
     }
 
-    fn count(&mut self, list: ExprId, it: SlotId, condition: ExprId) -> Outcome<Cell> {
-        let items = self.eval(list)?;
-        if !items.is_container() {
-            return if items.is_unknown() {
-                Ok(items)
-            } else {
-                self.undefined(list, "is not a list")
-            };
-        }
-        self.cx.charge(items.a as usize)?;
-        let (mut cursor, mut count) = (Cursor::new(items), 0);
-        while let Some(item) = cursor.next(self.cx) {
-            self.cx.bind(it, item);
-            let Some(holds) = self.eval_bool(condition)? else { return Ok(Cell::UNKNOWN) };
-            count += usize::from(holds);
-        }
-        Ok(Cell::count(count))
+    /// `int(x)`, `text(x)` or `lower(x)`
+    fn convert(&mut self, operator: Unary, operand: Cell) -> Outcome<Result<Cell, &'static str>> {
+        let start = self.cx.ws.scratch.len();
+        Ok(match (operator, operand.kind) {
+            (Unary::Int, Kind::Int | Kind::Big) | (Unary::Text, Kind::Text) => Ok(operand),
+            (Unary::Int, Kind::Bool) => Ok(Cell::count(operand.a as usize)),
+            (Unary::Int, Kind::Text | Kind::Bytes) => {
+                let digits = core::str::from_utf8(self.cx.bytes(operand).trim_ascii()).ok();
+                digits
+                    .and_then(|digits| Cell::int(digits.parse().ok()?))
+                    .ok_or("takes the digits of an integer")
+            }
+            (Unary::Text, Kind::Int) => Ok(self
+                .cx
+                .new_text(itoa::Buffer::new().format(operand.as_int().unwrap_or(0)).as_bytes())?),
+            (Unary::Text, Kind::Big | Kind::Bytes)
+                if Encoding::Utf8.borrows(self.cx.bytes(operand)) =>
+            {
+                Ok(Cell { kind: Kind::Text, ..operand })
+            }
+            (Unary::Text, Kind::Bytes) => Err("takes bytes that are UTF-8"),
+            (Unary::Bytes, Kind::Text | Kind::Bytes) => Ok(Cell { kind: Kind::Bytes, ..operand }),
+            (Unary::Lower, Kind::Text | Kind::Bytes) => {
+                self.cx.charge(operand.b as usize / 16)?;
+                self.cx.keep(operand)?;
+                self.cx.ws.scratch.since(start).make_ascii_lowercase();
+                Ok(self.cx.kept_since(operand.kind, start))
+            }
+            _ => Err(WRONG_KIND),
+        })
     }
 
     fn unary(&mut self, operator: Unary, operand: Cell) -> Outcome<Result<Cell, &'static str>> {
@@ -251,6 +284,9 @@ impl<'e, 'a, 'm, const USES: u64> Evaluator<'e, 'a, 'm, USES> {
             }
             (Unary::KindOf, kind) if has(USES, FUNCTIONS) => {
                 Ok(self.cx.new_text(operators::kind_name(kind).as_bytes())?)
+            }
+            (Unary::Int | Unary::Text | Unary::Lower | Unary::Bytes, _) => {
+                linked!(CONVERSIONS, self.convert(operator, operand)?)
             }
             _ if has(USES, ARITHMETIC) => operators::unary(operator, operand),
             _ => Err(WRONG_KIND),
@@ -290,6 +326,9 @@ impl<'e, 'a, 'm, const USES: u64> Evaluator<'e, 'a, 'm, USES> {
         if operator == Binary::Index {
             let at = |count: usize| right.as_int().and_then(|index| position(index, count));
             let found = match left.kind {
+                Kind::List if left.is_packed() => at(left.a as usize).and_then(|at| {
+                    self.cx.children(Cell { b: left.b + (at * Cell::SIZE) as u32, ..left }).next()
+                }),
                 Kind::List => at(left.a as usize).and_then(|at| self.cx.children(left).nth(at)),
                 Kind::Bytes => at(left.b as usize)
                     .and_then(|at| Some(Cell::count((*self.cx.bytes(left).get(at)?).into()))),

@@ -82,6 +82,11 @@ pub(crate) fn cheap(operator: Binary, left: Cell, right: Cell) -> Option<Compute
     })))
 }
 
+/// Any operator on two numbers.
+pub(crate) fn arithmetic(operator: Binary, left: Cell, right: Cell) -> Computed {
+    cheap(operator, left, right).unwrap_or_else(|| binary(operator, left, right))
+}
+
 /// The other operators on two numbers. Division rounds down, and a remainder has the divisor's sign.
 pub(crate) fn binary(operator: Binary, left: Cell, right: Cell) -> Computed {
     if let (Some(left), Some(right)) = (left.as_int(), right.as_int()) {

@@ -1,13 +1,13 @@
 //! What the source that `Compiler::embed` writes refers to. None of it is stable.
 
-pub use super::expr::{Binary, Expr, Unary};
+pub use super::expr::*;
 pub use super::id::*;
 pub use super::node::*;
 pub use super::{Streaming, Tables};
 pub use crate::value::cell::{Cell, Kind};
 pub use crate::wire::{
-    checksum::Checksum, crc::*, digits::Digits, frame::Framing, int::Int, text::Encoding,
-    varint::Varint,
+    base64::Base64, bcd::*, bits::BitCode, checksum::Checksum, crc::*, digits::Digits,
+    frame::Framing, int::Int, text::Encoding, varint::Varint,
 };
 
 use super::Program;

@@ -1,6 +1,7 @@
 //! The expressions of a description.
 
 use super::id::{ExprId, Rows, SlotId};
+use super::node::Label;
 use crate::value::cell::{Cell, Kind, Name};
 use crate::wire::{checksum::Checksum, int::Int};
 
@@ -25,8 +26,16 @@ pub enum Expr {
     Binary(Binary, ExprId, ExprId),
     /// `if a then b else c`, and so `&&` and `||`
     If(ExprId, ExprId, ExprId),
-    /// `count(list, condition)`, and so `any` and `all`
-    Count { list: ExprId, it: SlotId, condition: ExprId },
+    /// `each(list, e)` and its kin
+    Over(Over),
+    /// `a[lo..hi]`
+    Slice { whole: ExprId, lo: Option<ExprId>, hi: Option<ExprId>, inclusive: bool },
+    /// `here()`
+    Here,
+    /// `sizeof(xs[i])`, `offsetof(xs[i])`, or `xs[i]` as a part of a checksum
+    Item { spans: SlotId, index: ExprId, measure: Measure },
+    /// `int(a)` of an enum: what its name stands for
+    Stored(ExprId, Rows<Label>),
     /// `crc32(a..=b, …)`
     Checksum(Checksum, Rows<ExprId>),
     /// `a..=b` as a part of a checksum
@@ -35,6 +44,38 @@ pub enum Expr {
     Encode(Int, ExprId),
     /// `[a, b]`, `{ name: a }`
     Build(Kind, Rows<(Name, ExprId)>),
+}
+
+/// An expression that computes `body` for each item of a list.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Over {
+    pub gives: Gives,
+    pub list: ExprId,
+    pub it: SlotId,
+    pub index: Option<SlotId>,
+    pub body: ExprId,
+}
+
+/// What it makes of the results.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Gives {
+    /// `count`, and so `any` and `all`
+    Count,
+    Each,
+    Total,
+    Find,
+    Fold {
+        state: SlotId,
+        start: ExprId,
+    },
+}
+
+/// What is asked of an item's bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Measure {
+    Size,
+    Offset,
+    Bytes,
 }
 
 /// An operator or function of one operand.
@@ -52,6 +93,10 @@ pub enum Unary {
     Float,
     IsUtf8,
     KindOf,
+    Int,
+    Text,
+    Lower,
+    Bytes,
 }
 
 /// An operator or function of two operands.
@@ -78,4 +123,5 @@ pub enum Binary {
     StartsWith,
     EndsWith,
     Occurrences,
+    In,
 }

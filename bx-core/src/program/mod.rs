@@ -8,7 +8,7 @@ pub(crate) mod node;
 pub(crate) mod sources;
 pub(crate) mod uses;
 
-pub(crate) use expr::{Binary, Expr, Unary};
+pub(crate) use expr::*;
 pub(crate) use id::*;
 pub(crate) use node::*;
 
@@ -174,6 +174,17 @@ impl<'p> Tables<'p> {
         }
     }
 
+    pub(crate) fn scale(
+        &self,
+        step: ExprId,
+        offset: ExprId,
+        decimals: u8,
+    ) -> crate::wire::scale::Scale {
+        let [step, offset] =
+            [step, offset].map(|id| self.constant(id).and_then(Cell::as_int).unwrap_or(1));
+        crate::wire::scale::Scale { step, offset, decimals }
+    }
+
     /// The code points of a class.
     pub(crate) fn class(&self, id: ClassId) -> &'p [(u32, u32)] {
         self.classes.get(id.index()).map_or(&[], |class| class.ranges.of(self.ranges))
@@ -245,10 +256,28 @@ impl<'p> Tables<'p> {
             | Node::Enum { .. }
             | Node::Flags { .. }
             | Node::Map { .. }
+            | Node::Scaled { .. }
             | Node::Skip { .. }
             | Node::Peek { .. }
             | Node::OrEnd(_) => None,
         }
+    }
+
+    /// Of a list such as `u16be[n]`, its count and the size of each item.
+    pub(crate) fn as_array(&self, id: NodeId) -> Option<(ExprId, usize)> {
+        let Node::Repeat(repeat) = *self.node(id) else { return None };
+        match *self.repeat(repeat)? {
+            Repeat { count: Count::Exactly(count), separator: None, item, .. }
+                if self.facts(item).fixed =>
+            {
+                Some((count, self.facts(item).min_size as usize))
+            }
+            _ => None,
+        }
+    }
+
+    pub(crate) fn has_scaled(&self) -> bool {
+        self.nodes.iter().any(|node| matches!(node, Node::Scaled { .. }))
     }
 
     /// A node, then its carrier, and so on.
@@ -263,6 +292,16 @@ impl<'p> Tables<'p> {
             Node::Leaf(Leaf::Int(int)) => int::bounds(int.bits(), int.signed),
             Node::Leaf(Leaf::Bits { count, signed, .. }) => int::bounds(count.into(), signed),
             Node::Leaf(Leaf::Varint(varint)) => int::bounds(64, varint.is_signed()),
+            Node::Leaf(Leaf::BitRun { width, signed, .. }) => {
+                match constant(Some(width)).unwrap_or(64) {
+                    0 => (0, 0),
+                    width => int::bounds(width.clamp(1, 64) as u32, signed),
+                }
+            }
+            Node::Leaf(Leaf::BitCode(code)) => code.bounds(),
+            Node::Leaf(Leaf::Bcd(bcd)) => {
+                (bcd.bounds().0.max(ANY_INT.0), bcd.bounds().1.min(ANY_INT.1))
+            }
             Node::Leaf(Leaf::Digits(digits)) => {
                 let limit = i128::from(digits.radix).checked_pow(digits.count.into());
                 let hi = limit

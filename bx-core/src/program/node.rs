@@ -2,7 +2,16 @@
 
 use super::id::{ClassId, ExprId, Index, ItemId, NodeId, RepeatId, Rows, SlotId};
 use crate::value::cell::{Cell, Kind, Name};
-use crate::wire::{digits::Digits, frame::Framing, int::Int, text::Encoding, varint::Varint};
+use crate::wire::{
+    base64::Base64,
+    bcd::Bcd,
+    bits::BitCode,
+    digits::Digits,
+    frame::Framing,
+    int::Int,
+    text::{Encoding, single},
+    varint::Varint,
+};
 
 /// A format. Each node is compiled either to carry one value or to carry none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,6 +47,8 @@ pub enum Node {
     Where { inner: NodeId, it: SlotId, condition: ExprId },
     /// `map(x, forward, backward)`
     Map { inner: NodeId, it: SlotId, forward: ExprId, backward: ExprId },
+    /// `scaled(x, 0.1, offset: -40)`, whose constants count units of its last decimal place
+    Scaled { inner: NodeId, step: ExprId, offset: ExprId, decimals: u8 },
     /// `skip(x, default)`. A named one gives its value to later fields.
     Skip { inner: NodeId, default: ExprId, named: bool },
     /// `peek(x)`, `not(x)`. With `keep`, the value stays for a named `skip`.
@@ -57,6 +68,16 @@ pub enum Leaf {
     Container(Int),
     /// `u3` within `bits`
     Bits { container: Int, shift: u8, count: u8, signed: bool },
+    /// `u3` or `uint(n)` within `bitstream`
+    BitRun { width: ExprId, signed: bool, lsb: bool },
+    /// `exp_golomb`, `unary`
+    BitCode(BitCode),
+    /// `bcd(3)`
+    Bcd(Bcd),
+    /// `base64`
+    Base64(Base64),
+    /// `deflate`, `zlib`
+    Deflate { zlib: bool },
     /// `f32le`
     Float(Int),
     /// `varint`, `zigzag`, `sleb128`, `vlq`
@@ -67,6 +88,8 @@ pub enum Leaf {
     FloatText { integers: bool },
     /// `"text"`, `b"\x89"`
     Literal(Rows<u8>),
+    /// `caseless("Length")`
+    Caseless(Rows<u8>),
     /// A variable in the place of a format: its text or bytes
     Echo(ExprId),
     /// `newline`: LF, CRLF or CR
@@ -75,10 +98,12 @@ pub enum Leaf {
     Bytes,
     /// `utf8`, `latin1`
     Text(Encoding),
+    /// A code page in an embedded program, which carries its table
+    Page(&'static single::Table),
     /// `chars("a-z", 1..)`; `char` is one of any
     Chars { class: ClassId, min: u32, max: u32 },
     /// `pad(n)`, `align(n)`
-    Pad { size: ExprId, align: bool },
+    Pad { size: ExprId, align: bool, fill: u8 },
     /// `end`
     End,
     /// `fail("reason")`
@@ -96,8 +121,8 @@ pub enum Window {
     Prefixed(NodeId),
     /// `padded(n, x)`, whose NUL is `unit` bytes wide
     Padded { size: ExprId, unit: u8 },
-    /// `padded(n, x, " ")`, whose `fill` is one code unit of the text within
-    Filled { size: ExprId, fill: Rows<u8> },
+    /// `padded(n, x, " ")` or `right(n, x, " ")`, whose `fill` is one code unit of the text within
+    Filled { size: ExprId, fill: Rows<u8>, right: bool },
     /// `until("\0", x)`, whose terminator starts at a multiple of `unit`
     Until { terminator: Rows<u8>, unit: u8 },
     /// `within("a-z", x)`: the longest run of a class
@@ -106,6 +131,20 @@ pub enum Window {
     Framed(Framing),
     /// `encoding unicode`; with `legacy`, `encoding auto`
     TextFile { legacy: bool },
+    /// `via(zlib, x)`
+    Via(Via),
+    /// `bitstream(x)`, in which each bit is a byte
+    Bitstream { lsb: bool },
+}
+
+/// Where a `via` gets its bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Via {
+    pub source: NodeId,
+    /// What the source prints: bytes, text, or a list of integers.
+    pub takes: Kind,
+    /// Holds the bytes, for `decoded(field)`.
+    pub decoded: Option<SlotId>,
 }
 
 /// What a block's value is.
@@ -177,6 +216,8 @@ pub struct Item {
     pub container: u8,
     /// It is derived from a checksum, directly or through a `let` or an argument.
     pub checksum: bool,
+    /// It is derived, and may be a list, which is then packed.
+    pub is_list: bool,
     /// An earlier derived field needs its value.
     pub wanted_ahead: bool,
     /// It decides a size or count, so the generator keeps it small. A derived field has this if
@@ -322,6 +363,11 @@ pub struct Repeat {
     /// True of the last item alone.
     pub until: Option<ExprId>,
     pub state: Option<State>,
+    /// Holds the position of each item, for `index`.
+    pub index: Option<SlotId>,
+    /// Holds where the items lie once they are done, for `sizeof(xs[i])`: the list's bytes, and as
+    /// bytes each item's start and end within those.
+    pub spans: Option<SlotId>,
     /// Of a list of frames that nothing follows in its window: their delimiter, spare copies of
     /// which may follow the last frame.
     pub idle: Option<u8>,

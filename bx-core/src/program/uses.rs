@@ -15,12 +15,13 @@ parts! {
     BITS BOOL FLOAT VARINT DIGITS FLOAT_TEXT LITERAL ECHO NEWLINE TRANSCODE CHARS
     SIZED PREFIXED PADDED FILLED UNTIL FRAMED TEXT_FILE DICT JOIN SEPARATOR STATE
     CHOICE MATCH CALL CONST ENUM FLAGS RANGE WHERE MAP SKIP PAD ALIGN PEEK WARN
+    VIA BASE64 DEFLATE BITSTREAM BCD SCALED CASELESS PAGE
     // Derived fields that are patched in afterwards, and those whose width may change then.
     LATE SHIFT
     // An item has captures.
     FIX_UPS
     // Expressions.
-    OPERATORS ARITHMETIC FUNCTIONS CRC SUMS
+    OPERATORS ARITHMETIC FUNCTIONS CRC SUMS LISTS CONVERSIONS
     // A streamed list lies within more than a text file.
     PREAMBLE
     // Printing must be checked by parsing.

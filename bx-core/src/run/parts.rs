@@ -9,6 +9,7 @@ use crate::stack::deeper;
 use crate::value::cell::{Cell, KEY, Kind};
 use crate::value::store::Values;
 use crate::wire::frame::Framing;
+use crate::wire::int::{Int, extend};
 use crate::{Encoding, Error, Value, Workspace};
 use alloc::{format, string::String};
 
@@ -57,7 +58,7 @@ pub enum PartKind {
     Layout,
     /// The number whose bit fields are the next parts.
     Container,
-    /// A COBS or SLIP frame, whose content is the next parts.
+    /// A frame, a bit stream or encoded data, whose content is the next parts.
     Frame,
 }
 
@@ -88,6 +89,10 @@ impl<const USES: u64> Program<'_, USES> {
             cx.notes.halt_at = core::mem::take(&mut cx.notes).count;
             let _ = trace_input(&mut cx, Detail::Parts);
         }
+        for at in 0..cx.ws.trace.len() {
+            let cell = cx.unpacked(cx.ws.trace[at].cell).unwrap_or_default();
+            cx.ws.trace.update(at, |entry| entry.cell = cell);
+        }
         if !cx.ws.trace.is_empty() {
             let (path, mapping) = (String::new(), Mapping::Input);
             Walk { cx: &cx, visit: &mut visit, path, mapping }.node(0, PartKind::Field);
@@ -103,6 +108,18 @@ enum Mapping {
     Frame {
         position: usize,
         offset: usize,
+    },
+    /// Likewise decoded data, none of whose bytes is in the input.
+    Decoded {
+        position: usize,
+        offset: usize,
+    },
+    /// Likewise the unpacked bits of `bytes`.
+    Bits {
+        position: usize,
+        offset: usize,
+        bytes: Span,
+        lsb: bool,
     },
     /// Likewise transcoded text.
     Text {
@@ -124,6 +141,10 @@ impl<const USES: u64> Walk<'_, '_, '_, USES> {
     fn offset_of(&mut self, wanted: usize) -> usize {
         match &mut self.mapping {
             Mapping::Input => wanted,
+            Mapping::Decoded { offset, .. } => *offset,
+            Mapping::Bits { position, offset, .. } => {
+                *offset + wanted.saturating_sub(*position) / 8
+            }
             Mapping::Frame { position, offset } => *offset + wanted.saturating_sub(*position),
             Mapping::Text { position, offset, offsets } => {
                 *offset
@@ -135,10 +156,24 @@ impl<const USES: u64> Walk<'_, '_, '_, USES> {
         }
     }
 
-    fn emit(&mut self, kind: PartKind, span: Span, cells: [Cell; 2], bits: Option<(u64, u64)>) {
+    fn emit(&mut self, kind: PartKind, span: Span, cells: [Cell; 2], mut bits: Option<(u64, u64)>) {
         let (cx, offset) = (self.cx, self.offset_of(span.start()));
         let (bytes, frame_offset) = match self.mapping {
-            Mapping::Frame { position, .. } => {
+            Mapping::Bits { position, bytes, lsb, .. } => {
+                let (first, end) =
+                    (span.start().saturating_sub(position), span.end().saturating_sub(position));
+                let bytes = cx.read(bytes).get(first / 8..end.div_ceil(8)).unwrap_or_default();
+                if (1..=8).contains(&bytes.len()) && !span.is_empty() {
+                    let container = Int { width: bytes.len() as u8, signed: false, big: !lsb };
+                    let below = if lsb { first % 8 } else { end.wrapping_neg() % 8 };
+                    bits = Some((
+                        container.read(bytes),
+                        extend(u64::MAX, span.len() as u32, false) << below,
+                    ));
+                }
+                (bytes, Some(first / 8))
+            }
+            Mapping::Frame { position, .. } | Mapping::Decoded { position, .. } => {
                 (cx.read(span), Some(span.start().saturating_sub(position)))
             }
             _ => (cx.input.get(offset..self.offset_of(span.end())).unwrap_or_default(), None),
@@ -172,7 +207,7 @@ impl<const USES: u64> Walk<'_, '_, '_, USES> {
                 let span = entry
                     .span
                     .to(entry.span.end().saturating_sub(container.width.into()), entry.span.end());
-                let mask = crate::wire::int::extend(u64::MAX, count.into(), false) << shift;
+                let mask = extend(u64::MAX, count.into(), false) << shift;
                 let bits = (container.read(cx.read(span)), mask);
                 self.emit(kind, span, [entry.cell, expected], Some(bits));
             }
@@ -221,6 +256,7 @@ impl<const USES: u64> Walk<'_, '_, '_, USES> {
             | Node::Enum { .. }
             | Node::Flags { .. }
             | Node::Map { .. }
+            | Node::Scaled { .. }
                 if is_whole =>
             {
                 self.leaf(at, kind, Cell::UNKNOWN);
@@ -339,7 +375,12 @@ impl<const USES: u64> Walk<'_, '_, '_, USES> {
         {
             self.leaf(prefix, PartKind::Prefix, Cell::UNKNOWN);
         }
-        let Some(inner) = within.next() else { return };
+        let source = matches!(window, Window::Via(_)).then(|| within.next()).flatten();
+        let Some(inner) = within.next() else {
+            return source
+                .into_iter()
+                .for_each(|source| self.plain(PartKind::Layout, cx.entry_at(source).span));
+        };
         let content = cx.entry_at(inner).span;
         let position = content.start();
         let mapping = match window {
@@ -350,6 +391,16 @@ impl<const USES: u64> Walk<'_, '_, '_, USES> {
                 Some(Mapping::Frame {
                     position,
                     offset: self.offset_of(start) + usize::from(framing == Framing::Cobs),
+                })
+            }
+            Window::Via(_) | Window::Bitstream { .. } => {
+                self.emit(PartKind::Frame, whole, [Cell::UNKNOWN; 2], None);
+                let offset = self.offset_of(whole.start());
+                Some(match window {
+                    Window::Bitstream { lsb } => {
+                        Mapping::Bits { position, offset, bytes: whole, lsb }
+                    }
+                    _ => Mapping::Decoded { position, offset },
                 })
             }
             Window::TextFile { legacy } => {
@@ -368,6 +419,9 @@ impl<const USES: u64> Walk<'_, '_, '_, USES> {
             }
             _ => None,
         };
+        if matches!(window, Window::Filled { right: true, .. }) {
+            self.plain(PartKind::Layout, whole.to(whole.start(), position));
+        }
         let outer = mapping.map(|mapping| core::mem::replace(&mut self.mapping, mapping));
         self.node(inner, kind);
         let after = whole.to(content.end(), whole.end());

@@ -64,6 +64,7 @@ pub(crate) fn append_names(pool: &mut alloc::vec::Vec<u8>, names: &[&str]) {
 /// Text lies in the input, or with these flags in the scratch buffer or the program's pool.
 pub(crate) const SCRATCH: u8 = 16;
 pub(crate) const POOL: u8 = 2;
+// A container with `SCRATCH` is packed: its `a` children lie in that buffer, from byte `b`.
 /// It belongs to the value given to an operation, not to that operation's workspace.
 pub(crate) const GIVEN: u8 = 4;
 pub(crate) const LINK: u8 = 8;
@@ -72,6 +73,8 @@ pub(crate) const NEGATIVE: u8 = 1;
 /// A float was read from two or four bytes, which is how a NaN's payload is spelled.
 pub(crate) const HALF: u8 = 32;
 pub(crate) const SINGLE: u8 = 64;
+/// Both mean that it was read from a scaled integer.
+pub(crate) const STEPPED: u8 = HALF | SINGLE;
 /// An edited list or dict, whose children carry their old positions in place of names.
 pub(crate) const EDITED: u8 = 128;
 /// A float is a tie between two narrower ones, and the decimal that it was read from is a little
@@ -216,6 +219,40 @@ impl Cell {
     #[inline(always)]
     pub(crate) const fn is_container(self) -> bool {
         self.kind as u8 >= Kind::List as u8
+    }
+
+    #[inline(always)]
+    pub(crate) const fn is_packed(self) -> bool {
+        self.is_container() && self.has(SCRATCH)
+    }
+
+    /// Whether `a` and `b` say where its bytes lie.
+    #[inline(always)]
+    pub(crate) const fn has_bytes(self) -> bool {
+        matches!(self.kind, Kind::Text | Kind::Bytes | Kind::Big)
+    }
+
+    pub(crate) const SIZE: usize = 12;
+
+    pub(crate) fn to_bytes(self) -> [u8; Self::SIZE] {
+        let ([n0, n1], [a0, a1, a2, a3], [b0, b1, b2, b3]) =
+            (self.name.to_ne_bytes(), self.a.to_ne_bytes(), self.b.to_ne_bytes());
+        [self.flags, self.kind as u8, n0, n1, a0, a1, a2, a3, b0, b1, b2, b3]
+    }
+
+    pub(crate) fn from_bytes(bytes: [u8; Self::SIZE]) -> Self {
+        use Kind::*;
+        const KINDS: [Kind; 12] =
+            [Unknown, Null, Bool, Int, Float, Text, Bytes, Big, List, Record, Dict, Tag];
+        let [flags, kind, n0, n1, a0, a1, a2, a3, b0, b1, b2, b3] = bytes;
+        let (a, b) = (u32::from_ne_bytes([a0, a1, a2, a3]), u32::from_ne_bytes([b0, b1, b2, b3]));
+        Self {
+            flags,
+            kind: KINDS.get(usize::from(kind)).copied().unwrap_or_default(),
+            name: Name::from_ne_bytes([n0, n1]),
+            a,
+            b,
+        }
     }
 
     /// Whether it holds text or bytes.

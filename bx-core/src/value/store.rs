@@ -41,7 +41,8 @@ impl<'a> Store<'a> {
 pub(crate) struct Cursor {
     pub index: u32,
     pub left: u32,
-    given: u8,
+    /// `GIVEN`, or `SCRATCH` if they are packed.
+    flags: u8,
 }
 
 impl Cursor {
@@ -49,21 +50,34 @@ impl Cursor {
     #[inline(always)]
     pub const fn new(link: Cell) -> Self {
         let left = if link.is_container() { link.a } else { 0 };
-        Self { index: link.b, left, given: link.flags & GIVEN }
+        Self { index: link.b, left, flags: link.flags & (GIVEN | SCRATCH) }
     }
 
     #[cfg_attr(feature = "alloc", inline(always))]
-    pub fn next(&mut self, values: &(impl Values + ?Sized)) -> Option<Cell> {
+    pub fn next<V: Values + ?Sized>(&mut self, values: &V) -> Option<Cell> {
         self.left = self.left.checked_sub(1)?;
         let index = self.index as usize;
-        let (cell, next) = values.store(self.given != 0).cells.get(index)?.lift(index);
+        if V::PACKS && self.flags == SCRATCH {
+            self.index += Cell::SIZE as u32;
+            return values
+                .store(false)
+                .scratch
+                .get(index..)?
+                .first_chunk()
+                .copied()
+                .map(Cell::from_bytes);
+        }
+        let (cell, next) = values.store(self.flags != 0).cells.get(index)?.lift(index);
         self.index = next as u32;
-        Some(cell.with(self.given))
+        Some(cell.with(self.flags))
     }
 }
 
 /// Something that can resolve cells: those marked `GIVEN` in one store, the rest in another.
 pub(crate) trait Values {
+    /// It may hold packed containers, which only a running program does.
+    const PACKS: bool = false;
+
     fn store(&self, given: bool) -> Store<'_>;
 
     #[cfg_attr(feature = "alloc", inline(always))]
@@ -137,9 +151,11 @@ pub(crate) trait Values {
     }
 
     fn equal_containers(&self, left: Cell, right: Cell, close: fn(Cell, Cell) -> bool) -> bool {
-        let identical = |cell: Cell| (cell.kind, cell.flags & (GIVEN | LINK), cell.b);
-        let in_order =
-            || cfg!(feature = "alloc").then(|| self.equal_in_order(left, right, close))?;
+        let identical = |cell: Cell| (cell.kind, cell.flags & (GIVEN | LINK | SCRATCH), cell.b);
+        let in_order = || {
+            (cfg!(feature = "alloc") && (left.flags | right.flags) & SCRATCH == 0)
+                .then(|| self.equal_in_order(left, right, close))?
+        };
         left.a == right.a
             && (identical(left) == identical(right)
                 || deeper(|| in_order().unwrap_or_else(|| self.equal_children(left, right, close))))

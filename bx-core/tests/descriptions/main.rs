@@ -11,6 +11,7 @@ mod damage;
 mod diagnostics;
 mod editing;
 mod fixed_memory;
+mod forms;
 mod generation;
 mod json_form;
 mod language;

@@ -44,6 +44,7 @@ class Options(TypedDict, total=False):
         strict: Raise the first warning as an error.
         max_depth: How deeply data and descriptions may nest.
         max_steps: How much work may go into backtracking and empty items, beyond 64 steps a byte.
+        max_decoded: How many bytes compressed data may expand to.
     """
 
     rule: str
@@ -52,6 +53,7 @@ class Options(TypedDict, total=False):
     strict: bool
     max_depth: int
     max_steps: int
+    max_decoded: int
 
 
 class Format(Step[Any]):

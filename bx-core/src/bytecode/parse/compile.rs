@@ -366,6 +366,7 @@ impl<'t> Compiler<'t> {
             // Its value would have to stay on the tape for its slot.
             Role::Field if target_of(item, shape, target).is_none() => !self.reads(id, item).value,
             Role::Let(_) => !self.reads[id.index()].span,
+            _ if item.is_list => false,
             role => matches!(
                 role,
                 Role::Unit | Role::Field | Role::Layout | Role::Derived(_) | Role::Lenient(_)
@@ -428,8 +429,22 @@ impl<'t> Compiler<'t> {
 
     fn repeat(&mut self, repeat: &Repeat, target: Target) -> Option<()> {
         // Naming each field makes the compiler point here when there is a new one.
-        let Repeat { item, separator, count, collect, it, until: _, state, idle: _, sorted: _ } =
-            *repeat;
+        let Repeat {
+            item,
+            separator,
+            count,
+            collect,
+            it,
+            until: _,
+            state,
+            idle: _,
+            sorted: _,
+            index: None,
+            spans: None,
+        } = *repeat
+        else {
+            return None;
+        };
         let (name, is_dropped) = (target.unwrap_or(0), collect == Collect::Nothing);
         let is_known = if is_dropped { it.is_none() } else { target.is_some() };
         let is_counted = !matches!(count, Count::Prefixed(count) if !self.is_int(count));

@@ -12,7 +12,19 @@ use crate::value::cell::{Cell, Kind, Name, POOL};
 
 /// Whether a repetition has nothing but its items.
 pub(super) const fn is_bare(repeat: &Repeat) -> bool {
-    matches!(repeat, Repeat { separator: None, it: None, until: None, state: None, idle: None, .. })
+    matches!(
+        repeat,
+        Repeat {
+            separator: None,
+            it: None,
+            until: None,
+            state: None,
+            idle: None,
+            index: None,
+            spans: None,
+            ..
+        }
+    )
 }
 
 impl Progress {

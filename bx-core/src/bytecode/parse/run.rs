@@ -271,7 +271,7 @@ impl Compiler<'_> {
             Node::Leaf(Leaf::Empty) => Some(()),
             Node::Leaf(Leaf::Literal(text)) => run.add_literal(text.of(p.pool)),
             Node::Leaf(Leaf::Container(int)) => run.pass(int.width.into()).map(drop),
-            Node::Leaf(Leaf::Pad { size, align: false }) => {
+            Node::Leaf(Leaf::Pad { size, align: false, .. }) => {
                 run.pass(constant_size(p, size)?).map(drop)
             }
             Node::Skip { inner, named: false, .. } => self.add_node(run, inner, None, depth + 1),

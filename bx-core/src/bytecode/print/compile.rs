@@ -314,6 +314,8 @@ impl Compiler<'_> {
             it: None,
             until: None,
             state: None,
+            index: None,
+            spans: None,
             idle: _,
             sorted: _,
         } = *repeat
@@ -433,7 +435,7 @@ impl Compiler<'_> {
             (
                 Role::Derived(expr) | Role::Lenient(expr) | Role::Let(expr),
                 Timing::Early | Timing::Ahead,
-            ) if item.captures.is_empty() => {
+            ) if item.captures.is_empty() && !item.is_list => {
                 self.emit(Op::Compute { expr, must_be_known: item.is_derived() });
                 input = Input::Value;
             }

@@ -261,7 +261,7 @@ impl Machine {
             return self.lend(walker, Task::Node(fallback.node, value));
         }
         let at = Place { source: Source::Output, origin: self.state.origin, ..Place::default() };
-        let mut evaluator = Evaluator::new(cx, &at, out.memory());
+        let mut evaluator = Evaluator::new(cx, &at, out);
         match (&code.ops[self.pc - 1], self.stack.last_mut()) {
             (&Op::WalkItem(id), _) => self.lend(walker, Task::Item(id, value))?,
             (&Op::Settle(settled), _) => self.lend(walker, Task::Settle(settled))?,

@@ -257,8 +257,8 @@ impl Compiler<'_> {
                 run.add_bytes(b"\r\n"[usize::from(!crlf)..].iter().copied())
             }
             Node::Leaf(Leaf::Container(int)) => run.add_blank(&Number::whole(int)).map(drop),
-            Node::Leaf(Leaf::Pad { size, align: false }) => {
-                run.add_bytes(core::iter::repeat_n(0, constant_size(p, size)?))
+            Node::Leaf(Leaf::Pad { size, align: false, fill }) => {
+                run.add_bytes(core::iter::repeat_n(fill, constant_size(p, size)?))
             }
             Node::OrEnd(inner) => self.add_node(run, inner, nothing, depth + 1),
             Node::Skip { inner, default, named: false } => match p.constant(default)? {

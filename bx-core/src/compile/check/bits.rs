@@ -27,6 +27,7 @@ impl Checker<'_> {
         let (span, Ast::Bits(arguments, statements)) = (self.span(id), self.ast(id)) else {
             return Ok(());
         };
+        self.expect_bytes(span)?;
         let words: Vec<&str> = arguments.iter().map(|argument| self.word(argument.value)).collect();
         let (&[name] | &[name, "lsb" | "msb"], None) = (&words[..], self.bits) else {
             return misused("bits", span);

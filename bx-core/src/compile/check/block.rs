@@ -115,8 +115,11 @@ impl<'s> Checker<'s> {
                 self.ir[var].ty = ty;
             }
             Statement::Item { format: term, derived: Some(value), lenient, .. } => {
-                let format = self.item_format(open, term, env, Mode::Value)?;
-                self.expect(self.ir[format].ty, SCALAR, self.span(term))?;
+                let format = match self.kept_peek(term, env)? {
+                    Some(peek) => peek,
+                    None => self.item_format(open, term, env, Mode::Value)?,
+                };
+                self.expect(self.ir[format].ty, SCALAR | LIST, self.span(term))?;
                 self.derived.push((var, value, Env { sees_ahead: true, ..env }, self.instance));
                 self.item(open, if lenient { Role::Lenient } else { Role::Derived }, format);
             }
@@ -132,6 +135,7 @@ impl<'s> Checker<'s> {
     pub(super) fn item(&mut self, open: &mut Open, role: Role, format: FormatId) {
         let var = open.next();
         (self.ir[var].role, self.ir[var].ty) = (role, self.ir[format].ty);
+        self.known.streamed.extend(self.stream.map(|_| var));
         if self.ir[var].name != 0 {
             self.known.formats.insert(var, format);
         }
@@ -160,7 +164,7 @@ impl<'s> Checker<'s> {
     }
 
     fn item_format(&mut self, open: &Open, term: AstId, env: Env, mode: Mode) -> Checked<FormatId> {
-        match open.order.filter(|_| self.bits.is_none() && mode != Mode::Layout) {
+        match open.order.filter(|_| self.bits.is_none()) {
             Some((order, sees)) => self.with_order(order, sees, self.span(term), |this, order| {
                 this.format(term, Env { order, ..env }, mode)
             }),
@@ -225,7 +229,7 @@ impl<'s> Checker<'s> {
 
     pub(super) fn derived_fields(&mut self) -> Checked<()> {
         for (var, term, env, instance) in core::mem::take(&mut self.derived) {
-            self.instance = instance;
+            (self.instance, self.deriving) = (instance, Some(var));
             let ty = self.define(var, term, env)?;
             self.expect_like(ty, self.ir[var].ty, 0, self.span(term))?;
         }

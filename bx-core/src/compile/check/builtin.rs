@@ -3,7 +3,7 @@
 use super::Checker;
 use super::scope::{Env, Meaning};
 use super::sort::Sort;
-use crate::compile::error::{Checked, problem};
+use crate::compile::error::{Checked, problem, suggest};
 use crate::compile::ir::*;
 use crate::compile::modules::PRELUDE_RULES;
 use crate::compile::syntax::{Argument, Ast, AstId};
@@ -11,7 +11,13 @@ use crate::program::sources::Span;
 use crate::program::{ClassId, Leaf, Rows};
 use crate::value::cell::Kind;
 use crate::wire::int::{Int, bounds};
-use crate::wire::{digits::Digits, text::Encoding, varint::Varint};
+use crate::wire::{
+    base64::Base64,
+    bcd::{Bcd, Sign},
+    digits::Digits,
+    text::Encoding,
+    varint::Varint,
+};
 use alloc::{format, string::String, vec::Vec};
 
 /// Each form apart from the fixed-width numbers, with how it is written.
@@ -19,7 +25,6 @@ const FORMS: &[(&str, &str)] = &[
     ("bool", "bool` or `bool(u32)"),
     ("varint", "varint"),
     ("zigzag", "zigzag"),
-    ("sleb128", "sleb128"),
     ("vlq", "vlq"),
     ("decimal", "decimal` or `decimal(digits)"),
     ("hex", "hex`, `hex(digits)` or `hex(digits, lower)"),
@@ -54,8 +59,8 @@ const FORMS: &[(&str, &str)] = &[
     ("otherwise", "a | otherwise(b)"),
     ("endian", "endian(order, format)"),
     ("skip", "skip(format, default)"),
-    ("pad", "pad(size)"),
-    ("align", "align(size)"),
+    ("pad", "pad(size)` or `pad(size, b\"\\xff\")"),
+    ("align", "align(size)` or `align(size, b\"\\xff\")"),
     ("peek", "peek(format)"),
     ("not", "not(format)"),
     ("end", "end"),
@@ -66,9 +71,35 @@ const FORMS: &[(&str, &str)] = &[
     ("enum", "enum(u8) { a = 1, b = 2 }"),
 ];
 
+/// Likewise the forms that give way to a field of their name, so that adding one changes no description.
+const FURTHER_FORMS: &[(&str, &str)] = &[
+    ("sleb128", "sleb128"),
+    ("bcd", "bcd(size)`, `bcd(size, signed)` or `bcd(size, unsigned)"),
+    ("scaled", "scaled(i16be, 0.1)` or `scaled(i16be, 0.1, offset: -40)"),
+    ("encoded", "encoded(\"cp037\")` or `encoded(\"cp037\", size)"),
+    ("caseless", "caseless(\"text\")"),
+    ("right", "right(size, format, \" \")"),
+    ("via", "via(zlib, format)"),
+    ("zlib", "zlib` or `via(zlib, format)"),
+    ("deflate", "deflate` or `via(deflate, format)"),
+    ("base64", "base64`, `base64(76)` for lines, or `via(base64, format)"),
+    ("base64url", "base64url` or `via(base64url, format)"),
+    ("bitstream", "bitstream(format)` or `bitstream(format, lsb)"),
+    ("uint", "uint(bits)"),
+    ("sint", "sint(bits)"),
+    ("exp_golomb", "exp_golomb"),
+    ("signed_exp_golomb", "signed_exp_golomb"),
+    ("unary", "unary` or `unary(0)"),
+];
+
 pub(super) fn names<'s>() -> impl Iterator<Item = &'s str> {
     const NUMBERS: &str = "u8 i8 u16 u24 u32 u64 i16 i32 i64 f32 f64 u16le u16be u32le u32be u64le u64be i16le i16be i32le i32be f32le f32be f64le f64be";
-    FORMS.iter().map(|form| form.0).chain(NUMBERS.split(' ')).chain(PRELUDE_RULES)
+    FORMS
+        .iter()
+        .chain(FURTHER_FORMS)
+        .map(|form| form.0)
+        .chain(NUMBERS.split(' '))
+        .chain(PRELUDE_RULES)
 }
 
 /// The letter, bits and byte order of a name such as `u16be`.
@@ -86,20 +117,27 @@ pub(super) fn number_name(name: &str) -> Option<(u8, u32, Option<bool>)> {
 }
 
 pub(super) fn exists(name: &str) -> bool {
+    is_basic(name) || FURTHER_FORMS.iter().any(|form| form.0 == name)
+}
+
+pub(super) fn is_basic(name: &str) -> bool {
     number_name(name).is_some() || FORMS.iter().any(|form| form.0 == name)
 }
 
 pub(super) fn sort(name: &str) -> Sort {
     match name {
         "skip" => Sort::Skip,
-        "pad" | "align" | "peek" | "not" | "end" | "or_end" | "newline" | "warn" => Sort::Unit,
+        "pad" | "align" | "peek" | "not" | "end" | "or_end" | "newline" | "warn" | "caseless" => {
+            Sort::Unit
+        }
         _ if exists(name) => Sort::Format,
         _ => Sort::Expression,
     }
 }
 
 pub(super) fn misused<T>(name: &str, span: Span) -> Checked<T> {
-    let usage = FORMS.iter().find(|form| form.0 == name).map_or(name, |form| form.1);
+    let usage =
+        FORMS.iter().chain(FURTHER_FORMS).find(|form| form.0 == name).map_or(name, |form| form.1);
     problem(span, format!("wrong arguments for `{name}`"), format!("write `{usage}`"))
 }
 
@@ -147,14 +185,18 @@ impl<'s> Checker<'s> {
         mode: Mode,
         span: Span,
     ) -> Checked<FormatId> {
-        if name == "many" {
-            return self.many(arguments, env, mode, span);
+        match name {
+            "many" => return self.many(arguments, env, mode, span),
+            "scaled" => return self.scaled(arguments, env, mode, span),
+            _ => {}
         }
         if arguments.iter().any(|argument| argument.name.is_some()) {
             return misused(name, span);
         }
         let terms: Vec<AstId> = arguments.iter().map(|argument| argument.value).collect();
         if let Some(field) = self.bit_field(name, &terms, env, mode, span)? {
+            Ok(field)
+        } else if let Some(field) = self.stream_field(name, &terms, env, mode, span)? {
             Ok(field)
         } else if let Some((leaf, ty)) = self.leaf(name, &terms, env, span)? {
             self.valued(Form::Leaf(leaf), ty, mode, span)
@@ -186,6 +228,20 @@ impl<'s> Checker<'s> {
             ("float", []) => (Leaf::FloatText { integers: false }, FLOAT),
             ("number", []) => (Leaf::FloatText { integers: true }, NUMBER),
             ("bytes", []) => (Leaf::Bytes, BYTES),
+            ("zlib" | "deflate", []) => (Leaf::Deflate { zlib: name == "zlib" }, BYTES),
+            ("base64" | "base64url", [] | [_]) => {
+                (self.base64(name, terms.first().copied(), env)?, BYTES)
+            }
+            ("encoded", &[encoding]) => (Leaf::Text(self.encoding(encoding, env)?), TEXT),
+            ("bcd", &[size] | &[size, _]) => {
+                let sign = match terms.get(1).map(|&sign| self.word(sign)) {
+                    None => Sign::Absent,
+                    Some("signed") => Sign::Signed,
+                    Some("unsigned") => Sign::Unsigned,
+                    Some(_) => return misused(name, span),
+                };
+                (Leaf::Bcd(Bcd { width: self.constant_within(size, env, 1, 16)? as u8, sign }), INT)
+            }
             ("char", []) => {
                 let class = self.ir.constants.class_of(&[(0, u32::MAX)]);
                 (Leaf::Chars { class, min: 1, max: 1 }, CHAR)
@@ -198,7 +254,7 @@ impl<'s> Checker<'s> {
                 let (min, max) = counts.unwrap_or(Ok((0, u32::MAX)))?;
                 (Leaf::Chars { class: self.class(class, env)?, min, max }, TEXT)
             }
-            (_, []) => match (number_name(name), Encoding::from_name(name)) {
+            (_, []) if is_basic(name) => match (number_name(name), Encoding::from_name(name)) {
                 (Some((b'f', ..)), _) => (Leaf::Float(self.codec(name, env, span)?), FLOAT),
                 (Some(_), _) => (Leaf::Int(self.codec(name, env, span)?), INT),
                 (_, Some(encoding)) => (Leaf::Text(encoding), TEXT),
@@ -209,12 +265,63 @@ impl<'s> Checker<'s> {
         let range = match leaf {
             Leaf::Int(int) => bounds(int.bits(), int.signed),
             Leaf::Varint(varint) => bounds(64, varint.is_signed()),
+            Leaf::Bcd(bcd) => bcd.bounds(),
             Leaf::Digits(Digits { radix, count: count @ 1..=16, .. }) => {
                 (0, i128::from(radix).pow(count.into()) - 1)
             }
             _ => return Ok(Some((leaf, Type::of(kinds)))),
         };
         Ok(Some((leaf, self.ir.types.int(range))))
+    }
+
+    fn base64(&mut self, name: &str, width: Option<AstId>, env: Env) -> Checked<Leaf> {
+        let line = width.map_or(Ok(0), |width| self.constant_within(width, env, 4, 252))? as u8;
+        match width.filter(|_| !line.is_multiple_of(4)) {
+            Some(width) => problem(
+                self.span(width),
+                "a line of base64 is a multiple of 4 long",
+                "PEM has 64, and MIME 76",
+            ),
+            None => Ok(Leaf::Base64(Base64 { url: name == "base64url", line })),
+        }
+    }
+
+    fn encoding(&mut self, id: AstId, env: Env) -> Checked<Encoding> {
+        let name = self.constant_of(id, env, TEXT)?;
+        let name = String::from_utf8_lossy(self.ir.constants.bytes(name));
+        Encoding::from_name(&name).map_or_else(
+            || {
+                let help = if cfg!(feature = "code-pages") {
+                    "names are such as `cp037` (EBCDIC), `cp437`, `iso-8859-2` and `shift_jis`"
+                } else {
+                    "code pages need the feature `code-pages` of bx-core"
+                };
+                problem(
+                    self.span(id),
+                    format!("unknown encoding `{name}`"),
+                    suggest(&name, Encoding::ALL.iter().map(|known| known.name()), help),
+                )
+            },
+            Ok,
+        )
+    }
+
+    /// The byte that `pad` or `align` writes, or in a bit stream the bit.
+    fn fill(&mut self, id: AstId, env: Env) -> Checked<u8> {
+        let fill = self.constant_of(id, env, INT | STRING)?;
+        let byte = match fill.as_int() {
+            Some(int) => u8::try_from(int).ok(),
+            None => <[u8; 1]>::try_from(self.ir.constants.bytes(fill)).ok().map(|byte| byte[0]),
+        };
+        match (byte, self.stream) {
+            (Some(byte), None) => Ok(byte),
+            (Some(bit @ (0 | 1 | 0xff)), Some(_)) => Ok(bit & 1),
+            _ => problem(
+                self.span(id),
+                "the fill is one byte, or in a bit stream 0 or 1",
+                "write it as in `pad(4, b\"\\xff\")`",
+            ),
+        }
     }
 
     fn digits(
@@ -246,8 +353,25 @@ impl<'s> Checker<'s> {
             ("newline", []) => self.newline(false, span),
             ("end", []) => Form::Leaf(Leaf::End),
             ("warn", &[reason]) => Form::Leaf(Leaf::Warn(self.reason(reason, env)?)),
-            ("pad" | "align", &[size]) => {
-                Form::Pad { size: self.size(size, env)?, align: name == "align" }
+            ("pad" | "align", &[size] | &[size, _]) => {
+                let fill = terms.get(1).map_or(Ok(0), |&fill| self.fill(fill, env))?;
+                Form::Pad { size: self.size(size, env)?, align: name == "align", fill }
+            }
+            ("caseless", &[term]) => {
+                let text = self.reason(term, env)?;
+                let has_case = |letter: char| {
+                    !letter.is_ascii() && (letter.is_lowercase() || letter.is_uppercase())
+                };
+                if String::from_utf8_lossy(text.of(&self.ir.constants.pool)).contains(has_case) {
+                    let help =
+                        "for other letters, write both cases, as in `skip(\"é\" | \"É\", \"é\")`";
+                    return problem(
+                        self.span(term),
+                        "`caseless` knows the case of ASCII letters alone",
+                        help,
+                    );
+                }
+                Form::Leaf(Leaf::Caseless(text))
             }
             ("peek" | "not", &[inner]) => {
                 let inner = self.format(inner, env, Mode::Discard)?;
@@ -316,7 +440,7 @@ impl<'s> Checker<'s> {
         let stored = self.ir[inner].ty;
         let mut function = |term, from: Type| {
             let (it, env) = self.bind_var(env, "it", span, from);
-            self.result(term, env).map(|result| ((it, result), self.ir[result].ty))
+            self.expr(term, env).map(|result| ((it, result), self.ir[result].ty))
         };
         let (forward, ty) = function(forward, stored)?;
         let (back, back_ty) = function(backward, ty)?;
@@ -335,16 +459,9 @@ impl<'s> Checker<'s> {
     ) -> Checked<FormatId> {
         let (default, named) = (self.operand(value, env, SCALAR)?, mode == Mode::Layout);
         let is_bytes = self.ir[default].ty.kinds & !STRING == 0;
-        let inner = match self.arguments_of("peek", term, env)? {
-            [seen] if named => {
-                let inner = self.format(seen.value, env, Mode::Value)?;
-                self.add(
-                    Form::Peek { inner, not: false, keep: true },
-                    self.ir[inner].ty,
-                    self.span(term),
-                )
-            }
-            _ => self.format(
+        let inner = match if named { self.kept_peek(term, env)? } else { None } {
+            Some(peek) => peek,
+            None => self.format(
                 term,
                 env,
                 if named || !is_bytes { Mode::Value } else { Mode::Discard },
@@ -359,6 +476,17 @@ impl<'s> Checker<'s> {
         }
         let is_plain = ty.kinds & (CONTAINER | NULL) == 0;
         Ok(self.add(form, if is_plain { ty } else { Type::of(ty.kinds & SCALAR | STRING) }, span))
+    }
+
+    /// If a term is a `peek`, one that gives the value that it sees.
+    pub(super) fn kept_peek(&mut self, term: AstId, env: Env) -> Checked<Option<FormatId>> {
+        let [seen] = self.arguments_of("peek", term, env)? else { return Ok(None) };
+        let inner = self.format(seen.value, env, Mode::Value)?;
+        Ok(Some(self.add(
+            Form::Peek { inner, not: false, keep: true },
+            self.ir[inner].ty,
+            self.span(term),
+        )))
     }
 
     /// The arguments of a term if it is the built-in form `name`, and else none.

@@ -9,7 +9,7 @@
 use super::bits::Container;
 use super::scope::{Binding, Closure, Env, Meaning, Names};
 use super::sort::Sort;
-use super::{Checker, builtin, function};
+use super::{Checker, builtin};
 use crate::compile::error::{Checked, problem};
 use crate::compile::ir::*;
 use crate::compile::syntax::{Argument, Ast, AstId, Rule};
@@ -23,7 +23,7 @@ use alloc::{format, vec::Vec};
 pub(super) struct Usage {
     pub calls: u32,
     /// How many calls of it are being checked, one within another.
-    active: u32,
+    pub active: u32,
 }
 
 /// How far the checking of an instance has got.
@@ -57,6 +57,7 @@ pub(super) struct InstanceKey {
     mode: Mode,
     order: Option<(u16, bool)>,
     bits: Option<Container>,
+    stream: Option<bool>,
     arguments: Vec<ArgumentKey>,
 }
 
@@ -73,7 +74,7 @@ impl<'s> Checker<'s> {
         let (ast, outer) = (self.ast(id), own.len());
         if let Ast::Name = ast {
             let name = self.word(id);
-            let is_free = || matches!(self.global(env.module, name), Meaning::Other(_) if !builtin::exists(name));
+            let is_free = || matches!(self.global(env.module, name), Meaning::Other(_) if !builtin::is_basic(name));
             let later = || {
                 let later = self.lookup(Env { sees_ahead: true, ..env }, name);
                 later.filter(|_| (is_operand || is_free()) && !own.contains(&name))
@@ -87,8 +88,8 @@ impl<'s> Checker<'s> {
             return Mentions { bound: binding.is_some(), open };
         }
         own.extend(ast.declared().map(|name| self.text(name)));
-        let is_operand = is_operand
-            || matches!(*ast, Ast::Call(callee, _) if function::exists(self.word(callee)));
+        let is_operand =
+            is_operand || matches!(*ast, Ast::Call(callee, _) if self.is_function(callee));
         let mut all = Mentions::default();
         ast.for_each_part(|part| {
             let found = crate::stack::deeper(|| self.mentions(part, env, is_operand, own));
@@ -104,7 +105,7 @@ impl<'s> Checker<'s> {
             return Ok(closure);
         }
         let Mentions { bound, open } = self.mentions(term, env, is_value, &mut Vec::new());
-        let env = Env { scope: env.scope.filter(|_| bound), ..env };
+        let env = Env { scope: env.scope.filter(|_| bound || is_value), ..env };
         self.known.closures.push(Closure { term, env, instance: self.instance, open });
         Ok(self.known.closures.len() - 1)
     }
@@ -278,7 +279,14 @@ impl<'s> Checker<'s> {
             Passed::Value(ty) => ArgumentKey::Value(ty),
         });
         let arguments = arguments.collect();
-        InstanceKey { rule: rule.body, mode, order: env.order, bits: self.bits, arguments }
+        InstanceKey {
+            rule: rule.body,
+            mode,
+            order: env.order,
+            bits: self.bits,
+            stream: self.stream,
+            arguments,
+        }
     }
 
     fn instance_for(

@@ -52,6 +52,16 @@ impl<'s> Checker<'s> {
         Ok(formats)
     }
 
+    /// The body of the rule that a term just names, or else the term.
+    fn as_written(&self, term: AstId, env: Env) -> Checked<(AstId, Env)> {
+        Ok(match self.meaning(term, env, true)? {
+            Some(Meaning::Rule(module, rule, _)) if rule.params.is_empty() => {
+                (rule.body, Env::root(module))
+            }
+            _ => (term, env),
+        })
+    }
+
     pub(super) fn choice(
         &mut self,
         terms: &[AstId],
@@ -63,13 +73,15 @@ impl<'s> Checker<'s> {
         let mut alternatives = Vec::with_capacity(terms.len());
         self.branches(terms.len(), span, |this, index| {
             let (term, span) = (terms[index], this.span(terms[index]));
-            let (weight, inner) = match this.arguments_of("weight", term, env)? {
+            let (named, own) = this.as_written(term, env)?;
+            let (weight, inner) = match this.arguments_of("weight", named, own)? {
                 [weight, inner] => {
-                    (this.constant_within(weight.value, env, 0, 1 << 32)?, inner.value)
+                    (this.constant_within(weight.value, own, 0, 1 << 32)?, inner.value)
                 }
-                _ => (1, term),
+                _ => (1, named),
             };
-            let otherwise = !this.arguments_of("otherwise", inner, env)?.is_empty();
+            let (inner, own) = this.as_written(inner, own)?;
+            let otherwise = !this.arguments_of("otherwise", inner, own)?.is_empty();
             let format = if are_literals {
                 this.giving(term, term, env, mode, span)?
             } else {
@@ -110,7 +122,7 @@ impl<'s> Checker<'s> {
             }
             Ast::Range { .. } => {
                 self.expect_like(Type::of(INT), subject, 0, span)?;
-                let [lo, hi] = self.bounds(id, env)?;
+                let [lo, hi] = self.bounds(id, env, INT)?;
                 let bound = |bound: Option<ExprId>, otherwise| {
                     bound.map_or(Cell::int(otherwise), |bound| self.ir.constant(bound))
                 };

@@ -84,13 +84,19 @@ impl<'s> Checker<'s> {
     }
 
     /// The inclusive bounds of a range.
-    pub(super) fn bounds(&mut self, id: AstId, env: Env) -> Checked<[Option<ExprId>; 2]> {
+    pub(super) fn bounds(
+        &mut self,
+        id: AstId,
+        env: Env,
+        kinds: Kinds,
+    ) -> Checked<[Option<ExprId>; 2]> {
         let (span, &Ast::Range { lo, hi, inclusive }) = (self.span(id), self.ast(id)) else {
-            let help = "write `lo..=hi`, or for single values `where it == 1 || it == 4`";
+            let help = "write `lo..=hi`";
             return problem(self.span(id), "expected a range", help);
         };
-        let lo = lo.map(|lo| self.operand(lo, env, INT)).transpose()?;
-        let mut hi = hi.map(|hi| self.operand(hi, env, INT)).transpose()?;
+        let lo = lo.map(|lo| self.operand(lo, env, kinds)).transpose()?;
+        let mut hi =
+            hi.map(|hi| self.operand(hi, env, if inclusive { kinds } else { INT })).transpose()?;
         if let Some(after) = hi.filter(|_| !inclusive) {
             let one = self.constant_expr(Cell::count(1), span);
             hi = Some(self.binary(Binary::Subtract, after, one, Type::of(INT), span)?);
@@ -98,9 +104,8 @@ impl<'s> Checker<'s> {
         Ok([lo, hi])
     }
 
-    /// The result of `->` or `map`, which may also be a list or record written out.
-    pub(super) fn result(&mut self, id: AstId, env: Env) -> Checked<ExprId> {
-        let span = self.span(id);
+    /// A list or record that is written out.
+    fn build(&mut self, id: AstId, env: Env, span: Span) -> Checked<ExprId> {
         let field = |statement: &Statement| match *statement {
             Statement::Item { name: name @ Some(_), format, derived: None, .. } => {
                 Ok((name, format))
@@ -112,7 +117,7 @@ impl<'s> Checker<'s> {
             Ast::Block(statements) => {
                 (Kind::Record, statements.iter().map(field).collect::<Checked<_>>()?)
             }
-            _ => return self.expr(id, env),
+            _ => return self.format_for_value(id),
         };
         let (mut children, mut seen) = (Vec::new(), Set::default());
         for (label, part) in parts {
@@ -125,7 +130,7 @@ impl<'s> Checker<'s> {
                 );
             }
             let name = self.ir.constants.name(text, label.unwrap_or(span))?;
-            children.push((name, self.nested(span, |this| this.result(part, env))?));
+            children.push((name, self.expr(part, env)?));
         }
         let fields: Vec<_> =
             children.iter().map(|&(name, child)| (name, self.ir[child].ty)).collect();
@@ -140,31 +145,28 @@ impl<'s> Checker<'s> {
         self.computed(Expr::Build(kind, children), ty, span)
     }
 
-    /// The item `name` of the block that is always parsed when a format is, and in the same bytes.
-    fn item_within(&self, mut format: FormatId, name: &'s str) -> Option<VarId> {
+    /// What is always parsed when a format is, and in the same bytes: a block, a list and so on.
+    pub(super) fn core_of(&self, mut format: FormatId) -> &Form {
         loop {
             format = match self.ir[format].form {
-                Form::Block { ref items, shape } => {
-                    let var = *self.known.fields.get(&(items.first()?.var, name))?;
-                    // A member of a block that returns a field is one of that field's value.
-                    return (shape != Shape::Return || self.ir[var].role != Role::Field)
-                        .then_some(var);
-                }
                 Form::Call { instance, recursive: false, .. } => self.ir[instance].body,
-                Form::Window { window: Window::Decoded(_), .. } => return None,
+                ref form @ Form::Window {
+                    window: Window::Decoded(_) | Window::Via { .. }, ..
+                } => return form,
                 Form::Window { inner, .. }
                 | Form::Where { inner, .. }
                 | Form::Range { inner, .. } => inner,
-                Form::Leaf(_) | Form::Echo(_) | Form::Pad { .. } | Form::Bool(_) => return None,
-                Form::Repeat(_) | Form::Choice(_) | Form::Match { .. } | Form::Call { .. } => {
-                    return None;
-                }
-                Form::Const { .. } | Form::Enum { .. } | Form::Flags { .. } => return None,
-                Form::Map { .. } | Form::Skip { .. } | Form::Peek { .. } | Form::OrEnd(_) => {
-                    return None;
-                }
+                ref form => return form,
             };
         }
+    }
+
+    /// The item `name` of the block that a format is.
+    fn item_within(&self, format: FormatId, name: &'s str) -> Option<VarId> {
+        let Form::Block { items, shape } = self.core_of(format) else { return None };
+        let var = *self.known.fields.get(&(items.first()?.var, name))?;
+        // A member of a block that returns a field is one of that field's value.
+        (*shape != Shape::Return || self.ir[var].role != Role::Field).then_some(var)
     }
 
     /// The variable that a name, or a path of names through nested blocks, refers to.
@@ -184,6 +186,7 @@ impl<'s> Checker<'s> {
     /// Notes that an expression reads `path`, and gives the variable at its end.
     pub(super) fn read(&mut self, path: &Path) -> VarId {
         self.reads.extend(path);
+        self.ir[path[0]].mentioned = true;
         path[..path.len() - 1].iter().for_each(|&var| self.ir[var].entered = true);
         path[path.len() - 1]
     }
@@ -202,16 +205,24 @@ impl<'s> Checker<'s> {
                 return self.argument(self.known.closures[closure], env).map(Some);
             }
             (Some(Meaning::Rule(module, rule, _)), _) => {
-                let is_value =
+                let is_value = !rule.params.is_empty()
                     || matches!(self.sort(id, env, false), Sort::Expression | Sort::Literal);
-                if rule.params.is_empty() && !is_value() {
+                // A record looks like a block, so only checking it tells.
+                let may_be_record = matches!(self.ast(rule.body), Ast::Block(_) | Ast::Call(..))
+                    && self.known.rules.get(&rule.body).is_none_or(|usage| usage.active == 0);
+                if !is_value && !may_be_record {
                     return self.format_for_value(id);
                 }
-                return self
-                    .apply((module, rule), arguments.unwrap_or_default(), env, span)
-                    .map(Some);
+                let value = self.apply((module, rule), arguments.unwrap_or_default(), env, span);
+                return if is_value || value.is_ok() {
+                    value.map(Some)
+                } else {
+                    self.format_for_value(id)
+                };
             }
-            (Some(Meaning::Other(name)), Some(arguments)) if function::exists(name) => {
+            (Some(Meaning::Other(name)), Some(arguments))
+                if function::exists(name) || name == "bytes" =>
+            {
                 return self.function(name, arguments, env, span).map(Some);
             }
             (Some(Meaning::Other(_)), _) => return self.unknown(self.span(callee), env, false),
@@ -259,6 +270,9 @@ impl<'s> Checker<'s> {
         match *self.ast(id) {
             Ast::Parens(inner) => self.expr(inner, env),
             Ast::Member(base, name) => self.member(base, name, env, span),
+            Ast::Index(base, range) if matches!(self.ast(range), Ast::Range { .. }) => {
+                self.slice(base, range, env, span)
+            }
             Ast::Index(base, index) => {
                 let base = self.operand(base, env, STRING | LIST | RECORD)?;
                 let whole = self.ir[base].ty;
@@ -284,15 +298,15 @@ impl<'s> Checker<'s> {
                 self.either(condition, yes, no, span)
             }
             Ast::Match(subject, ref arms) => self.match_value(subject, arms, env, span),
+            Ast::Range { lo: Some(lo), .. } if self.path(lo, env)?.is_some() => {
+                self.checksum_part(id, env)
+            }
             Ast::Range { .. } => {
-                let help = "a range goes after `in`, or in `sizeof` or a checksum";
+                let help =
+                    "a range of numbers goes after `in`, and one of fields stands for their bytes";
                 problem(span, "expected an expression, found a range", help)
             }
-            Ast::List(_) => {
-                let help = "a list or record can be the result of `->` or `map`";
-                problem(span, "a list cannot be written out here", help)
-            }
-            _ => self.format_for_value(id),
+            _ => self.build(id, env, span),
         }
     }
 

@@ -116,6 +116,9 @@ impl<'s> Checker<'s> {
     /// A value in the place of a format, which matches its text or bytes.
     fn echo(&mut self, id: AstId, env: Env, mode: Mode) -> Checked<FormatId> {
         let (value, span) = (self.expr(id, env)?, self.span(id));
+        if self.ir.constant(value).is_none_or(|constant| constant.b > 0) {
+            self.expect_bytes(span)?;
+        }
         if !self.ir[value].ty.may_be(STRING) {
             let help = "to require a number, give it a format, as in `u8 = 4`; to give a constant, write `\"\" -> 4`";
             let error = |_: &Self| problem(span, "expected a format, found an expression", help);
@@ -181,7 +184,7 @@ impl<'s> Checker<'s> {
         mode: Mode,
         span: Span,
     ) -> Checked<FormatId> {
-        let (inner, value) = (self.format(inner, env, Mode::Unit)?, self.result(value, env)?);
+        let (inner, value) = (self.format(inner, env, Mode::Unit)?, self.expr(value, env)?);
         self.valued(Form::Const { inner, value }, self.ir[value].ty, mode, span)
     }
 
@@ -196,8 +199,13 @@ impl<'s> Checker<'s> {
     ) -> Checked<FormatId> {
         let inner = self.format(term, env, mode.kept())?;
         let mut ty = self.ir[inner].ty;
-        self.expect(ty, NUMBER, self.span(term))?;
-        let [lo, hi] = self.bounds(range, env)?;
+        if !ty.may_be(NUMBER) || !matches!(self.ast(range), Ast::Range { .. }) {
+            let it = self.new_var(Role::Bound, span, ty);
+            let subject = self.computed(Expr::Var([it].into()), ty, self.span(term))?;
+            let condition = self.contains(subject, range, env, span)?;
+            return Ok(self.add(Form::Where { inner, it, condition }, ty, span));
+        }
+        let [lo, hi] = self.bounds(range, env, INT)?;
         if ty.kinds == INT {
             let bound = |bound: Option<ExprId>| self.ir.constant(bound?)?.as_int();
             let (least, most) = self.ir.types.int_range(ty).unwrap_or(ANY_INT);
@@ -217,7 +225,7 @@ impl<'s> Checker<'s> {
         mode: Mode,
     ) -> Checked<FormatId> {
         let (span, all) = (self.span(id), arguments.unwrap_or_default());
-        match self.meaning(callee, env, true)? {
+        match self.meaning(callee, env, arguments.is_some() || self.names_a_format(id, env))? {
             Some(Meaning::Bound(Binding::Closure(closure))) if arguments.is_none() => {
                 let Closure { term, env: own, .. } = self.known.closures[closure];
                 self.format(term, Env { order: env.order.or(own.order), ..own }, mode)

@@ -7,14 +7,14 @@ use crate::compile::error::{Checked, problem, suggest};
 use crate::compile::ir::*;
 use crate::compile::syntax::{Argument, Ast, AstId};
 use crate::program::sources::Span;
-use crate::program::{Binary, Unary};
-use crate::value::cell::Cell;
+use crate::program::{Binary, Measure, Rows, Unary};
+
 use crate::wire::checksum::Checksum;
 use crate::wire::crc::{CRC_32_ISO_HDLC, Crc};
 use alloc::{format, string::String, vec::Vec};
 
 /// The functions of one operand, with the kinds that they take and give. 0 gives what it takes.
-const UNARY: [(&str, Unary, Kinds, Kinds); 9] = [
+const UNARY: [(&str, Unary, Kinds, Kinds); 13] = [
     ("len", Unary::Len, STRING | CONTAINER, INT),
     ("abs", Unary::Abs, NUMBER, 0),
     ("log2", Unary::Log2, INT, INT),
@@ -24,6 +24,10 @@ const UNARY: [(&str, Unary, Kinds, Kinds); 9] = [
     ("float", Unary::Float, NUMBER, FLOAT),
     ("is_utf8", Unary::IsUtf8, STRING, BOOL),
     ("kind", Unary::KindOf, ANY, TEXT),
+    ("int", Unary::Int, INT | BOOL | STRING, INT),
+    ("text", Unary::Text, INT | STRING, TEXT),
+    ("bytes", Unary::Bytes, STRING, BYTES),
+    ("lower", Unary::Lower, STRING, 0),
 ];
 
 /// Likewise those of two.
@@ -46,7 +50,7 @@ static CHECKSUMS: [(&str, Checksum); 6] = [
 ];
 
 /// The others, with how they are written.
-const OTHERS: [(&str, &str); 7] = [
+const OTHERS: [(&str, &str); 13] = [
     ("sizeof", "sizeof(field)` or `sizeof(first..=last)"),
     ("offsetof", "offsetof(field)"),
     ("remaining", "remaining()"),
@@ -54,6 +58,12 @@ const OTHERS: [(&str, &str); 7] = [
     ("count", "count(list, condition)"),
     ("any", "any(list, condition)"),
     ("all", "all(list, condition)"),
+    ("find", "find(list, condition)"),
+    ("each", "each(list, expression)"),
+    ("total", "total(list, expression)"),
+    ("fold", "fold(list, start, expression)"),
+    ("here", "here()"),
+    ("decoded", "decoded(field)"),
 ];
 
 pub(super) fn names<'s>() -> impl Iterator<Item = &'s str> {
@@ -62,7 +72,8 @@ pub(super) fn names<'s>() -> impl Iterator<Item = &'s str> {
 }
 
 pub(super) fn exists(name: &str) -> bool {
-    names().any(|known| known == name)
+    // `bytes(…)` is a format wherever one may stand.
+    name != "bytes" && names().any(|known| known == name)
 }
 
 impl Checker<'_> {
@@ -79,7 +90,13 @@ impl Checker<'_> {
         let checksum = CHECKSUMS.iter().find(|known| known.0 == name);
         match (name, &terms[..], unary, binary, checksum) {
             (_, &[operand], Some(&(_, operator, takes, gives)), ..) => {
-                let operand = self.operand(operand, env, takes)?;
+                let mut operand = self.operand(operand, env, takes)?;
+                if let (Unary::Int, Some(Detail::Names { labels, .. })) =
+                    (operator, self.ir.types.detail(self.ir[operand].ty))
+                {
+                    let stored = Expr::Stored(operand, Rows::new(labels.start, labels.len()));
+                    operand = self.computed(stored, Type::of(SCALAR), span)?;
+                }
                 let kinds = if gives == 0 { self.ir[operand].ty.kinds & takes } else { gives };
                 self.unary(operator, operand, kinds, span)
             }
@@ -102,8 +119,21 @@ impl Checker<'_> {
             }
             ("sizeof" | "offsetof", &[fields], ..) => self.measure(name, fields, env, span),
             ("remaining", [], ..) => self.computed(Expr::Remaining, Type::of(INT), span),
-            ("count" | "any" | "all", &[list, condition], ..) => {
-                self.tally(name, list, condition, env, span)
+            ("count" | "any" | "all" | "find" | "each" | "total", &[list, body], ..) => {
+                self.over(name, list, None, body, env, span)
+            }
+            ("fold", &[list, start, body], ..) => {
+                self.over(name, list, Some(start), body, env, span)
+            }
+            ("decoded", &[field], ..) => self.decoded(field, env, span),
+            ("here", [], ..) => {
+                self.uses_offset();
+                // A derived field may be computed elsewhere than it lies.
+                let here = self.deriving.map(|field| {
+                    self.read(&[field].into());
+                    Expr::Offset([field].into())
+                });
+                self.computed(here.unwrap_or(Expr::Here), Type::of(INT), span)
             }
             _ => {
                 let operands =
@@ -128,49 +158,42 @@ impl Checker<'_> {
         problem(self.span(id), format!("unknown CRC `{name}`"), help)
     }
 
-    /// `sizeof(fields)` or `offsetof(fields)`
-    fn measure(&mut self, name: &str, fields: AstId, env: Env, span: Span) -> Checked<ExprId> {
-        let Some((first, last)) = self.fields(fields, env)? else {
-            self.expr(fields, env)?;
-            let help = "give a field of this rule, a path through nested blocks, or `first..=last`";
-            return problem(self.span(fields), format!("`{name}` takes fields"), help);
-        };
-        if name == "sizeof" {
-            return self.computed(Expr::Size(first, last), Type::of(INT), span);
-        }
+    fn uses_offset(&mut self) {
         if let Some(instance) = self.instance {
             self.ir[instance].has_offset = true;
         }
-        self.computed(Expr::Offset(first), Type::of(INT), span)
     }
 
-    /// `count(list, condition)`, `any(…)` or `all(…)`
-    fn tally(
-        &mut self,
-        name: &str,
-        list: AstId,
-        term: AstId,
-        env: Env,
-        span: Span,
-    ) -> Checked<ExprId> {
-        let list = self.operand(list, env, LIST | RECORD)?;
-        let item = self.ir.types.part(self.ir[list].ty, None).unwrap_or(Type::ANY);
-        let (it, inner) = self.bind_var(env, "it", span, item);
-        let mut condition = self.operand(term, inner, BOOL)?;
-        if name == "all" {
-            condition = self.unary(Unary::Not, condition, BOOL, self.span(term))?;
+    /// `sizeof(fields)` or `offsetof(fields)`
+    fn measure(&mut self, name: &str, fields: AstId, env: Env, span: Span) -> Checked<ExprId> {
+        let measure = if name == "sizeof" { Measure::Size } else { Measure::Offset };
+        if measure == Measure::Offset {
+            self.uses_offset();
         }
-        let count = self.computed(Expr::Count { list, it, condition }, Type::of(INT), span)?;
-        let none = self.constant_expr(Cell::count(0), span);
-        match name {
-            "all" => self.binary(Binary::Equal, count, none, Type::of(BOOL), span),
-            "any" => self.binary(Binary::NotEqual, count, none, Type::of(BOOL), span),
-            _ => Ok(count),
-        }
+        let expr = match self.fields(fields, env)? {
+            Some((first, last)) if measure == Measure::Size => Expr::Size(first, last),
+            Some((first, _)) => Expr::Offset(first),
+            None => match self.list_item(fields, env, measure)? {
+                Some(item) => item,
+                None => match self.expr(fields, env)? {
+                    bytes
+                        if measure == Measure::Size
+                            && matches!(self.ir[bytes].form, Expr::Decoded(_)) =>
+                    {
+                        Expr::Unary(Unary::Len, bytes)
+                    }
+                    _ => {
+                        let help = "give a field of this rule, a path through nested blocks, `first..=last`, or an item of a field that is a repetition";
+                        return problem(self.span(fields), format!("`{name}` takes fields"), help);
+                    }
+                },
+            },
+        };
+        self.computed(expr, Type::of(INT), span)
     }
 
     /// The field that a term names, if it names one that has bytes.
-    fn field(&mut self, id: AstId, env: Env) -> Checked<Option<Path>> {
+    pub(super) fn field(&mut self, id: AstId, env: Env) -> Checked<Option<Path>> {
         Ok(self.path(id, env)?.filter(|path| {
             let var = self.read(path);
             self.is_item(var) && self.ir[var].role != Role::Let
@@ -208,10 +231,22 @@ impl Checker<'_> {
         self.computed(Expr::Checksum(checksum, parts), Type::of(INT), span)
     }
 
-    fn checksum_part(&mut self, id: AstId, env: Env) -> Checked<ExprId> {
+    pub(super) fn checksum_part(&mut self, id: AstId, env: Env) -> Checked<ExprId> {
         let span = self.span(id);
-        if let Some((first, last)) = self.fields(id, env)? {
-            return self.computed(Expr::Bytes(first, last), Type::of(BYTES), span);
+        let bytes = match self.fields(id, env)? {
+            Some((first, last)) => Some(Expr::Bytes(first, last)),
+            // `xs[i]` is a value, whose bytes `each(xs, crc32(it))[i]` gives.
+            None if matches!(self.ast(id), Ast::Name) => self.list_item(id, env, Measure::Bytes)?,
+            None => None,
+        };
+        if let Some(Expr::Bytes(field, _) | Expr::Item { list: field, .. }) = &bytes
+            && field.iter().any(|var| self.known.streamed.contains(var))
+        {
+            let help = "checksum values, as in `crc32(u16be(a), u8(b))`, or the whole `bitstream` from outside it";
+            return problem(span, "a field of a bit stream has no bytes of its own", help);
+        }
+        if let Some(bytes) = bytes {
+            return self.computed(bytes, Type::of(BYTES), span);
         }
         if let Ast::Call(callee, arguments) = self.ast(id)
             && let (Some(Meaning::Other(name)), [number]) =

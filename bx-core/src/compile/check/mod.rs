@@ -4,6 +4,7 @@
 //! `format` and `expr` are the two ways in. The expressions of derived fields see later fields, and
 //! no type depends on them, so they are checked last of all.
 
+mod bit_stream;
 mod bits;
 mod block;
 mod builtin;
@@ -12,6 +13,7 @@ mod choice;
 mod expr;
 mod format;
 mod function;
+mod items;
 mod names;
 mod operator;
 mod repeat;
@@ -19,6 +21,7 @@ mod scope;
 mod sort;
 #[cfg(test)]
 mod tests;
+mod transform;
 mod types;
 mod window;
 
@@ -26,7 +29,7 @@ use super::error::{Checked, Problem, problem, suggest};
 use super::ir::*;
 use super::modules::Modules;
 use super::syntax::{Ast, AstId, Rule};
-use super::{Compiler, Map};
+use super::{Compiler, Map, Set};
 use crate::program::sources::Span;
 use crate::program::{Label, Rows};
 use alloc::{boxed::Box, format, vec::Vec};
@@ -57,7 +60,12 @@ struct Tables<'s> {
     /// An enum's first row, whether a name or else a stored value is sought, and that.
     labels: Map<(usize, bool, CellKey), Label>,
     /// The encodings of the text that a format gives, a bit for each.
-    encodings: Map<FormatId, u8>,
+    encodings: Map<FormatId, u128>,
+    /// For the `it` of an `each` or its kin: the field that the list is, the `index`, and whether a
+    /// checksum takes the item's bytes and not its value.
+    items: Map<VarId, (Path, VarId, bool)>,
+    /// The items that lie in a bit stream.
+    streamed: Set<VarId>,
     /// For each expression, its terms with shared ones counted each time.
     expr_sizes: Vec<usize>,
 }
@@ -70,6 +78,10 @@ struct Checker<'s> {
     instance: Option<InstanceId>,
     /// The container that the bit fields being checked lie in.
     bits: Option<bits::Container>,
+    /// Within a bit stream, whether it starts at the lowest bit of each byte.
+    stream: Option<bool>,
+    /// The derived field whose expression is being checked.
+    deriving: Option<VarId>,
     /// Derived fields, each with its expression and where that stands.
     derived: Vec<(VarId, AstId, Env, Option<InstanceId>)>,
     /// The variables that the expressions so far mention.
@@ -128,6 +140,8 @@ impl<'s> Checker<'s> {
             known: Tables::default(),
             instance: None,
             bits: None,
+            stream: None,
+            deriving: None,
             derived: Vec::new(),
             reads: Vec::new(),
             doubts: Vec::new(),

@@ -101,6 +101,49 @@ impl Checker<'_> {
         self.either(above, below, outside, span)
     }
 
+    /// `subject in range` or `subject in list`
+    pub(super) fn contains(
+        &mut self,
+        subject: ExprId,
+        term: AstId,
+        env: Env,
+        span: Span,
+    ) -> Checked<ExprId> {
+        let Typed { ty, span: at, .. } = self.ir[subject];
+        match self.ast(term) {
+            Ast::Range { .. } => {
+                self.expect(ty, NUMBER | STRING, at)?;
+                let bounds = self.bounds(
+                    term,
+                    env,
+                    if ty.may_be(NUMBER) { NUMBER } else { ty.kinds & STRING },
+                )?;
+                self.between(subject, bounds, span)
+            }
+            // As comparisons, the items are checked against the subject and known to the generator.
+            Ast::List(items) => {
+                let [no, yes] =
+                    [false, true].map(|holds| self.constant_expr(Cell::bool(holds), span));
+                items.iter().rev().try_fold(no, |others, &item| {
+                    let value = self.expr(item, env)?;
+                    let is_it =
+                        self.equality(Binary::Equal, subject, value, self.span(item), span)?;
+                    if others == no { Ok(is_it) } else { self.either(is_it, yes, others, span) }
+                })
+            }
+            _ => {
+                let list = self.expr(term, env)?;
+                if !self.ir[list].ty.may_be(LIST | BYTES) {
+                    let help = "write `lo..=hi`, or for single values `[1, 4]`";
+                    self.reject(self.ir[list].ty, |this| {
+                        problem(this.span(term), "expected a range or a list", help)
+                    })?;
+                }
+                self.computed(Expr::Binary(Binary::In, subject, list), Type::of(BOOL), span)
+            }
+        }
+    }
+
     /// `left == right` or `left != right`. An error is shown `at` the right side.
     fn equality(
         &mut self,
@@ -157,9 +200,8 @@ impl Checker<'_> {
                 self.either(left, yes, no, span)
             }
             "in" => {
-                let (subject, bounds) =
-                    (self.operand(left, env, NUMBER)?, self.bounds(right, env)?);
-                self.between(subject, bounds, span)
+                let subject = self.expr(left, env)?;
+                self.contains(subject, right, env, span)
             }
             "==" | "!=" => {
                 let (first, second) = (self.expr(left, env)?, self.expr(right, env)?);
@@ -170,7 +212,7 @@ impl Checker<'_> {
         }
     }
 
-    /// An operator on two values of one family: numbers, text, bytes or booleans.
+    /// An operator on two values of one family: numbers, text, bytes, booleans or lists.
     fn arithmetic(
         &mut self,
         operator: &str,
@@ -182,20 +224,25 @@ impl Checker<'_> {
         let (binary, takes) = match operator {
             "<" | ">" => (Binary::Less, NUMBER | STRING),
             "<=" | ">=" => (Binary::LessOrEqual, NUMBER | STRING),
-            "+" => (Binary::Add, NUMBER | STRING),
+            "+" => (Binary::Add, NUMBER | STRING | LIST),
             "-" => (Binary::Subtract, NUMBER),
             "*" => (Binary::Multiply, NUMBER),
             "/" => (Binary::Divide, NUMBER),
             "%" => (Binary::Remainder, INT),
             "&" => (Binary::And, INT | BOOL),
             "|" => (Binary::Or, INT | BOOL),
-            "^" => (Binary::Xor, INT | BOOL),
+            "^" => (Binary::Xor, INT | BOOL | BYTES),
             "<<" => (Binary::ShiftLeft, INT),
             _ => (Binary::ShiftRight, INT),
         };
         let (first, second) = (self.operand(left, env, takes)?, self.expr(right, env)?);
         let (a, b) = (self.ir[first].ty, self.ir[second].ty);
-        let families = [NUMBER, TEXT, BYTES, BOOL].into_iter().filter(|&family| a.may_be(family));
+        if binary == Binary::Xor && a.kinds & takes == BYTES {
+            self.expect(b, INT | STRING, self.span(right))?;
+            return self.computed(Expr::Binary(binary, first, second), Type::of(BYTES), span);
+        }
+        let families =
+            [NUMBER, TEXT, BYTES, BOOL, LIST].into_iter().filter(|&family| a.may_be(family));
         self.expect(b.from(a), families.sum::<Kinds>() & takes, self.span(right))?;
         let kinds = match binary {
             Binary::Less | Binary::LessOrEqual => BOOL,

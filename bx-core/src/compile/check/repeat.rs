@@ -2,7 +2,7 @@
 
 use super::Checker;
 use super::builtin::misused;
-use super::scope::Env;
+use super::scope::{Env, POSITIONS};
 use crate::compile::error::{Checked, problem, suggest};
 use crate::compile::ir::*;
 use crate::compile::syntax::{Argument, Ast, AstId};
@@ -94,20 +94,22 @@ impl Checker<'_> {
             Mode::Concat => Mode::Value,
             _ => self.expect_plain(mode, span).map(|()| Mode::Value)?,
         };
-        let first = first.map(|first| self.operand(first, env, SCALAR)).transpose()?;
-        let state = first.map(|_| self.bind_var(env, "state", span, Type::of(SCALAR & !FLOAT)));
-        let env = state.map_or(env, |state| state.1);
+        let first = first.map(|first| self.expr(first, env)).transpose()?;
+        let state = first.map(|first| self.bind_var(env, "state", span, self.state_type(first)));
+        let (index, env) =
+            self.bind_var(state.map_or(env, |state| state.1), POSITIONS[0], span, Type::of(INT));
         let item = self.format(term, env, item_mode)?;
         let separator = separator.map(|term| self.format(term, env, Mode::Unit)).transpose()?;
         let (collect, ty) = self.collect(self.ir[item].ty, mode, item_mode, self.span(term))?;
         let it = reads_items.then(|| self.bind_var(env, "it", span, self.ir[item].ty));
         let (it, env) = (it.map(|it| it.0), it.map_or(env, |it| it.1));
         let until = until.map(|until| self.operand(until, env, BOOL)).transpose()?;
-        let next = next.map(|next| self.operand(next, env, SCALAR)).transpose()?;
+        let kinds = state.map_or(0, |(var, _)| self.ir[var].ty.kinds | FLOAT);
+        let next = next.map(|next| self.operand(next, env, kinds)).transpose()?;
         let state =
             state.zip(first).zip(next).map(|(((var, _), first), next)| State { var, first, next });
         let sorted = mode == Mode::Dict { sorted: true };
-        let repeat = Repeat { item, separator, count, collect, sorted, it, until, state };
+        let repeat = Repeat { item, separator, count, collect, sorted, it, until, state, index };
         Ok(self.add(Form::Repeat(Box::new(repeat)), ty, span))
     }
 

@@ -10,8 +10,66 @@ use crate::value::cell::Cell;
 use alloc::{format, vec, vec::Vec};
 
 /// The words that some form gives a meaning to.
-const WORDS: [&str; 12] =
-    ["it", "state", "_", "true", "false", "null", "big", "little", "lsb", "msb", "lower", "sorted"];
+const WORDS: [&str; 15] = [
+    "it", "state", "index", "signed", "unsigned", "_", "true", "false", "null", "big", "little",
+    "lsb", "msb", "lower", "sorted",
+];
+
+/// What `index` is bound as. Any field, parameter or rule of that name comes first, and then the
+/// position in a repetition.
+pub(super) const POSITIONS: [&str; 2] = ["(repetition)", "(expression)"];
+
+/// Names that other tools have for what is here, each with what to write.
+const GUESSES: &[(&[&str], &str)] = &[
+    (&["it"], "`it` is the value in `where`, `map`, `until:`, `next:`, `each` and `fold`"),
+    (
+        &["index"],
+        "`index` is written within a repetition; a rule gets it as an argument, as in `many(item(index))`",
+    ),
+    (&["string", "str"], "text is `utf8`, `utf8(size)` or `prefixed(u8, utf8)`"),
+    (&["cstring", "cstr", "strz"], "text that ends at a NUL is `until(b\"\\0\", utf8)`"),
+    (&["integer"], "an integer is `u8`, `i32be`, `varint`, `decimal` and so on"),
+    (
+        &[
+            "ebcdic",
+            "cp037",
+            "cp500",
+            "cp1047",
+            "cp437",
+            "sjis",
+            "shift_jis",
+            "encoding",
+            "codepage",
+        ],
+        "text in a code page is `encoded(\"cp037\", size)`, which is EBCDIC, or likewise with another name",
+    ),
+    (
+        &["fletcher", "fletcher8", "fletcher16", "fletcher32", "lrc", "luhn", "checksum", "reduce"],
+        "write a checksum with `fold`, as in `fold(data, { a: 0, b: 0 }, { a: (state.a + it) % 255, b: (state.b + state.a + it) % 255 })`",
+    ),
+    (
+        &["inflate", "compressed", "compress", "decompress", "unzip", "gunzip", "zip"],
+        "compressed data is `via(zlib, format)`, or `via(deflate, format)` if it has no header",
+    ),
+    (
+        &["comp3", "packed", "packed_decimal"],
+        "packed decimal is `bcd(size)` or `bcd(size, signed)`",
+    ),
+    (
+        &["ue", "se", "golomb", "expgolomb"],
+        "within `bitstream(…)`, write `exp_golomb` or `signed_exp_golomb`",
+    ),
+    (
+        &["scale", "fixed", "fixed_point", "factor"],
+        "a number with a step is `scaled(i16be, 0.1, offset: -40)`",
+    ),
+    (
+        &["nocase", "ignore_case", "case_insensitive"],
+        "a literal in any letter case is `caseless(\"text\")`",
+    ),
+    (&["b64"], "write `base64`, or `via(base64, format)`"),
+    (&["tell", "position", "pos"], "the present offset is `here()`"),
+];
 
 /// The surroundings of a term.
 #[derive(Clone, Copy)]
@@ -83,7 +141,17 @@ impl<'s> Checker<'s> {
 
     pub(super) fn new_var(&mut self, role: Role, span: Span, ty: Type) -> VarId {
         let reads = Vec::new();
-        self.ir.vars.push(Var { name: 0, span, ty, role, value: None, reads, entered: false });
+        self.ir.vars.push(Var {
+            name: 0,
+            span,
+            ty,
+            role,
+            value: None,
+            reads,
+            entered: false,
+            mentioned: false,
+            has_aside: false,
+        });
         VarId::new(self.ir.vars.len() - 1)
     }
 
@@ -109,6 +177,14 @@ impl<'s> Checker<'s> {
     }
 
     pub(super) fn lookup(&self, env: Env, name: &'s str) -> Option<Binding> {
+        self.find(env, name).or_else(|| {
+            let is_position =
+                name == "index" && matches!(self.global(env.module, name), Meaning::Other(_));
+            is_position.then(|| POSITIONS.iter().find_map(|name| self.find(env, name)))?
+        })
+    }
+
+    fn find(&self, env: Env, name: &'s str) -> Option<Binding> {
         self.chain(env).find_map(|names| match names {
             Names::One(own, binding) => (own == name).then_some(binding),
             Names::Block { first, next, .. } => {
@@ -189,6 +265,14 @@ impl<'s> Checker<'s> {
             let help = "a field sees only those before it; a derived field (`name: format = expression`) sees all";
             return problem(span, format!("`{name}` is not parsed yet at this point"), help);
         }
+        let guess = match name {
+            "text" if wants_format => "string",
+            "int" if wants_format => "integer",
+            name => name,
+        };
+        if let Some((_, help)) = GUESSES.iter().find(|(names, _)| names.contains(&guess)) {
+            return problem(span, format!("unknown name `{name}`"), *help);
+        }
         if if wants_format { function::exists(name) } else { builtin::exists(name) } {
             let (found, wanted) = if wants_format {
                 ("a function", "a format")
@@ -199,19 +283,9 @@ impl<'s> Checker<'s> {
                 "a field is `name: format`, and a derived one is `name: format = expression`";
             return problem(span, format!("expected {wanted}, but `{name}` is {found}"), help);
         }
-        let otherwise = match (crate::compile::bundled::find(name), name) {
-            (Some(_), _) => format!("add `use {name}` to import the bundled format"),
-            (_, "it") => "`it` is the value in `where`, `map`, `until:` and `next:`".into(),
-            (_, "string" | "str" | "text") if wants_format => {
-                "text is `utf8`, `utf8(size)` or `prefixed(u8, utf8)`".into()
-            }
-            (_, "cstring" | "cstr" | "strz") => {
-                "text that ends at a NUL is `until(b\"\\0\", utf8)`".into()
-            }
-            (_, "int" | "uint" | "integer") if wants_format => {
-                "an integer is `u8`, `i32be`, `varint`, `decimal` and so on".into()
-            }
-            _ => format!("define it as a rule: `{name} = …`"),
+        let otherwise = match crate::compile::bundled::find(name) {
+            Some(_) => format!("add `use {name}` to import the bundled format"),
+            None => format!("define it as a rule: `{name} = …`"),
         };
         let known = self.names_within_reach(env, wants_format).into_iter();
         let known = known.filter(|&known| known != name && !known.is_empty());

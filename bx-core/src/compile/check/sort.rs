@@ -28,11 +28,32 @@ impl Checker<'_> {
         if let Ast::Call(callee, _) = *self.ast(id) { callee } else { id }
     }
 
+    /// Whether a callee is a built-in function that no rule hides.
+    pub(super) fn is_function(&self, callee: AstId) -> bool {
+        matches!(self.global(self.span(callee).file, self.word(callee)), Meaning::Other(name) if function::exists(name))
+    }
+
+    /// Whether a name without arguments, in the place of a format, passes over a field of that name.
+    pub(super) fn names_a_format(&self, id: AstId, env: Env) -> bool {
+        match self.global(env.module, self.word(id)) {
+            _ if !matches!(self.ast(id), Ast::Name) => true,
+            Meaning::Other(name) => builtin::is_basic(name),
+            Meaning::Rule(module, ..) => module != self.modules.prelude || module == env.module,
+            Meaning::Bound(_) => true,
+        }
+    }
+
     pub(super) fn sort(&self, mut id: AstId, mut env: Env, wants_format: bool) -> Sort {
         for _ in 0..MAX_LOOKS {
             let callee = self.callee(id);
             id = match (
-                self.meaning(callee, env, wants_format || callee != id).ok().flatten(),
+                self.meaning(
+                    callee,
+                    env,
+                    callee != id || wants_format && self.names_a_format(id, env),
+                )
+                .ok()
+                .flatten(),
                 self.ast(id),
             ) {
                 (Some(Meaning::Bound(Binding::Closure(closure))), _) => {
@@ -86,9 +107,14 @@ impl Checker<'_> {
                 Ast::Alternatives(parts) => parts[0],
                 Ast::Binary(operator, ..) => return !matches!(*operator, "in" | "where" | "->"),
                 Ast::Call(callee, _) => {
-                    return function::exists(self.word(*callee));
+                    return self.is_function(*callee);
                 }
-                ast => return matches!(ast, Ast::Int(_) | Ast::Float(_) | Ast::Unary(..)),
+                ast => {
+                    return matches!(
+                        ast,
+                        Ast::Int(_) | Ast::Float(_) | Ast::Unary(..) | Ast::List(_)
+                    );
+                }
             };
         }
     }

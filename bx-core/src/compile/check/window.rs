@@ -14,17 +14,14 @@ use crate::program::sources::Span;
 use crate::program::{self, Leaf, Shape};
 use crate::value::cell::{Cell, Kind};
 use crate::wire::frame::Framing;
-use crate::wire::text::Encoding::{self, *};
+use crate::wire::text::Encoding::{self, Utf8};
 use alloc::{vec, vec::Vec};
-
-/// The widest first, since a branch that is not text goes with the first of its siblings.
-const ENCODINGS: [Encoding; 6] = [Utf16Le, Utf16Be, Utf8, Ascii, Latin1, Windows1252];
 
 /// How a window's content ends, as it is written.
 #[derive(Clone, Copy)]
 enum Ending {
     Nul { size: ExprId },
-    Fill { size: ExprId, fill: Cell, span: Span },
+    Fill { size: ExprId, fill: Cell, right: bool, span: Span },
     Terminator(Cell),
 }
 
@@ -37,11 +34,16 @@ fn text_parts<'f>(form: &'f mut Form, vars: &[Var]) -> Vec<&'f mut FormatId> {
             let fields = items.iter_mut().filter(|item| vars[item.var.index()].role == Role::Field);
             fields.map(|item| &mut item.format).collect()
         }
+        Form::Window { window: Window::Via { source, .. }, .. } => vec![source],
+        Form::Window { window: Window::Decoded(program::Window::Bitstream { .. }), .. }
+        | Form::BitRun { .. } => vec![],
         Form::Repeat(repeat) if repeat.collect.joins() => vec![&mut repeat.item],
         Form::Window { inner, .. } | Form::Enum { inner, .. } | Form::Range { inner, .. } => {
             vec![inner]
         }
-        Form::Where { inner, .. } | Form::Map { inner, .. } => vec![inner],
+        Form::Where { inner, .. } | Form::Map { inner, .. } | Form::Scaled { inner, .. } => {
+            vec![inner]
+        }
         Form::Leaf(_) | Form::Echo(_) | Form::Pad { .. } | Form::Bool(_) | Form::Flags { .. } => {
             vec![]
         }
@@ -78,12 +80,27 @@ impl Checker<'_> {
             ("until", &[terminator, inner]) => {
                 return self.until(terminator, inner, env, mode, span).map(Some);
             }
-            ("padded", &[size, inner] | &[size, inner, _]) => {
+            ("via", &[source, inner]) => return self.via(source, inner, env, mode, span).map(Some),
+            ("bitstream", &[inner] | &[inner, _]) => {
+                let lsb = match terms.get(1).map(|&order| self.word(order)) {
+                    None | Some("msb") => false,
+                    Some("lsb") => true,
+                    Some(_) => return Ok(None),
+                };
+                let inner = self.format_in(Some(lsb), inner, env, mode)?;
+                return Ok(Some(self.window(
+                    Window::Decoded(program::Window::Bitstream { lsb }),
+                    inner,
+                    span,
+                )));
+            }
+            ("padded", &[size, inner]) | ("padded" | "right", &[size, inner, _]) => {
                 let size = self.size(size, env)?;
                 let ending = match terms.get(2) {
                     Some(&id) => Ending::Fill {
                         size,
                         fill: self.constant_of(id, env, STRING)?,
+                        right: name == "right",
                         span: self.span(id),
                     },
                     None => Ending::Nul { size },
@@ -91,8 +108,10 @@ impl Checker<'_> {
                 let inner = self.format(inner, env, mode)?;
                 return self.delimit(ending, inner, Utf8, span).map(Some);
             }
-            (_, &[size]) if name == "bytes" || Encoding::from_name(name).is_some() => {
-                let Some((leaf, ty)) = self.leaf(name, &[], env, span)? else { return Ok(None) };
+            (_, &[ref others @ .., size])
+                if matches!(name, "bytes" | "encoded") || Encoding::from_name(name).is_some() =>
+            {
+                let Some((leaf, ty)) = self.leaf(name, others, env, span)? else { return Ok(None) };
                 let size = self.size(size, env)?;
                 let inner = self.valued(Form::Leaf(leaf), ty, mode, span)?;
                 return Ok(Some(self.window(Window::Sized(size), inner, span)));
@@ -131,11 +150,9 @@ impl Checker<'_> {
         self.delimit(Ending::Terminator(terminator), inner, Utf8, span)
     }
 
-    /// The encodings of the text that a format gives, as bits for `ENCODINGS`.
-    fn encodings(&mut self, id: FormatId) -> u8 {
-        let bit = |encoding| {
-            ENCODINGS.iter().position(|&known| known == encoding).map_or(0, |at| 1 << at)
-        };
+    /// The encodings of the text that a format gives, a bit for each.
+    fn encodings(&mut self, id: FormatId) -> u128 {
+        let bit = |encoding: Encoding| 1 << encoding as u8;
         let parts = match self.ir[id].form {
             Form::Leaf(Leaf::Text(encoding)) => return bit(encoding),
             Form::Leaf(Leaf::Chars { .. } | Leaf::Digits(_) | Leaf::FloatText { .. }) => {
@@ -175,14 +192,14 @@ impl Checker<'_> {
                 let terminator = self.ir.constants.pool(&terminator);
                 Window::Delimited(program::Window::Until { terminator, unit })
             }
-            Ending::Fill { size, fill, span } => {
+            Ending::Fill { size, fill, right, span } => {
                 let fill = self.encoded(fill, encoding);
-                if fill.len() > unit.into() || fill.iter().all(|&byte| byte == 0) {
+                if fill.len() > unit.into() || fill.iter().all(|&byte| byte == 0 && !right) {
                     let message =
                         "the padding is one byte other than NUL, or one code unit of the text";
                     return problem(span, message, "for NULs, write `padded(size, format)`");
                 }
-                Window::Filled { size, fill: self.ir.constants.pool(&fill) }
+                Window::Filled { size, fill: self.ir.constants.pool(&fill), right }
             }
         })
     }
@@ -197,8 +214,10 @@ impl Checker<'_> {
     ) -> Checked<FormatId> {
         let bits = self.encodings(inner);
         let mut encodings =
-            (0..).zip(ENCODINGS).filter(|(at, _)| bits >> at & 1 == 1).map(|found| found.1);
-        let widest = encodings.next().unwrap_or(sibling);
+            Encoding::ALL.iter().copied().filter(|&encoding| bits >> encoding as u8 & 1 == 1);
+        // A branch that is not text goes with the widest of its siblings.
+        let widest =
+            encodings.clone().rev().max_by_key(|encoding| encoding.unit()).unwrap_or(sibling);
         let window = self.window_for(ending, widest)?;
         if encodings.all(|other| self.window_for(ending, other).is_ok_and(|other| other == window))
         {

@@ -1,6 +1,6 @@
 //! Upper bounds on values, and on the values of expressions.
 
-use crate::program::{ANY_INT, Binary, Expr, ExprId, Tables, Unary};
+use crate::program::{ANY_INT, Binary, Expr, ExprId, Gives, Over, Tables, Unary};
 use crate::stack::deeper;
 use crate::value::cell::{Cell, Kind};
 use core::num::Saturating;
@@ -62,6 +62,11 @@ impl Extent {
         Self { cells: self.cells + most(2), text: self.text + most(key.len() as u64), ..self }
     }
 
+    /// What it takes of the scratch buffer if an expression makes it.
+    fn packed(self) -> Most {
+        if self.cells > most(1) { self.cells * most(size_of::<Cell>() as u64) } else { ZERO }
+    }
+
     /// The most that it can be as a size or count.
     pub fn size(self) -> Most {
         u64::try_from(self.ints.1.max(0)).map_or(UNBOUNDED, most)
@@ -78,13 +83,19 @@ pub(super) fn evaluate(
     let mut of = |id| deeper(|| evaluate(tables, id, slots, scratch));
     let made = match *tables.expr(id) {
         Expr::Slot(slot) => return slots.get(slot.index()).copied().unwrap_or(Extent::ANY),
-        Expr::Count { list, it, condition } => {
-            let (items, mut each) = (of(list), ZERO);
-            slots[it.index()] = items;
-            deeper(|| evaluate(tables, condition, slots, &mut each));
-            *scratch += each * items.cells;
-            return Extent::count(items.cells);
+        Expr::Over(over) => return over_items(tables, over, slots, scratch),
+        Expr::Slice { whole, lo, hi, .. } => {
+            let whole =
+                [lo, hi].into_iter().flatten().fold(of(whole), |whole, end| (of(end), whole).1);
+            *scratch += whole.packed();
+            return whole;
         }
+        Expr::Item { index, .. } => (of(index), Extent::number(ANY_INT)).1,
+        Expr::Stored(name, labels) => labels
+            .of(tables.labels)
+            .iter()
+            .map(|label| Extent::of(label.stored))
+            .fold(of(name), Extent::or),
         Expr::Const(cell) => return Extent::of(cell),
         Expr::Member(operand, _) | Expr::Encode(_, operand) => return of(operand),
         Expr::If(condition, yes, no) => {
@@ -99,29 +110,71 @@ pub(super) fn evaluate(
         }
         Expr::Build(_, children) => {
             let children = children.of(tables.members).iter();
-            return children.fold(Extent::count(ZERO), |all, &(name, child)| {
+            let all = children.fold(Extent::count(ZERO), |all, &(name, child)| {
                 all.and(of(child).keyed(tables.name(name)))
             });
+            *scratch += all.packed();
+            return all;
         }
         Expr::Unary(operator, operand) => match (operator, of(operand)) {
             (Unary::Len, operand) => Extent::count(operand.cells.max(operand.text)),
+            (Unary::Text | Unary::Lower | Unary::Bytes, operand) => {
+                Extent::text(operand.text * most(2) + most(21))
+            }
             (Unary::Chr | Unary::KindOf, _) => Extent::text(most(6)),
             _ => Extent::number(ANY_INT),
         },
         Expr::Binary(operator, left, right) => match (operator, of(left), of(right)) {
             (Binary::Index, whole, _) => return whole.or(Extent::count(most(255))),
+            (Binary::Add, left, right) if left.cells > most(1) || right.cells > most(1) => {
+                *scratch += left.and(right).packed();
+                Extent { ints: ANY_INT, ..left.and(right) }
+            }
+            (Binary::Xor, left, right) if left.text > ZERO => {
+                Extent { text: left.text + right.text + most(1), ..Extent::number(ANY_INT) }
+            }
             (Binary::Add, left, right) => Extent {
                 text: left.text + right.text,
                 ..Extent::number(range(operator, left.ints, right.ints))
             },
             (_, left, right) => Extent::number(range(operator, left.ints, right.ints)),
         },
-        Expr::Size(..) | Expr::Bytes(..) | Expr::Offset(_) | Expr::Remaining => {
+        Expr::Size(..) | Expr::Bytes(..) | Expr::Offset(_) | Expr::Remaining | Expr::Here => {
             Extent::number(ANY_INT)
         }
     };
     *scratch += made.text;
     made
+}
+
+fn over_items(tables: &Tables<'_>, over: Over, slots: &mut [Extent], scratch: &mut Most) -> Extent {
+    let items = deeper(|| evaluate(tables, over.list, slots, scratch));
+    let (count, mut each) = (items.cells.max(items.text), ZERO);
+    slots[over.index.unwrap_or(over.it).index()] = Extent::count(count);
+    slots[over.it.index()] = items.or(Extent::count(most(255)));
+    let mut state = Extent::NOTHING;
+    if let Gives::Fold { state: slot, start } = over.gives {
+        state = Extent { ints: ANY_INT, ..deeper(|| evaluate(tables, start, slots, scratch)) };
+        slots[slot.index()] = state;
+    }
+    let body = deeper(|| evaluate(tables, over.body, slots, &mut each));
+    let (result, made) = match over.gives {
+        Gives::Count => (Extent::count(count), each),
+        Gives::Total => (Extent::number(ANY_INT), each),
+        Gives::Find => (slots[over.it.index()], each),
+        Gives::Each => {
+            let list =
+                Extent { cells: body.cells * count + most(1), text: body.text * count, ..body };
+            (list, list.packed() + each * count)
+        }
+        // The old state and the new one lie side by side. One that grows has no bound.
+        Gives::Fold { .. } if body.cells <= state.cells && body.text <= state.text => {
+            (state, each + (state.packed() + state.text) * most(2))
+        }
+        Gives::Fold { .. } => (Extent::ANY, UNBOUNDED),
+    };
+    *scratch += made;
+    result
 }
 
 /// The range of an operator's results. A float counts as any integer, which bounds nothing.

@@ -8,7 +8,8 @@ mod sizes;
 mod tests;
 
 use super::{Compiler, Format};
-use crate::program::{Node, NodeId, Tables, Window};
+use crate::program::{Leaf, Node, NodeId, Tables, Window};
+
 use alloc::{format, string::String};
 use core::fmt::Debug;
 use sizes::Sizes;
@@ -56,10 +57,25 @@ fn lone_item(tables: &Tables<'_>) -> Option<NodeId> {
     }
     let Node::Repeat(index) = *tables.node(entry) else { return None };
     let repeat = &tables.repeats[index.index()];
-    (repeat.state.is_none() && tables.facts(repeat.item).closed).then_some(repeat.item)
+    (repeat.state.is_none() && repeat.index.is_none() && tables.facts(repeat.item).closed)
+        .then_some(repeat.item)
+}
+
+/// The same format, with the table of each small code page in place of its name.
+fn with_tables(format: &Format) -> Format {
+    let mut format = format.clone();
+    for node in &mut format.nodes {
+        if let Node::Leaf(Leaf::Text(page)) = *node
+            && let Some(table) = page.single_byte_table()
+        {
+            *node = Node::Leaf(Leaf::Page(table));
+        }
+    }
+    format
 }
 
 fn source(format: &Format) -> Result<String, String> {
+    let format = with_tables(format);
     let tables = format.view();
     let Tables { entry, slots, proved, textual, streaming, .. } = tables;
     fits("bytes of names and literals", tables.pool.len())?;
@@ -152,7 +168,12 @@ fn table(field: &str, kind: &str, rows: &[impl Debug]) -> Result<String, String>
     fits(field, rows.len())?;
     let rows: String = rows
         .iter()
-        .map(|row| format!("            {},\n", qualify(kind, &format!("{row:?}"))))
+        .map(|row| {
+            format!(
+                "            {},\n",
+                qualify(kind, &format!("{row:?}").replace("Page([", "Page(&["))
+            )
+        })
         .collect();
     Ok(format!("        {field}: &[\n{rows}        ],\n"))
 }
@@ -165,14 +186,14 @@ fn qualify<'a>(kind: &'a str, row: &'a str) -> String {
     while let Some(piece) = pieces.next() {
         let word = piece.trim_end_matches(|c: char| !c.is_alphanumeric());
         let is_struct = pieces.peek() == Some(&"{")
-            && !matches!(holder, "Node" | "Leaf" | "Expr" | "window" | "count");
+            && !matches!(holder, "Node" | "Leaf" | "Expr" | "window" | "count" | "gives");
         let is_whole =
             piece.ends_with(':') || rust.ends_with('&') || matches!(word, "Some" | "None");
         if word.starts_with(char::is_uppercase) && !is_struct && !is_whole {
             let name = match holder {
                 "Text" => "Encoding",
                 "Framed" => "Framing",
-                "Build" => "Kind",
+                "Build" | "takes" => "Kind",
                 name => name,
             };
             rust += &format!("{}{}::", name[..1].to_uppercase(), &name[1..]);

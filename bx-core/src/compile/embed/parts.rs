@@ -12,14 +12,12 @@ const fn when(condition: bool, parts: u64) -> u64 {
 }
 
 pub(super) fn used_by(tables: &Tables<'_>) -> u64 {
-    let has_floats = tables
-        .nodes
-        .iter()
-        .any(|node| matches!(node, Node::Leaf(Leaf::Float(_) | Leaf::FloatText { .. })))
-        || tables.exprs.iter().any(|expr| match expr {
-            Expr::Const(cell) => cell.kind == Kind::Float,
-            expr => matches!(expr, Expr::Unary(Unary::Float, _)),
-        });
+    let has_floats = tables.nodes.iter().any(|node| {
+        matches!(node, Node::Leaf(Leaf::Float(_) | Leaf::FloatText { .. }) | Node::Scaled { .. })
+    }) || tables.exprs.iter().any(|expr| match expr {
+        Expr::Const(cell) => cell.kind == Kind::Float,
+        expr => matches!(expr, Expr::Unary(Unary::Float, _)),
+    });
     let on_floats = when(has_floats, ARITHMETIC);
     let nodes = tables.nodes.iter().map(|node| of_node(tables, node, on_floats));
     let exprs = tables.exprs.iter().map(|expr| of_expr(tables, expr, on_floats));
@@ -27,6 +25,7 @@ pub(super) fn used_by(tables: &Tables<'_>) -> u64 {
     let items = tables.items.iter().map(|item| {
         when(item.timing == Timing::Late, LATE)
             | when(!item.captures.is_empty(), FIX_UPS)
+            | when(item.is_list, LISTS | FUNCTIONS | OPERATORS)
             | when(item.timing != Timing::Early, patching(tables, item.node))
     });
     let mut entries = core::iter::successors(Some(tables.node(tables.entry)), |node| match node {
@@ -35,6 +34,11 @@ pub(super) fn used_by(tables: &Tables<'_>) -> u64 {
     });
     let whole = when(!tables.proved, VERIFY)
         | when(!entries.any(|node| matches!(node, Node::Repeat(_))), PREAMBLE);
+    let is_part = |id| tables.operands.contains(&id);
+    let copies_bytes = (0..tables.exprs.len())
+        .map(ExprId::new)
+        .any(|id| matches!(tables.expr(id), Expr::Bytes(..)) && !is_part(id));
+    let whole = whole | when(copies_bytes, LISTS | FUNCTIONS);
     nodes.chain(exprs).chain(items).fold(whole, |all, parts| all | parts)
 }
 
@@ -54,6 +58,12 @@ fn of_leaf(leaf: Leaf) -> u64 {
         Leaf::FloatText { .. } => FLOAT_TEXT,
         Leaf::Literal(_) => LITERAL,
         Leaf::Echo(_) => ECHO,
+        Leaf::Caseless(_) => CASELESS,
+        Leaf::BitRun { .. } | Leaf::BitCode(_) => BITSTREAM,
+        Leaf::Bcd(_) => BCD,
+        Leaf::Page(_) => PAGE,
+        Leaf::Base64(_) => BASE64,
+        Leaf::Deflate { .. } => DEFLATE,
         Leaf::Newline { .. } => NEWLINE,
         Leaf::Text(encoding) => {
             when(!matches!(encoding, Encoding::Utf8 | Encoding::Ascii), TRANSCODE)
@@ -76,6 +86,8 @@ fn of_node(tables: &Tables<'_>, node: &Node, on_floats: u64) -> u64 {
             Window::Until { .. } => UNTIL,
             Window::Within(_) => CHARS,
             Window::Framed(_) => FRAMED,
+            Window::Via(_) => VIA,
+            Window::Bitstream { .. } => BITSTREAM,
             Window::TextFile { .. } => TEXT_FILE | TRANSCODE,
         },
         Node::Block { shape, .. } => when(shape == Shape::Pair, DICT),
@@ -87,6 +99,7 @@ fn of_node(tables: &Tables<'_>, node: &Node, on_floats: u64) -> u64 {
                 | when(repeat.collect == Collect::Dict, DICT)
                 | when(repeat.collect.joins(), JOIN)
                 | when(repeat.separator.is_some(), SEPARATOR)
+                | when(repeat.index.or(repeat.spans).is_some(), LISTS)
                 | when(repeat.it.is_some() || repeat.state.is_some(), STATE)
         }
         Node::Choice { .. } => CHOICE,
@@ -100,6 +113,7 @@ fn of_node(tables: &Tables<'_>, node: &Node, on_floats: u64) -> u64 {
         Node::Where { .. } => WHERE,
         Node::Map { .. } => MAP | OPERATORS | on_floats,
         Node::Skip { .. } => SKIP,
+        Node::Scaled { .. } => SCALED,
         Node::Peek { .. } | Node::OrEnd(_) => PEEK,
     }
 }
@@ -107,12 +121,15 @@ fn of_node(tables: &Tables<'_>, node: &Node, on_floats: u64) -> u64 {
 fn of_expr(tables: &Tables<'_>, expr: &Expr, on_floats: u64) -> u64 {
     match *expr {
         Expr::Const(_) | Expr::Slot(_) | Expr::Size(..) | Expr::Bytes(..) => 0,
-        Expr::Offset(_)
-        | Expr::Remaining
-        | Expr::Member(..)
-        | Expr::Count { .. }
-        | Expr::Encode(..)
-        | Expr::Build(..) => FUNCTIONS,
+        Expr::Offset(_) | Expr::Remaining | Expr::Here | Expr::Member(..) | Expr::Encode(..) => {
+            FUNCTIONS
+        }
+        Expr::Over(_) => LISTS | FUNCTIONS | OPERATORS | on_floats,
+        Expr::Build(..) | Expr::Slice { .. } | Expr::Item { .. } => LISTS | FUNCTIONS,
+        Expr::Stored(..)
+        | Expr::Unary(Unary::Int | Unary::Text | Unary::Lower | Unary::Bytes, _) => {
+            CONVERSIONS | OPERATORS | FUNCTIONS
+        }
         Expr::If(..) | Expr::Unary(Unary::Not | Unary::Len, _) => OPERATORS,
         Expr::Unary(Unary::Chr | Unary::Ord | Unary::IsUtf8 | Unary::KindOf, _) => {
             OPERATORS | FUNCTIONS
@@ -132,9 +149,10 @@ fn of_expr(tables: &Tables<'_>, expr: &Expr, on_floats: u64) -> u64 {
             OPERATORS
                 | match operator {
                     Binary::Equal | Binary::NotEqual => when(!scalar, FUNCTIONS),
-                    Binary::Less | Binary::LessOrEqual | Binary::Add => {
-                        on_floats | when(!numeric, FUNCTIONS)
-                    }
+                    Binary::Less | Binary::LessOrEqual => on_floats | when(!numeric, FUNCTIONS),
+                    Binary::Add => on_floats | when(!numeric, FUNCTIONS) | when(!scalar, LISTS),
+                    Binary::In => LISTS | FUNCTIONS,
+                    Binary::Xor if !is_number(tables, left) => ARITHMETIC | LISTS | FUNCTIONS,
                     Binary::Subtract | Binary::Min | Binary::Max => on_floats,
                     Binary::And | Binary::Or | Binary::Xor => when(!numeric, ARITHMETIC),
                     Binary::Multiply

@@ -4,7 +4,8 @@ use super::cost::{Cost, with_false_starts};
 use super::extent::{Extent, Most, UNBOUNDED, ZERO, evaluate, most};
 use crate::program::*;
 use crate::stack::deeper;
-use crate::wire::{frame::Framing, text::Encoding, varint};
+use crate::value::cell::Kind;
+use crate::wire::{bits::BitCode, frame::Framing, text::Encoding, varint};
 use alloc::{vec, vec::Vec};
 
 /// How many nodes are visited before the analysis gives up. Each call visits its rule anew.
@@ -103,6 +104,24 @@ impl Sizer<'_> {
             Leaf::Int(int) | Leaf::Float(int) => number(int.width.into()),
             Leaf::Container(int) => taking(most(int.width.into()), Extent::NOTHING),
             Leaf::Bits { .. } => number(0),
+            Leaf::BitRun { width, .. } => Cost {
+                scratch: self.expr(width).scratch,
+                ..number(self.expr(width).value.size().0.min(64))
+            },
+            Leaf::BitCode(BitCode::Unary(_)) => taking(room, Extent::count(room)),
+            Leaf::BitCode(_) => number(129),
+            Leaf::Bcd(bcd) => {
+                let digits = most(if bcd.width < 10 { 0 } else { 33 });
+                Cost {
+                    scratch: digits,
+                    ..taking(
+                        most(bcd.width.into()),
+                        Extent { text: digits, ..Extent::number(tables.int_range(id)) },
+                    )
+                }
+            }
+            Leaf::Base64(_) => Cost { scratch: room, ..taking(room, Extent::text(room)) },
+            Leaf::Deflate { .. } => Cost::ANY,
             Leaf::Varint(_) => number(varint::MAX_WIDTH as u64),
             Leaf::Digits(digits) if (1..19).contains(&digits.count) => {
                 number(u64::from(digits.count) + u64::from(digits.signed))
@@ -118,7 +137,9 @@ impl Sizer<'_> {
                 scratch: room,
                 ..taking(room, Extent { text: room, ..Extent::number(ANY_INT) })
             },
-            Leaf::Literal(text) => taking(most(text.len() as u64), Extent::NOTHING),
+            Leaf::Literal(text) | Leaf::Caseless(text) => {
+                taking(most(text.len() as u64), Extent::NOTHING)
+            }
             Leaf::Echo(expr) => Cost { bytes: self.expr(expr).value.text, ..self.effort(expr) },
             Leaf::Pad { size, .. } => {
                 Cost { bytes: self.expr(size).value.size(), ..self.effort(size) }
@@ -127,7 +148,7 @@ impl Sizer<'_> {
             Leaf::Bytes | Leaf::Text(Encoding::Utf8 | Encoding::Ascii) => {
                 taking(room, Extent::text(room))
             }
-            Leaf::Text(_) => {
+            Leaf::Text(_) | Leaf::Page(_) => {
                 Cost { scratch: room * most(3), ..taking(room, Extent::text(room * most(3))) }
             }
             Leaf::Chars { class, max, .. } => {
@@ -165,6 +186,9 @@ impl Sizer<'_> {
             Node::Call { .. } => Cost::ANY,
             Node::Deeper(inner) | Node::OrEnd(inner) => self.part(on_spine, inner, room),
             Node::Bool(inner) => self.node(inner, room),
+            Node::Scaled { inner, .. } => {
+                Cost { value: Extent::number(ANY_INT), ..self.node(inner, room) }
+            }
             Node::Const { inner, value } => {
                 let cost = self.node(inner, room).giving(Extent::NOTHING).then(self.expr(value));
                 Cost { spare_cells: cost.spare_cells + cost.value.cells, ..cost }
@@ -294,6 +318,35 @@ impl Sizer<'_> {
                     ..cost
                 }
             }
+            Window::Via(via) => {
+                let source = self.node(via.source, room);
+                // The content is printed where its source will go, and copied aside from there.
+                let size =
+                    if via.takes == Kind::List { source.value.cells } else { source.value.text };
+                let content = self.node(inner, size);
+                self.bind(via.decoded, Extent::text(size));
+                let both = source.giving(Extent::NOTHING).then(Cost { bytes: ZERO, ..content });
+                Cost {
+                    spare_bytes: both.spare_bytes + content.bytes,
+                    scratch: both.scratch + size,
+                    ..both
+                }
+            }
+            Window::Bitstream { .. } => {
+                let bits = self.node(inner, room * most(8));
+                // Up to twice what is needed is unpacked.
+                let unpacked = if self.tentative {
+                    room * most(8)
+                } else {
+                    (bits.bytes * most(2) + most(64)).min(room * most(8))
+                };
+                Cost {
+                    bytes: (bits.bytes + most(7)) / most(8),
+                    spare_bytes: bits.spare_bytes + bits.bytes + most(8),
+                    scratch: bits.scratch + unpacked,
+                    ..bits
+                }
+            }
             Window::TextFile { .. } => {
                 let cost = self.part(on_spine, inner, room);
                 Cost {
@@ -371,6 +424,7 @@ impl Sizer<'_> {
         let mut state = Extent { ints: ANY_INT, ..self.expr(first).value };
         let round = loop {
             self.bind(repeat.state.map(|state| state.slot), state);
+            self.bind(repeat.index, Extent::count(count));
             let item =
                 if is_free { self.tried(repeat.item, room) } else { self.node(repeat.item, room) };
             self.bind(repeat.it, item.value);
@@ -390,7 +444,9 @@ impl Sizer<'_> {
             };
             state.cells = ZERO;
         };
+        let noted = if repeat.spans.is_some() { count } else { ZERO };
         let all = before.then(self.effort(first)).then(round.times(count));
+        let all = Cost { slots: all.slots + noted, scratch: all.scratch + noted * most(8), ..all };
         match repeat.collect {
             Collect::Nothing => Cost {
                 value: Extent::NOTHING,

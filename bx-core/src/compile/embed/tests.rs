@@ -37,6 +37,16 @@ const BOUNDED: &[&str] = &[
     "{ a: ascii(2), b: ascii(2) where it != a && a + it != \"\" }",
     "{ a: u8[2], b: u8[2] where it != a }",
     "sized(12, { a: until(\",\", decimal), b: within(\"a-z\", ascii), not(\"0\"), c: bytes })",
+    "{ n: u8 in 0..=4 = len(xs), sizes: u8[n] = each(xs, sizeof(it)), xs: ascii(sizes[index])[n] }",
+    "{ a: bytes(9), c: u8 = fold(a..=a, { n: 0 }, { n: state.n + it & 255 }).n }",
+    "{ a: u8[3], t: u16be = total(a[1..] + [1], it), i: u8 in [1, 2], o: u8 = [4, 5, 6][i] }",
+    "many({ k: u8 = state.n }, 0..=4, state: { n: 1 }, next: { n: state.n + 1 })",
+    "map(chars(\"1-9\", 2), int(it), text(it))",
+    "{ v: via(u8[4], u16le[2]), c: u8 = sum8(decoded(v)) }",
+    "sized(4, via(xor(7), u32be))",
+    "sized(8, via(base64, u32be))",
+    "bitstream({ n: u3, a: uint(n), b: exp_golomb, c: bool })",
+    "{ a: scaled(u8, 0.1), b: bcd(2, signed), caseless(\"k\"), c: right(3, hex(2), \" \") }",
 ];
 
 fn compile(compile: impl Fn(Compiler) -> Result<Format, crate::SpecError>) -> Format {
@@ -203,6 +213,20 @@ fn a_program_that_needs_wide_indexes_is_reported() {
 #[test]
 fn a_firmware_needs_no_calls_for_rules_that_are_used_once() {
     assert_eq!(parts::used_by(&example("sensor").view()) & crate::program::uses::CALL, 0);
+}
+
+#[test]
+fn a_code_page_goes_with_its_program() {
+    let format = compile(|compiler| compiler.compile("test", "main = encoded(\"cp037\", 2)"));
+    assert!(super::source(&format).unwrap().contains("Leaf::Page(&[["));
+    let (format, mut workspace) = (super::with_tables(&format), Workspace::growing());
+    let value = format.program().parse(b"\xc8\x51", &mut workspace).unwrap();
+    assert_eq!(value.as_text(), Some("Hé"));
+    let mut out = Buffer::growing();
+    assert_eq!(
+        format.program().print(&value, &mut Workspace::growing(), &mut out).unwrap(),
+        b"\xc8\x51"
+    );
 }
 
 #[test]

@@ -5,7 +5,7 @@
 
 use super::fixpoint;
 use super::walk::Part;
-use crate::program::{Expr, ExprId, Leaf, Node, NodeId, Role, Tables};
+use crate::program::{Expr, ExprId, Leaf, Measure, Node, NodeId, Role, Tables};
 use crate::stack::deeper;
 use alloc::{vec, vec::Vec};
 
@@ -18,7 +18,10 @@ const NAME: u8 = 4;
 fn uses_position(tables: &Tables<'_>) -> Vec<bool> {
     let mut uses = vec![false; tables.exprs.len()];
     for id in 0..uses.len() {
-        let mut any = matches!(tables.exprs[id], Expr::Offset(_));
+        let mut any = matches!(
+            tables.exprs[id],
+            Expr::Offset(_) | Expr::Here | Expr::Item { measure: Measure::Offset, .. }
+        );
         tables.for_each_part(Part::Expr(ExprId::new(id)), &mut |part| {
             any |= matches!(part, Part::Expr(part) if uses[part.index()])
         });

@@ -62,7 +62,7 @@ fn fixpoint<T: Copy + PartialEq>(
 /// with its number of parameters, and nothing follows the `last_lists` in their windows.
 pub(super) fn complete(format: &mut Format, roots: &[(NodeId, usize)], last_lists: &[RepeatId]) {
     let tables = format.view();
-    let (closed, textual) = (closed::closed(&tables, roots), text::textual(&tables));
+    let (closed, textual) = (closed::closed(&tables, roots), text::textual(&tables, true));
     let (delimiters, is_text) = (stream::delimiters(&tables), text::is_text(&tables));
     for ((facts, closed), textual) in format.facts.iter_mut().zip(closed).zip(textual) {
         (facts.closed, facts.textual) = (closed, textual);

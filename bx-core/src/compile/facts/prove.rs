@@ -10,8 +10,9 @@
 use super::fixpoint;
 use super::starts::{Bytes, Empty, Start};
 use crate::program::{
-    Alternative, Count, Item, Leaf, Node, NodeId, Repeat, Tables, Timing, Window,
+    Alternative, Count, Item, Leaf, Node, NodeId, Repeat, Tables, Timing, Via, Window,
 };
+use crate::value::cell::Kind;
 use crate::wire::frame::Framing;
 use alloc::{vec, vec::Vec};
 
@@ -88,12 +89,13 @@ fn of_leaf(leaf: Leaf) -> Sure {
         | Leaf::Float(_)
         | Leaf::Varint(_) => Sure::Always,
         Leaf::Empty | Leaf::Literal(_) | Leaf::Echo(_) | Leaf::Pad { .. } => Sure::Always,
-        Leaf::Fail(_) | Leaf::Warn(_) => Sure::Always,
+        Leaf::Fail(_) | Leaf::Warn(_) | Leaf::Caseless(_) | Leaf::Deflate { .. } => Sure::Always,
+        Leaf::BitRun { .. } | Leaf::BitCode(_) | Leaf::Bcd(_) => Sure::Always,
         Leaf::Digits(digits) if digits.count > 0 => Sure::Always,
         Leaf::Chars { min, max, .. } if min == max => Sure::Always,
         Leaf::Digits(_) | Leaf::FloatText { .. } | Leaf::Chars { .. } => Sure::AtEnd,
-        Leaf::Bytes | Leaf::Text(_) | Leaf::End => Sure::AtEnd,
-        Leaf::Newline { .. } => Sure::Never,
+        Leaf::Bytes | Leaf::Text(_) | Leaf::Page(_) | Leaf::End => Sure::AtEnd,
+        Leaf::Newline { .. } | Leaf::Base64(_) => Sure::Never,
     }
 }
 
@@ -115,7 +117,10 @@ impl Proof<'_> {
             Node::Window { window, inner } => match window {
                 Window::Prefixed(length) => part(length).followed().min(part(inner).enclosed()),
                 Window::Within(_) => part(inner).min(Sure::AtEnd),
-                Window::TextFile { .. } => Sure::Never,
+                Window::TextFile { .. } | Window::Via(Via { takes: Kind::Text, .. }) => Sure::Never,
+                Window::Via(via) => part(via.source).min(part(inner).enclosed()),
+                // The bits up to the next byte follow it.
+                Window::Bitstream { .. } => part(inner).followed(),
                 // An empty frame is its delimiter alone, which is skipped as a spare one.
                 Window::Framed(Framing::Slip) if tables.facts(inner).min_size == 0 => Sure::Never,
                 Window::Sized(_) | Window::Padded { .. } | Window::Filled { .. } => {
@@ -143,6 +148,7 @@ impl Proof<'_> {
             Node::Const { inner, .. } | Node::Enum { inner, .. } | Node::Flags { inner, .. } => {
                 part(inner)
             }
+            Node::Scaled { inner, .. } => part(inner),
             Node::Range { inner, .. } | Node::Where { inner, .. } | Node::Map { inner, .. } => {
                 part(inner)
             }

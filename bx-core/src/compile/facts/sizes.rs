@@ -56,14 +56,18 @@ fn of_leaf(tables: &Tables<'_>, leaf: Leaf) -> Facts {
         Leaf::Int(int) | Leaf::Container(int) | Leaf::Float(int) => size(int.width.into(), true),
         Leaf::Varint(_) | Leaf::FloatText { .. } | Leaf::Newline { .. } => size(1, false),
         Leaf::Digits(digits) => size(digits.count.max(1).into(), digits.count > 0),
-        Leaf::Literal(text) => size(text.len() as u32, true),
+        Leaf::Bcd(bcd) => size(bcd.width.into(), true),
+        Leaf::BitCode(_) => size(1, false),
+        Leaf::Deflate { zlib } => size(if zlib { 8 } else { 2 }, false),
+        Leaf::Base64(_) | Leaf::Page(_) => size(0, false),
+        Leaf::Literal(text) | Leaf::Caseless(text) => size(text.len() as u32, true),
         Leaf::Echo(_) | Leaf::Bytes | Leaf::Text(_) | Leaf::Pad { align: true, .. } => {
             size(0, false)
         }
         Leaf::Chars { class, min, max } => {
             size(min, min == max && tables.class(class).iter().all(|range| range.1 < 0x80))
         }
-        Leaf::Pad { size: bytes, .. } => {
+        Leaf::Pad { size: bytes, .. } | Leaf::BitRun { width: bytes, .. } => {
             tables.constant_size(bytes).map_or(size(0, false), |bytes| size(bytes, true))
         }
         Leaf::Fail(_) => NEVER,
@@ -127,6 +131,10 @@ fn of(tables: &Tables<'_>, id: NodeId, known: &[Facts]) -> Facts {
             Window::Until { terminator, .. } => {
                 then(part(inner), size(terminator.len() as u32, true))
             }
+            Window::Via(via) => then(part(via.source), around(inner, 0, true)),
+            Window::Bitstream { .. } => {
+                around(inner, part(inner).min_size.div_ceil(8), part(inner).fixed)
+            }
             Window::Framed(_) => then(part(inner), size(1, false)),
             Window::Within(_) | Window::TextFile { .. } => then(part(inner), size(0, false)),
         },
@@ -142,6 +150,8 @@ fn of(tables: &Tables<'_>, id: NodeId, known: &[Facts]) -> Facts {
         Node::Enum { inner, .. } | Node::Flags { inner, .. } | Node::Range { inner, .. } => {
             part(inner)
         }
-        Node::Where { inner, .. } | Node::Map { inner, .. } => part(inner),
+        Node::Where { inner, .. } | Node::Map { inner, .. } | Node::Scaled { inner, .. } => {
+            part(inner)
+        }
     }
 }

@@ -165,10 +165,17 @@ fn of_leaf(tables: &Tables<'_>, leaf: Leaf) -> Start {
             .of(tables.pool)
             .first()
             .map_or(Start::EMPTY, |&first| Start::with(Bytes::of([first]))),
+        Leaf::Caseless(text) => text.of(tables.pool).first().map_or(Start::EMPTY, |first| {
+            Start::with(Bytes::of([first.to_ascii_lowercase(), first.to_ascii_uppercase()]))
+        }),
+        Leaf::BitCode(_) | Leaf::Bcd(_) | Leaf::Deflate { .. } => Start::ANY,
+        Leaf::Base64(_) | Leaf::Page(_) => Start::ANY.or(Start::EMPTY),
         Leaf::Newline { .. } => Start::with(Bytes::of(*b"\r\n")),
         Leaf::Bytes | Leaf::Text(_) | Leaf::Pad { align: true, .. } => Start::ANY.or(Start::EMPTY),
         Leaf::Echo(_) => Start::BY_DATA,
-        Leaf::Pad { size, .. } => sized(tables, size, Start::ANY),
+        Leaf::Pad { size, .. } | Leaf::BitRun { width: size, .. } => {
+            sized(tables, size, Start::ANY)
+        }
         Leaf::Chars { class, min, .. } => {
             let lead = |code| {
                 char::from_u32(code).map_or(0xff, |c| c.encode_utf8(&mut [0; 4]).as_bytes()[0])
@@ -224,6 +231,12 @@ fn of(tables: &Tables<'_>, id: NodeId, known: &[Start]) -> Start {
             }
             Window::Prefixed(length) => part(length).then(Start::ANY.or(Start::EMPTY)),
             Window::Until { .. } | Window::Framed(_) => Start::ANY,
+            Window::Bitstream { .. } => Start { bytes: Bytes::ALL, ..part(inner) },
+            // A source that gives no bytes leaves nothing for what needs some.
+            Window::Via(via) if part(inner).empty == Empty::Never => {
+                Start { empty: part(via.source).empty.min(Empty::ByData), ..part(via.source) }
+            }
+            Window::Via(via) => part(via.source),
             Window::Within(_) | Window::TextFile { .. } => Start::BY_DATA.or(part(inner)),
         },
         Node::Block { items, .. } => of_block(tables, items.of(tables.items), known),
@@ -246,6 +259,8 @@ fn of(tables: &Tables<'_>, id: NodeId, known: &[Start]) -> Start {
         Node::Enum { inner, .. } | Node::Flags { inner, .. } | Node::Range { inner, .. } => {
             part(inner)
         }
-        Node::Where { inner, .. } | Node::Map { inner, .. } => part(inner),
+        Node::Where { inner, .. } | Node::Map { inner, .. } | Node::Scaled { inner, .. } => {
+            part(inner)
+        }
     }
 }

@@ -77,9 +77,11 @@ impl Spine<'_> {
             Node::Call { .. } | Node::Const { .. } | Node::Enum { .. } | Node::Flags { .. } => {
                 Err(NO_LIST)
             }
-            Node::Range { .. } | Node::Skip { .. } | Node::Peek { .. } | Node::OrEnd(_) => {
-                Err(NO_LIST)
-            }
+            Node::Scaled { .. }
+            | Node::Range { .. }
+            | Node::Skip { .. }
+            | Node::Peek { .. }
+            | Node::OrEnd(_) => Err(NO_LIST),
         })
     }
 
@@ -219,9 +221,10 @@ pub(super) fn delimiters(tables: &Tables<'_>) -> Vec<Option<u8>> {
         Node::Const { inner, .. } | Node::Enum { inner, .. } | Node::Flags { inner, .. } => {
             known[inner.index()]
         }
-        Node::Range { inner, .. } | Node::Where { inner, .. } | Node::Map { inner, .. } => {
-            known[inner.index()]
-        }
+        Node::Range { inner, .. }
+        | Node::Where { inner, .. }
+        | Node::Map { inner, .. }
+        | Node::Scaled { inner, .. } => known[inner.index()],
         Node::Leaf(_) | Node::Window { .. } | Node::Repeat(_) => None,
         Node::Skip { .. } | Node::Peek { .. } | Node::OrEnd(_) => None,
     })

@@ -14,8 +14,10 @@ fn is_binary(tables: &Tables<'_>, node: &Node) -> bool {
         Node::Leaf(leaf) => match leaf {
             Leaf::Int(_) | Leaf::Container(_) | Leaf::Bits { .. } | Leaf::Float(_) => true,
             Leaf::Varint(_) | Leaf::Bytes | Leaf::Pad { .. } => true,
-            Leaf::Text(encoding) => encoding.unit() == 2,
-            Leaf::Literal(text) => has_controls(text),
+            Leaf::Text(encoding) => encoding.encode('a', &mut [0; 4]) != Some(b"a"),
+            Leaf::BitRun { .. } | Leaf::BitCode(_) | Leaf::Bcd(_) | Leaf::Deflate { .. } => true,
+            Leaf::Base64(_) | Leaf::Page(_) => false,
+            Leaf::Literal(text) | Leaf::Caseless(text) => has_controls(text),
             Leaf::Digits(_)
             | Leaf::FloatText { .. }
             | Leaf::Newline { .. }
@@ -23,11 +25,12 @@ fn is_binary(tables: &Tables<'_>, node: &Node) -> bool {
             Leaf::Empty | Leaf::Echo(_) | Leaf::End | Leaf::Fail(_) | Leaf::Warn(_) => false,
         },
         Node::Window { window, .. } => match window {
-            Window::Framed(_) | Window::Padded { .. } => true,
+            Window::Framed(_) | Window::Padded { .. } | Window::Bitstream { .. } => true,
             Window::Until { terminator, .. } => has_controls(terminator),
             Window::Sized(_) | Window::Prefixed(_) | Window::Filled { .. } => false,
-            Window::Within(_) | Window::TextFile { .. } => false,
+            Window::Within(_) | Window::TextFile { .. } | Window::Via(_) => false,
         },
+        Node::Scaled { .. } => false,
         Node::Bool(_) | Node::Block { .. } | Node::Repeat(_) | Node::Choice { .. } => false,
         Node::Match { .. } | Node::Call { .. } | Node::Deeper(_) | Node::Const { .. } => false,
         Node::Enum { .. } | Node::Flags { .. } | Node::Range { .. } | Node::Where { .. } => false,
@@ -35,15 +38,20 @@ fn is_binary(tables: &Tables<'_>, node: &Node) -> bool {
     }
 }
 
-pub(super) fn textual(tables: &Tables<'_>) -> Vec<bool> {
-    fixpoint(tables, true, |id, known| {
-        let mut textual = !is_binary(tables, tables.node(id));
-        tables.for_each_node(id, &mut |part| textual &= known[part.index()]);
-        textual || matches!(tables.node(id), Node::Window { window: Window::TextFile { .. }, .. })
+/// With `trusts_files`, a text file is text whatever is in it.
+pub(super) fn textual(tables: &Tables<'_>, trusts_files: bool) -> Vec<bool> {
+    fixpoint(tables, true, |id, known| match *tables.node(id) {
+        Node::Window { window: Window::TextFile { .. }, .. } if trusts_files => true,
+        Node::Window { window: Window::Via(via), .. } => known[via.source.index()],
+        ref node => {
+            let mut textual = !is_binary(tables, node);
+            tables.for_each_node(id, &mut |part| textual &= known[part.index()]);
+            textual
+        }
     })
 }
 
 /// The same of the whole format, which is binary even if that part lies in a text file within it.
 pub(super) fn is_text(tables: &Tables<'_>) -> bool {
-    tables.text_file().is_some() || !tables.nodes.iter().any(|node| is_binary(tables, node))
+    tables.text_file().is_some() || textual(tables, false)[tables.entry.index()]
 }

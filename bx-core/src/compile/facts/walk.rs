@@ -2,7 +2,7 @@
 
 use crate::compile::Set;
 use crate::program::{
-    Count, Expr, ExprId, Item, Leaf, Node, NodeId, Repeat, SlotId, Tables, Window,
+    Count, Expr, ExprId, Gives, Item, Leaf, Node, NodeId, Over, Repeat, SlotId, Tables, Window,
 };
 use alloc::vec::Vec;
 
@@ -32,9 +32,20 @@ impl Repeat {
         let state = self.state.map(|state| [E(state.first), S(state.slot), E(state.next)]);
         let [first, slot, next] = state.map_or([None; 3], |state| state.map(Some));
         let (item, separator) = (Some(N(self.item)), self.separator.map(N));
-        [count, first, slot, item, separator, self.it.map(S), self.until.map(E), next]
-            .into_iter()
-            .flatten()
+        [
+            count,
+            first,
+            slot,
+            self.index.map(S),
+            item,
+            separator,
+            self.it.map(S),
+            self.until.map(E),
+            next,
+            self.spans.map(S),
+        ]
+        .into_iter()
+        .flatten()
     }
 }
 
@@ -88,7 +99,15 @@ impl Tables<'_> {
     fn node_parts(&self, id: NodeId, parts: &mut dyn FnMut(&[Part])) {
         match *self.node(id) {
             Node::Leaf(leaf) => match leaf {
-                Leaf::Echo(expr) | Leaf::Pad { size: expr, .. } => parts(&[E(expr)]),
+                Leaf::Echo(expr)
+                | Leaf::Pad { size: expr, .. }
+                | Leaf::BitRun { width: expr, .. } => parts(&[E(expr)]),
+                Leaf::Page(_)
+                | Leaf::BitCode(_)
+                | Leaf::Bcd(_)
+                | Leaf::Base64(_)
+                | Leaf::Deflate { .. }
+                | Leaf::Caseless(_) => {}
                 Leaf::Empty | Leaf::End | Leaf::Fail(_) | Leaf::Warn(_) | Leaf::Literal(_) => {}
                 Leaf::Int(_) | Leaf::Container(_) | Leaf::Bits { .. } | Leaf::Float(_) => {}
                 Leaf::Varint(_) | Leaf::Digits(_) | Leaf::FloatText { .. } => {}
@@ -104,7 +123,13 @@ impl Tables<'_> {
                 }
                 Window::Prefixed(length) => parts(&[N(length), N(inner)]),
                 Window::Until { .. } | Window::Within(_) => parts(&[N(inner)]),
-                Window::Framed(_) | Window::TextFile { .. } => parts(&[N(inner)]),
+                Window::Framed(_) | Window::TextFile { .. } | Window::Bitstream { .. } => {
+                    parts(&[N(inner)])
+                }
+                Window::Via(via) => {
+                    parts(&[N(via.source), N(inner)]);
+                    via.decoded.into_iter().for_each(|slot| parts(&[S(slot)]));
+                }
             },
             Node::Block { items, .. } => {
                 items.of(self.items).iter().flat_map(Item::parts).for_each(|part| parts(&[part]))
@@ -127,6 +152,7 @@ impl Tables<'_> {
                 parts(&[N(inner)]);
                 lo.into_iter().chain(hi).for_each(|bound| parts(&[E(bound)]));
             }
+            Node::Scaled { inner, step, offset, .. } => parts(&[N(inner), E(step), E(offset)]),
             Node::Where { inner, it, condition } => parts(&[N(inner), S(it), E(condition)]),
             Node::Map { inner, it, forward, backward } => {
                 parts(&[N(inner), S(it), E(forward), E(backward)])
@@ -136,15 +162,26 @@ impl Tables<'_> {
 
     fn expr_parts(&self, id: ExprId, parts: &mut dyn FnMut(&[Part])) {
         match *self.expr(id) {
-            Expr::Const(_) | Expr::Remaining => {}
+            Expr::Const(_) | Expr::Remaining | Expr::Here => {}
             Expr::Slot(slot) | Expr::Offset(slot) => parts(&[S(slot)]),
             Expr::Size(first, last) | Expr::Bytes(first, last) => parts(&[S(first), S(last)]),
-            Expr::Member(operand, _) | Expr::Unary(_, operand) | Expr::Encode(_, operand) => {
-                parts(&[E(operand)])
-            }
+            Expr::Member(operand, _)
+            | Expr::Unary(_, operand)
+            | Expr::Encode(_, operand)
+            | Expr::Stored(operand, _) => parts(&[E(operand)]),
             Expr::Binary(_, left, right) => parts(&[E(left), E(right)]),
             Expr::If(condition, yes, no) => parts(&[E(condition), E(yes), E(no)]),
-            Expr::Count { list, it, condition } => parts(&[E(list), S(it), E(condition)]),
+            Expr::Over(Over { gives, list, it, index, body }) => {
+                parts(&[E(list), S(it), S(index.unwrap_or(it))]);
+                if let Gives::Fold { state, start } = gives {
+                    parts(&[E(start), S(state)]);
+                }
+                parts(&[E(body)]);
+            }
+            Expr::Slice { whole, lo, hi, .. } => {
+                [Some(whole), lo, hi].into_iter().flatten().for_each(|part| parts(&[E(part)]))
+            }
+            Expr::Item { spans, index, .. } => parts(&[S(spans), E(index)]),
             Expr::Checksum(_, rows) => {
                 rows.of(self.operands).iter().for_each(|&part| parts(&[E(part)]))
             }

@@ -19,7 +19,9 @@ pub(crate) use constants::{CellKey, Constants, key_of};
 pub(crate) use types::*;
 
 use crate::program::sources::{Sources, Span};
-use crate::program::{self, Binary, Collect, Flag, Label, Leaf, Pattern, Rows, Shape, Unary};
+use crate::program::{
+    self, Binary, Collect, Flag, Label, Leaf, Measure, Pattern, Rows, Shape, Unary,
+};
 use crate::value::cell::{Cell, Kind, Name};
 use crate::wire::{checksum::Checksum, int::Int};
 use alloc::{boxed::Box, vec::Vec};
@@ -135,6 +137,10 @@ pub(crate) struct Var {
     pub reads: Vec<VarId>,
     /// A [`Path`] goes through it.
     pub entered: bool,
+    /// An expression mentions it.
+    pub mentioned: bool,
+    /// An expression wants what its list or `via` leaves aside: where the items lie, or the decoded bytes.
+    pub has_aside: bool,
 }
 
 /// What a variable is.
@@ -154,7 +160,7 @@ pub(crate) enum Role {
     Let,
     /// The `n` of `rule(n) = …`
     Parameter,
-    /// `it`, `state`
+    /// `it`, `state`, `index`
     Bound,
 }
 
@@ -169,7 +175,11 @@ pub(crate) enum Form {
     /// A variable in the place of a format
     Echo(ExprId),
     /// `pad(n)`, `align(n)`
-    Pad { size: ExprId, align: bool },
+    Pad { size: ExprId, align: bool, fill: u8 },
+    /// `u3` or `uint(n)` within `bitstream`
+    BitRun { width: ExprId, signed: bool, lsb: bool },
+    /// `scaled(x, 0.1, offset: -40)`, whose constants count units of its last decimal place
+    Scaled { inner: FormatId, step: ExprId, offset: ExprId, decimals: u8 },
     /// `bool(u8)`
     Bool(FormatId),
     /// `sized(n, x)` and the other ways to give a format its own bytes
@@ -213,11 +223,13 @@ pub(crate) enum Window {
     Prefixed(FormatId),
     /// `padded(n, x)`, whose NUL is `unit` bytes wide
     Padded { size: ExprId, unit: u8 },
-    /// `padded(n, x, " ")`
-    Filled { size: ExprId, fill: Rows<u8> },
+    /// `padded(n, x, " ")`, `right(n, x, " ")`
+    Filled { size: ExprId, fill: Rows<u8>, right: bool },
+    /// `via(source, x)`, whose source prints a value of the kind that it `takes`
+    Via { source: FormatId, takes: Kind },
     /// `until("\0", x)`, `within("a-z", x)`: its own bytes say where it ends
     Delimited(program::Window),
-    /// `cobs(x)`, `slip(x)`, a text file: its bytes are decoded
+    /// `cobs(x)`, `bitstream(x)`, a text file: its bytes are decoded
     Decoded(program::Window),
 }
 
@@ -258,6 +270,7 @@ pub(crate) struct Repeat {
     pub it: Option<VarId>,
     pub until: Option<ExprId>,
     pub state: Option<State>,
+    pub index: VarId,
 }
 
 /// `state: first, next: next`
@@ -300,8 +313,18 @@ pub(crate) enum Expr {
     Binary(Binary, ExprId, ExprId),
     /// `if a then b else c`, and so `match`, `&&` and `||`
     If(ExprId, ExprId, ExprId),
-    /// `count(list, condition)`, and so `any` and `all`
-    Count { list: ExprId, it: VarId, condition: ExprId },
+    /// `each(list, body)` and its kin
+    Over { gives: Gives, list: ExprId, it: VarId, index: VarId, body: ExprId },
+    /// `a[lo..hi]`
+    Slice { whole: ExprId, lo: Option<ExprId>, hi: Option<ExprId>, inclusive: bool },
+    /// `here()`
+    Here,
+    /// `sizeof(xs[i])`, `offsetof(xs[i])`, or `xs[i]` as a part of a checksum
+    Item { list: Path, index: ExprId, measure: Measure },
+    /// `decoded(a)`
+    Decoded(Path),
+    /// `int(a)` of an enum: what its name stands for
+    Stored(ExprId, Rows<Label>),
     /// `crc32(a..=b, …)`
     Checksum(Checksum, Vec<ExprId>),
     /// `a..=b` as a part of a checksum
@@ -312,15 +335,36 @@ pub(crate) enum Expr {
     Build(Kind, Vec<(Name, ExprId)>),
 }
 
+/// What an [`Expr::Over`] makes of its results.
+#[derive(Clone, Copy)]
+pub(crate) enum Gives {
+    /// `count`, and so `any` and `all`
+    Count,
+    Each,
+    Total,
+    Find,
+    Fold {
+        state: VarId,
+        start: ExprId,
+    },
+}
+
 impl Expr {
     pub fn for_each_operand(&self, visit: impl FnMut(ExprId)) {
         match *self {
-            Self::Const(_) | Self::Var(_) | Self::Remaining => {}
+            Self::Const(_) | Self::Var(_) | Self::Remaining | Self::Here | Self::Decoded(_) => {}
+            Self::Item { index: a, .. } | Self::Stored(a, _) => [a].into_iter().for_each(visit),
+            Self::Slice { whole, lo, hi, .. } => {
+                [Some(whole), lo, hi].into_iter().flatten().for_each(visit)
+            }
+            Self::Over { gives: Gives::Fold { start, .. }, list, body, .. } => {
+                [list, start, body].into_iter().for_each(visit)
+            }
             Self::Size(..) | Self::Offset(_) | Self::Bytes(..) => {}
             Self::Member(a, _) | Self::Unary(_, a) | Self::Encode(_, a) => {
                 [a].into_iter().for_each(visit)
             }
-            Self::Binary(_, a, b) | Self::Count { list: a, condition: b, .. } => {
+            Self::Binary(_, a, b) | Self::Over { list: a, body: b, .. } => {
                 [a, b].into_iter().for_each(visit)
             }
             Self::If(a, b, c) => [a, b, c].into_iter().for_each(visit),

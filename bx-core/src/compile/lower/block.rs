@@ -25,6 +25,7 @@ pub(super) const BLANK_ITEM: Item = Item {
     timing: Timing::Early,
     container: 0,
     checksum: false,
+    is_list: false,
     wanted_ahead: false,
     measures: false,
     settles: Rows::EMPTY,
@@ -148,7 +149,9 @@ impl Lowerer<'_> {
         };
         reads.iter().zip(bound).for_each(|(&read, local)| self.bind(read, local));
         let (before, expr) = (self.reads.len(), self.expr(value, place)?);
+        let is_list = self.locals[local].kinds & ir::LIST != 0;
         if let Some(item) = self.item_mut(local) {
+            item.is_list = is_list;
             item.role =
                 if role == ir::Role::Lenient { Role::Lenient(expr) } else { Role::Derived(expr) };
         }

@@ -5,7 +5,7 @@ use crate::compile::append;
 use crate::compile::error::{Checked, problem};
 use crate::compile::ir::{self, Path, Typed};
 use crate::program::sources::Span;
-use crate::program::{Expr, ExprId, SlotId};
+use crate::program::{Expr, ExprId, Gives, Measure, Over, SlotId};
 use crate::stack::deeper;
 use alloc::vec::Vec;
 use core::ops::Range;
@@ -131,6 +131,19 @@ impl Lowerer<'_> {
         Ok((self.slot(first), self.slot(last)))
     }
 
+    /// The slot beside a field's own, which is filled once the field's bytes are done.
+    fn aside_of(&mut self, field: &Path, measure: Measure, span: Span) -> Checked<SlotId> {
+        let field = self.resolve(field, span)?;
+        self.reads.push(if measure == Measure::Bytes {
+            Dependency::Bytes(field, field)
+        } else {
+            Dependency::Size(field, field)
+        });
+        self.reads.extend((measure == Measure::Offset).then_some(Dependency::Offset(field)));
+        let own = self.slot(field);
+        Ok(self.locals[field].aside.unwrap_or(own))
+    }
+
     /// A part of the expression whose rows start at `whole`. Within that, it is lowered once.
     fn operand(&mut self, id: ir::ExprId, whole: usize, place: Place) -> Checked<ExprId> {
         if let Some((_, expr)) = self.shared[id.index()].filter(|known| known.0 == whole) {
@@ -158,10 +171,25 @@ impl Lowerer<'_> {
             ir::Expr::Offset(ref field) => Expr::Offset(
                 self.fields([field, field], |field, _| Dependency::Offset(field), span)?.0,
             ),
-            ir::Expr::Remaining => {
+            ir::Expr::Remaining | ir::Expr::Here => {
                 self.reads.push(Dependency::Remaining);
-                Expr::Remaining
+                if matches!(form, ir::Expr::Here) { Expr::Here } else { Expr::Remaining }
             }
+            ir::Expr::Decoded(ref field) => {
+                Expr::Slot(self.aside_of(field, Measure::Size, span)?)
+            }
+            ir::Expr::Item { ref list, index, measure } => Expr::Item {
+                index: operand(index)?,
+                spans: self.aside_of(list, measure, span)?,
+                measure,
+            },
+            ir::Expr::Stored(name, labels) => Expr::Stored(operand(name)?, labels),
+            ir::Expr::Slice { whole, lo, hi, inclusive } => Expr::Slice {
+                whole: operand(whole)?,
+                lo: lo.map(&mut operand).transpose()?,
+                hi: hi.map(operand).transpose()?,
+                inclusive,
+            },
             ir::Expr::Member(parent, name) => Expr::Member(operand(parent)?, name),
             ir::Expr::Unary(operator, only) => Expr::Unary(operator, operand(only)?),
             ir::Expr::Binary(operator, left, right) => {
@@ -171,9 +199,23 @@ impl Lowerer<'_> {
             ir::Expr::If(condition, yes, no) => {
                 Expr::If(operand(condition)?, operand(yes)?, operand(no)?)
             }
-            ir::Expr::Count { list, it, condition } => {
-                let (list, it) = (operand(list)?, self.bound_slot(it, place));
-                Expr::Count { list, it, condition: self.operand(condition, whole, place)? }
+            ir::Expr::Over { gives, list, it, index, body } => {
+                let is_checksum = self.ir[list].ty.kinds == ir::BYTES
+                    && matches!(gives, ir::Gives::Total | ir::Gives::Fold { .. });
+                let mut operand = |id| self.operand(id, whole, place);
+                let list = operand(list)?;
+                let gives = match gives {
+                    ir::Gives::Count => Gives::Count,
+                    ir::Gives::Each => Gives::Each,
+                    ir::Gives::Total => Gives::Total,
+                    ir::Gives::Find => Gives::Find,
+                    ir::Gives::Fold { state, start } => {
+                        Gives::Fold { start: operand(start)?, state: self.bound_slot(state, place) }
+                    }
+                };
+                self.reads.extend(is_checksum.then_some(Dependency::Checksum));
+                let (it, index) = (self.bound_slot(it, place), self.index_slot(index, place));
+                Expr::Over(Over { gives, list, it, index, body: self.operand(body, whole, place)? })
             }
             ir::Expr::Checksum(checksum, ref parts) => {
                 let parts = parts.iter().map(|&part| operand(part)).collect::<Checked<Vec<_>>>()?;

@@ -6,7 +6,7 @@ use crate::compile::error::Checked;
 use crate::compile::ir::{self, FLOAT, Form, FormatId, Typed};
 use crate::program::sources::Span;
 use crate::program::{
-    Alternative, Arm, Count, Leaf, Node, NodeId, Repeat, RepeatId, State, Window,
+    Alternative, Arm, Count, Leaf, Node, NodeId, Repeat, RepeatId, SlotId, State, Via, Window,
 };
 use crate::stack::deeper;
 use alloc::vec::Vec;
@@ -51,9 +51,18 @@ impl Lowerer<'_> {
             }
             Form::Leaf(leaf) => Node::Leaf(leaf),
             Form::Echo(value) => Node::Leaf(Leaf::Echo(self.expr(value, place)?)),
-            Form::Pad { size, align } => {
-                Node::Leaf(Leaf::Pad { size: self.size(size, place)?, align })
+            Form::Pad { size, align, fill } => {
+                Node::Leaf(Leaf::Pad { size: self.size(size, place)?, align, fill })
             }
+            Form::BitRun { width, signed, lsb } => {
+                Node::Leaf(Leaf::BitRun { width: self.size(width, place)?, signed, lsb })
+            }
+            Form::Scaled { inner, step, offset, decimals } => Node::Scaled {
+                inner: self.format(inner, part)?,
+                step: self.expr(step, place)?,
+                offset: self.expr(offset, place)?,
+                decimals,
+            },
             Form::Bool(inner) => Node::Bool(self.format(inner, part)?),
             Form::Window { window, inner } => self.window(window, inner, place)?,
             Form::Block { ref items, shape } => self.block(items, shape, place)?,
@@ -100,7 +109,12 @@ impl Lowerer<'_> {
         Ok(self.node(node, span))
     }
 
-    /// A size or count that is written before what it measures.
+    /// Where the list or `via` at `place` leaves what its field's expressions need of it.
+    fn aside(&self, place: Place) -> Option<SlotId> {
+        self.locals[place.holder?].aside
+    }
+
+    /// A size, count or source that is written once what it stands for is known.
     fn prefix(&mut self, id: FormatId, place: Place) -> Checked<NodeId> {
         let place = self.sealed(place);
         self.format(id, place)
@@ -114,8 +128,13 @@ impl Lowerer<'_> {
             ir::Window::Padded { size, unit } => {
                 Window::Padded { size: self.size(size, outer)?, unit }
             }
-            ir::Window::Filled { size, fill } => {
-                Window::Filled { size: self.size(size, outer)?, fill }
+            ir::Window::Filled { size, fill, right } => {
+                Window::Filled { size: self.size(size, outer)?, fill, right }
+            }
+            ir::Window::Via { source, takes } => {
+                let source = self.prefix(source, outer)?;
+                place = Place { last: true, ..self.sealed(place) };
+                Window::Via(Via { source, takes, decoded: self.aside(outer) })
             }
             ir::Window::Delimited(window) => window,
             ir::Window::Decoded(window) => {
@@ -136,6 +155,7 @@ impl Lowerer<'_> {
         let first = self.optional(repeat.state.map(|state| state.first), outer)?;
         let place = Place { last: false, ..self.branch(outer) };
         let slot = repeat.state.map(|state| self.bound_slot(state.var, place));
+        let (index, spans) = (self.index_slot(repeat.index, place), self.aside(outer));
         let item = self.format(repeat.item, place)?;
         let separator =
             repeat.separator.map(|separator| self.format(separator, place)).transpose()?;
@@ -154,6 +174,8 @@ impl Lowerer<'_> {
             it,
             until,
             state,
+            index,
+            spans,
             idle: None,
             sorted,
         });

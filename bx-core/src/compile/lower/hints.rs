@@ -9,7 +9,7 @@ use crate::compile::error::Checked;
 use crate::compile::ir::{self, Form, INT, key_of};
 use crate::compile::{Set, append};
 use crate::program::{
-    ANY_INT, Binary, Expr, Hint, Leaf, NO_VALUE, Node, Pattern, Role, Timing, Unary,
+    ANY_INT, Binary, Expr, Hint, Leaf, NO_VALUE, Node, NodeId, Pattern, Role, Timing, Unary,
 };
 use crate::value::cell::Cell;
 use alloc::{vec, vec::Vec};
@@ -90,7 +90,11 @@ impl Lowerer<'_> {
             let Some(mut item) = self.item(local).copied() else { continue };
             match item.role {
                 Role::Field => {
-                    let hints = self.hints_of(local, &copies, measures[local]);
+                    let hints = if self.is_weighted(item.node) {
+                        Vec::new()
+                    } else {
+                        self.hints_of(local, &copies, measures[local])
+                    };
                     (item.hints, item.measures) =
                         (append(&mut self.out.hints, hints), measures[local]);
                 }
@@ -101,12 +105,22 @@ impl Lowerer<'_> {
                             || matches!(self.out.nodes[item.node.index()], Node::Range { .. });
                     item.measures = measures[local] && takes_any && reads[local] > 1;
                 }
+                // What later items make of it must suit it, so it is chosen first.
+                Role::Lenient(_) if item.timing == Timing::Ahead => {
+                    item.measures = reads[local] > 0 && self.locals[local].kinds != INT
+                }
                 _ => continue,
             }
             if let Some(row) = self.item_mut(local) {
                 *row = item;
             }
         }
+    }
+
+    /// Whether the description itself says how often each of a field's values is to come.
+    fn is_weighted(&self, node: NodeId) -> bool {
+        let tables = self.out.view();
+        matches!(tables.carriers(node).last(), Some(Node::Choice { alternatives, .. }) if alternatives.of(tables.alternatives).iter().any(|one| one.weight != 1))
     }
 
     /// The patterns that a field or a copy of it meets, the simplest first and the spare ones last.
@@ -121,9 +135,7 @@ impl Lowerer<'_> {
                 pending.extend(&copies[copy]);
             }
         }
-        let height = |arm: Option<crate::program::NodeId>| {
-            arm.map_or(0, |arm| self.out.facts[arm.index()].height)
-        };
+        let height = |arm: Option<NodeId>| arm.map_or(0, |arm| self.out.facts[arm.index()].height);
         // A pattern is as deep as the deepest arm that it leads to.
         all.sort_by_key(|&(_, arm)| Reverse(height(arm)));
         let mut seen = Set::default();

@@ -32,6 +32,8 @@ struct Local {
     kinds: Kinds,
     /// It gets one on its first use.
     slot: Option<SlotId>,
+    /// Where its list or `via` leaves what `sizeof(xs[i])` or `decoded(x)` needs.
+    aside: Option<SlotId>,
     /// Its block, as an index into `blocks`, and its row, if it is an item.
     item: Option<(usize, ItemId)>,
     start: Time,
@@ -69,6 +71,7 @@ enum Dependency {
     Size(LocalId, LocalId),
     Bytes(LocalId, LocalId),
     Offset(LocalId),
+    /// Where it stands: `remaining()` or `here()`.
     Remaining,
     /// It has a checksum in it.
     Checksum,
@@ -114,6 +117,13 @@ struct Frame {
     derived: Vec<block::Derived>,
     /// What variables stood for before it gave them other locals.
     shadowed: Vec<(VarId, Option<LocalId>)>,
+}
+
+impl Frame {
+    fn new_slot(&mut self) -> SlotId {
+        self.slots += 1;
+        SlotId::new(self.slots - 1)
+    }
 }
 
 struct Lowerer<'a> {
@@ -208,11 +218,13 @@ impl<'a> Lowerer<'a> {
 
     /// A new local, which `var` stands for from now on.
     fn local(&mut self, var: VarId, place: Place) -> LocalId {
-        let ir::Var { span, ty, role, .. } = self.ir[var];
+        let ir::Var { span, ty, role, has_aside, .. } = self.ir[var];
+        let aside = has_aside.then(|| self.frame.new_slot());
         self.locals.push(Local {
             span,
             kinds: ty.kinds,
             slot: None,
+            aside,
             item: None,
             start: 0,
             end: 0,
@@ -231,10 +243,7 @@ impl<'a> Lowerer<'a> {
     }
 
     fn slot(&mut self, local: LocalId) -> SlotId {
-        let slot = *self.locals[local].slot.get_or_insert_with(|| {
-            self.frame.slots += 1;
-            SlotId::new(self.frame.slots - 1)
-        });
+        let slot = *self.locals[local].slot.get_or_insert_with(|| self.frame.new_slot());
         if let Some(item) = self.item_mut(local) {
             item.slot = Some(slot);
         }
@@ -245,6 +254,11 @@ impl<'a> Lowerer<'a> {
     fn bound_slot(&mut self, var: VarId, place: Place) -> SlotId {
         let local = self.local(var, place);
         self.slot(local)
+    }
+
+    /// The same of an `index`, which has none unless it is read.
+    fn index_slot(&mut self, var: VarId, place: Place) -> Option<SlotId> {
+        self.ir[var].mentioned.then(|| self.bound_slot(var, place))
     }
 
     fn item(&self, local: LocalId) -> Option<&Item> {

@@ -88,15 +88,36 @@ impl Lowerer<'_> {
         (self.locals[local].within.frame, self.locals[local].start)
     }
 
+    /// Whether a derived field's width is known before its value is, as that of `u16be[n]` may be.
+    fn has_known_width(&self, local: LocalId) -> bool {
+        let is_plain = |other: LocalId| !self.is_computed(other);
+        let is_at_hand = |other: LocalId| {
+            self.locals[other]
+                .dependencies
+                .iter()
+                .all(|&read| matches!(read, Dependency::Value(read, _) if is_plain(read)))
+        };
+        let has_count = || {
+            self.reads[self.locals[local].reads.clone()]
+                .iter()
+                .all(|&read| matches!(read, Dependency::Value(read, _) if is_at_hand(read)))
+        };
+        self.item(local).is_some_and(|item| {
+            self.out.facts[item.node.index()].fixed
+                || self.out.view().as_array(item.node).is_some() && has_count()
+        })
+    }
+
     fn graph(&self, computed: &[LocalId]) -> Checked<Schedule> {
         let mut needs = vec![Vec::new(); self.locals.len()];
-        let mut runs = |wanted: &dyn Fn(&Item) -> bool| {
-            let leaves =
-                computed.iter().copied().filter(|&local| self.item(local).is_some_and(wanted));
+        let mut runs = |wanted: &dyn Fn(LocalId) -> bool| {
+            let is_wanted =
+                |&local: &LocalId| self.item(local).is_some_and(Item::is_derived) && wanted(local);
+            let leaves = computed.iter().copied().filter(is_wanted);
             Runs::new(leaves.collect(), &mut needs)
         };
-        let derived = runs(&Item::is_derived);
-        let varying = runs(&|item| item.is_derived() && !self.out.facts[item.node.index()].fixed);
+        let derived = runs(&|_| true);
+        let varying = runs(&|local| !self.has_known_width(local));
         let mut strict = vec![Vec::new(); needs.len()];
         for &local in computed {
             let (own, widths, strict) =
@@ -317,7 +338,9 @@ impl Lowerer<'_> {
         let unfinished = kept.iter().find(|&&other| self.locals[other].end > own.end);
         let (name, last) = (self.name_of(local), self.name_of(ready));
         let refusal = match unfinished {
-            _ if own.within.sealed > outer => "in a frame, a text file, a prefix or layout".into(),
+            _ if own.within.sealed > outer => {
+                "in decoded bytes, a text file, a prefix or layout".into()
+            }
             Some(&other) => {
                 format!("in a choice or repetition and waits for `{}` there", self.name_of(other))
             }
@@ -335,7 +358,11 @@ impl Lowerer<'_> {
     }
 
     fn capture(&mut self, local: LocalId, kept: &[LocalId], looks_back: bool) {
-        let mut slots: Vec<_> = kept.iter().filter_map(|&other| self.locals[other].slot).collect();
+        let mut slots: Vec<_> = kept
+            .iter()
+            .flat_map(|&other| [self.locals[other].slot, self.locals[other].aside])
+            .flatten()
+            .collect();
         slots.sort_unstable();
         slots.dedup();
         let (Some(mut item), span) = (self.item(local).copied(), self.locals[local].span) else {

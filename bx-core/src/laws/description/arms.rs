@@ -1,6 +1,6 @@
 //! Which alternatives and `match` arms of a description no case took.
 
-use crate::program::{NO_VALUE, Node};
+use crate::program::{NO_VALUE, Node, Window};
 use crate::value::preview::line_column;
 use crate::{Encoding, Format};
 use alloc::{collections::BTreeMap, string::String, vec::Vec};
@@ -29,7 +29,7 @@ impl fmt::Display for Arm {
 /// How many arms the user wrote, and those of which no node is `reached`.
 ///
 /// A rule may be compiled more than once, so an arm is known by its place. Arms that fail or warn,
-/// and those that only look ahead or that come with bx, are not counted.
+/// and those that only look ahead, lie in the source of a `via` or come with bx, are not counted.
 pub(super) fn unreached(format: &Format, reached: &[bool]) -> (usize, Vec<Arm>) {
     let (tables, sources) = (format.view(), &format.sources);
     let (mut pending, mut counted) =
@@ -39,7 +39,10 @@ pub(super) fn unreached(format: &Format, reached: &[bool]) -> (usize, Vec<Arm>) 
             matches!(tables.node(id), Node::Peek { .. }) || tables.facts(id).height == NO_VALUE;
         if !is_excused && !counted[id.index()] && !tables.facts(id).warns {
             counted[id.index()] = true;
-            tables.for_each_node(id, &mut |part| pending.push(part));
+            match *tables.node(id) {
+                Node::Window { window: Window::Via(_), inner } => pending.push(inner),
+                _ => tables.for_each_node(id, &mut |part| pending.push(part)),
+            }
         }
     }
     let mut arms = BTreeMap::new();

@@ -12,6 +12,7 @@ use crate::run::parse::{Parser, trace::Detail};
 use crate::run::print::{Layout, Like, LineEnd, Printer};
 use crate::value::cell::{Cell, Kind};
 use crate::value::store::Values;
+use crate::wire::bcd::Sign;
 use crate::workspace::Entry;
 
 /// How many folded entries may be unfolded within each other. Each costs a parse of its bytes,
@@ -25,6 +26,9 @@ pub(crate) type Editor<'c, 'a, 'm, 'o, const USES: u64> = Printer<'c, 'a, 'm, 'o
 pub(crate) struct Original {
     /// The original's indentation and look-ahead are not kept, since they changed the value.
     pub(super) wary: bool,
+    /// Changed numbers do not keep a needless width, nor lenient fields a wrong value, since the
+    /// description refused that.
+    plain: bool,
     /// No block, list or window is copied whole. The result must be the same, which tests the rest.
     thorough: bool,
     /// This part is text, so it has lines, indentation and comments.
@@ -45,6 +49,10 @@ pub(crate) struct Original {
 impl Original {
     pub(super) fn wary() -> Self {
         Self { wary: true, ..Self::default() }
+    }
+
+    pub(super) fn plain() -> Self {
+        Self { plain: true, ..Self::default() }
     }
 
     pub fn thorough() -> Self {
@@ -139,7 +147,7 @@ impl Layout for Original {
         item: &Item,
         like: Like,
     ) -> Option<(Cell, Cell)> {
-        let old = editor.own_entry(item.node, like)?;
+        let old = editor.own_entry(item.node, like).filter(|_| !editor.layout.plain)?;
         Some((old.cell, editor.cx.entry_at(old.next).cell))
     }
 
@@ -182,7 +190,7 @@ impl<const USES: u64> Editor<'_, '_, '_, '_, USES> {
                 within.find(|&at| self.cx.item_at(at).is_some_and(Item::is_field))
             }
             Node::Block { .. } | Node::Repeat(_) => None,
-            Node::Window { window: Window::Prefixed(_), .. } => within.nth(1),
+            Node::Window { window: Window::Prefixed(_) | Window::Via(_), .. } => within.nth(1),
             _ => within.next(),
         }
     }
@@ -200,6 +208,7 @@ impl<const USES: u64> Editor<'_, '_, '_, '_, USES> {
         !like.is_style()
             && (self.cx.p.facts(id).closed || is_root)
             && (is_whole || !self.layout.thorough && !may_grow)
+            && (entry.node == Some(id) || !self.layout.plain)
             && self.cx.equal(entry.cell, value)
             && !self.is_wary_of(entry)
     }
@@ -277,6 +286,7 @@ impl<const USES: u64> Editor<'_, '_, '_, '_, USES> {
             | Node::Range { .. }
             | Node::Where { .. }
             | Node::Map { .. }
+            | Node::Scaled { .. }
             | Node::Peek { .. } => self.print_node(id, value, like),
         }
     }
@@ -310,6 +320,7 @@ impl<const USES: u64> Editor<'_, '_, '_, '_, USES> {
             Leaf::Container(_) if is_own => self.write_span(span),
             Leaf::Varint(varint)
                 if is_own
+                    && !self.layout.plain
                     && varint
                         .read(old)
                         .is_ok_and(|(bits, width)| varint.encode(bits, 0).1 < width) =>
@@ -327,8 +338,27 @@ impl<const USES: u64> Editor<'_, '_, '_, '_, USES> {
                     id,
                     digits,
                     value,
-                    if old.starts_with(b"0") && is_own { old.len() } else { 0 },
+                    if old.starts_with(b"0") && is_own && !self.layout.plain {
+                        old.len()
+                    } else {
+                        0
+                    },
                 )
+            }
+            Leaf::Caseless(_) => self.write_span(span),
+            Leaf::Deflate { zlib } if value.kind == Kind::Bytes => {
+                self.deflate(zlib, value, old_level(old, zlib))
+            }
+            // A plus sign has several spellings.
+            Leaf::Bcd(bcd)
+                if bcd.sign != Sign::Absent
+                    && value.as_int() >= Some(0)
+                    && matches!(old.last().map(|last| last & 15), Some(0xa | 0xe | 0xf)) =>
+            {
+                let sign = old.last().map_or(0, |last| last & 15);
+                self.print_leaf(id, leaf, value)?;
+                self.out.update(self.out.len() - 1, |last| *last = *last & 0xf0 | sign);
+                Ok(())
             }
             Leaf::Newline { .. } => {
                 let outer = core::mem::replace(&mut self.line_end, LineEnd::last_in(old));
@@ -368,7 +398,7 @@ impl<const USES: u64> Editor<'_, '_, '_, '_, USES> {
     }
 
     /// Unfolds an entry that may be of another rule, whose slots are not those of this frame.
-    fn unfold_apart(&mut self, index: u32) -> Outcome<u32> {
+    pub(super) fn unfold_apart(&mut self, index: u32) -> Outcome<u32> {
         if self.cx.entry_at(index).folded_until == 0 {
             return Ok(index);
         }
@@ -404,7 +434,7 @@ impl<const USES: u64> Editor<'_, '_, '_, '_, USES> {
         // The new entries point at a second copy of the value; the first lies in the same order.
         let shift = (mark.cells as u32 + 1).wrapping_sub(folded.cell.b);
         for Entry { cell, .. } in self.cx.ws.trace.since(mark.trace) {
-            if cell.is_container() && cell.b as usize > mark.cells {
+            if cell.is_container() && !cell.is_packed() && cell.b as usize > mark.cells {
                 *cell = if folded.cell.is_container() {
                     Cell { b: cell.b.wrapping_sub(shift), ..*cell }
                 } else {
@@ -414,5 +444,15 @@ impl<const USES: u64> Editor<'_, '_, '_, '_, USES> {
         }
         self.cx.ws.cells.truncate(mark.cells);
         Ok(mark.trace as u32)
+    }
+}
+
+/// About the level that data was compressed at. Only zlib's header tells.
+fn old_level(compressed: &[u8], zlib: bool) -> u8 {
+    match *compressed {
+        [_, flags, block, ..] if zlib => {
+            [u8::from(block & 6 != 0), 4, 6, 9][usize::from(flags >> 6)]
+        }
+        _ => crate::run::print::transform::USUAL_LEVEL,
     }
 }

@@ -15,7 +15,7 @@ impl<const USES: u64> Editor<'_, '_, '_, '_, USES> {
         value: Cell,
         like: Like,
     ) -> Outcome {
-        let cells = self.cx.ws.cells.len();
+        let (cells, start) = (self.cx.ws.cells.len(), self.out.len());
         let list = self.expect_collection(id, repeat.collect, value)?;
         if repeat.sorted && list.has(EDITED) && !list.has(GIVEN) {
             self.sort_new_keys(list);
@@ -39,7 +39,7 @@ impl<const USES: u64> Editor<'_, '_, '_, '_, USES> {
             self.write_span(Span { start: last.unwrap_or(old.span.start), ..old.span })?;
         }
         self.cx.ws.cells.truncate(cells);
-        Ok(())
+        self.end_list(repeat, count, start)
     }
 
     /// Moves the entries that an edit has added to the end of a dict to their places, if its keys are in order.

@@ -17,7 +17,8 @@ use super::parse::Parser;
 use super::parse::trace::{Detail, trace_input};
 use super::print::entry::Subject;
 use crate::context::Context;
-use crate::program::{Item, Node, Program, Role};
+
+use crate::program::{Item, Leaf, Node, Program, Role};
 use crate::value::cell::Cell;
 use crate::value::path::{self, Missing, Step, Steps};
 use crate::{Buffer, Error, ErrorKind, Value, Workspace};
@@ -41,9 +42,21 @@ impl<'p, const USES: u64> Program<'p, USES> {
                 self.print_in(Original::wary(), value, original, workspace, out)
                     .map_err(|_| error)?;
             }
+            Err(error) if self.may_have_kept_too_much(&error) => self
+                .print_in(Original::plain(), value, original, workspace, out)
+                .map_err(|_| error)?,
             outcome => outcome?,
         }
         Ok(out)
+    }
+
+    /// Whether an edit may have failed for keeping a number's width or a lenient field's value.
+    fn may_have_kept_too_much(&self, error: &Error) -> bool {
+        let stretches = |node: &Node| matches!(node, Node::Leaf(Leaf::Varint(_) | Leaf::Digits(_)));
+        !error.kind().is_fatal()
+            && error.offset().is_none()
+            && (self.tables.nodes.iter().any(stretches)
+                || self.tables.items.iter().any(|item| matches!(item.role, Role::Lenient(_))))
     }
 
     pub(crate) fn print_in(
@@ -80,7 +93,14 @@ impl<'p, const USES: u64> Program<'p, USES> {
             let hidden = path.and_then(|path| Some((look_up(&mut cx, path).ok()?.1?, path)));
             hidden.map_or(error, |(item, path)| refuse(&cx, item, path))
         })?;
-        self.print_checked(&Subject::own(new, original), Original::default(), workspace, out)?;
+        let mut print =
+            |layout| self.print_checked(&Subject::own(new, original), layout, workspace, out);
+        match print(Original::default()) {
+            Err(error) if self.may_have_kept_too_much(&error) => {
+                print(Original::plain()).map_err(|_| error)?
+            }
+            outcome => outcome?,
+        }
         Ok(out)
     }
 
@@ -128,10 +148,10 @@ fn look_up<'a, const USES: u64>(
     let is_parent = |&at: &u32| {
         matches!(cx.node_at(at), Node::Block { .. }) && cx.entry_at(at).cell == parent.named(0)
     };
-    let mut items =
-        (0..cx.ws.trace.len() as u32).filter(is_parent).flat_map(|block| cx.within(block));
-    let found = items.find(|&at| cx.item_at(at).is_some_and(hides));
-    found.map(|at| (cx.entry_at(at).cell, cx.item_at(at))).ok_or(error)
+    let items = (0..cx.ws.trace.len() as u32).filter(is_parent).flat_map(|block| cx.within(block));
+    let found = { items }.find(|&at| cx.item_at(at).is_some_and(hides));
+    let found = found.ok_or(error)?;
+    Ok((cx.unpacked(cx.entry_at(found).cell)?, cx.item_at(found)))
 }
 
 fn refuse<const USES: u64>(cx: &Context<'_, '_, USES>, hidden: &Item, path: &str) -> Error {

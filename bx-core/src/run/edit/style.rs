@@ -97,7 +97,7 @@ impl<const USES: u64> Editor<'_, '_, '_, '_, USES> {
                 && self.layout.searched < self.cx.input.len() + SEARCHED_BYTES
             {
                 self.layout.searched += entry.span.len();
-                self.unfold(at)?;
+                self.unfold_apart(at)?;
                 self.layout.unfolded = unfolded;
                 if let Some(at) =
                     (traced..self.cx.ws.trace.len() as u32).find(|&at| is_model(self, at))

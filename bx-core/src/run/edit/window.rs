@@ -53,14 +53,29 @@ impl<const USES: u64> Editor<'_, '_, '_, '_, USES> {
         });
         match (window, old, own) {
             // There may be several ways to encode the same bytes.
-            (Window::Framed(_) | Window::TextFile { .. }, _, Some(own)) if is_same => {
+            (
+                Window::Framed(_) | Window::TextFile { .. } | Window::Bitstream { .. },
+                _,
+                Some(own),
+            ) if is_same => {
                 self.out.truncate(start);
+                self.write_span(own)
+            }
+            (Window::Via(via), _, Some(own)) if is_same && self.cx.p.facts(via.source).closed => {
+                self.take_decoded(via, body)?;
                 self.write_span(own)
             }
             (Window::TextFile { legacy }, Some(old), _) => {
                 self.encode_like(id, body, old.span, legacy)
             }
             _ => {
+                if let (Window::Bitstream { .. }, Some(Entry { span, .. }), Some(_)) =
+                    (window, content, own)
+                    && span.len() % 8 == found % 8
+                {
+                    // The bits up to the next byte.
+                    self.write_span(span.to(span.end(), span.end() + found.wrapping_neg() % 8))?;
+                }
                 self.close_window(id, window, &opened, body, self.first_within(id, like))?;
                 if let (Window::Padded { unit, .. }, Some(own)) = (window, own) {
                     self.keep_padding(own, body, found, unit);

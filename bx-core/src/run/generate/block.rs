@@ -70,7 +70,7 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
                     &mut cursor,
                     item.name,
                 )?)),
-                (Role::Derived(expr), Some(wanted)) if item.measures => {
+                (Role::Derived(expr) | Role::Lenient(expr), Some(wanted)) if item.measures => {
                     self.printer.bind_ahead(rows, shape, wanted)?;
                     room.for_part(Some(self.printer.eval(expr)?))
                 }
@@ -97,7 +97,7 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
     ) -> Outcome {
         let (start, index) = (self.printer.out.len(), self.printer.cx.ws.cells.len());
         match item.role {
-            Role::Derived(_) if item.measures => {
+            Role::Derived(_) | Role::Lenient(_) if item.measures => {
                 self.make(item.node, Goal { small: true, ..goal })?
             }
             Role::Derived(_) | Role::Lenient(_) if item.timing != Timing::Early => {

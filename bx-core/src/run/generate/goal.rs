@@ -122,6 +122,9 @@ fn plan(dice: &mut Dice<'_>, spare: u64, usual: u64) -> u64 {
     }
 }
 
+/// The largest size or count from the data that a draft which ignores weights takes on.
+const MAX_UNWEIGHTED: usize = 1 << 12;
+
 impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
     /// Whether another item of at least `width` bytes follows at `at`. If so its group is open.
     /// When reflecting, `wanted` says whether the value has another.
@@ -155,11 +158,21 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
     pub(super) fn extent(&mut self, size: ExprId) -> Outcome<Extent> {
         let pending = self.printer.eval(size)?;
         if !pending.is_unknown() {
-            return self
-                .printer
-                .evaluator()
-                .eval_size(size)
-                .map(|size| size.map_or(Extent::ANY, |size| Extent::between(size, size)));
+            let Some(known) = self.printer.evaluator().eval_size(size)? else {
+                return Ok(Extent::ANY);
+            };
+            // With no weights to keep them small, numbers may multiply into a size that takes minutes.
+            if self.unweighted
+                && self.random
+                && known > MAX_UNWEIGHTED
+                && self.p.constant(size).is_none()
+            {
+                return self.printer.fail(
+                    crate::ErrorKind::Constraint,
+                    crate::context::Cause::Expression(size, "is too large to try"),
+                );
+            }
+            return Ok(Extent::between(known, known));
         }
         let Some(item) =
             (pending.a as usize).checked_sub(1).and_then(|item| self.p.items.get(item))

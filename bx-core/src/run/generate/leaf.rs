@@ -5,11 +5,12 @@ use super::goal::{Extent, Goal};
 use crate::ErrorKind;
 use crate::choice::{Dice, draw};
 use crate::context::{Cause, Outcome};
+use crate::program::uses::{PAGE, linked};
 use crate::program::{ANY_INT, ExprId, Leaf, NodeId};
 use crate::run::print::{Like, LineEnd};
 use crate::value::cell::{Cell, Kind, SCRATCH};
 use crate::value::store::Values;
-use crate::wire::{digits::Digits, float, text::Encoding};
+use crate::wire::{bits::BitCode, digits::Digits, float, text::Encoding};
 
 /// Whole numbers up to this are exact in a float of any width.
 const SMALL_FLOAT: i128 = 2048;
@@ -38,6 +39,41 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
     pub(super) fn make_leaf(&mut self, id: NodeId, leaf: &Leaf, goal: Goal) -> Outcome {
         let value = match *leaf {
             Leaf::Int(_) | Leaf::Bits { .. } => self.draw_int(id, goal)?,
+            Leaf::BitRun { width, signed, .. } => {
+                let (lo, hi) = match self.printer.evaluator().bit_width(width)? {
+                    0 => (0, 0),
+                    width => crate::wire::int::bounds(width as u32, signed),
+                };
+                self.draw_int(
+                    id,
+                    Goal { range: (goal.range.0.max(lo), goal.range.1.min(hi)), ..goal },
+                )?
+            }
+            // Its length grows with it.
+            Leaf::BitCode(code) => self.draw_int(
+                id,
+                Goal { small: goal.small || matches!(code, BitCode::Unary(_)), ..goal },
+            )?,
+            Leaf::Bcd(bcd) if bcd.bounds().1 <= ANY_INT.1 => self.draw_int(id, goal)?,
+            Leaf::Bcd(bcd) => {
+                let goal = Goal { range: (goal.range.0.max(bcd.bounds().0), goal.range.1), ..goal };
+                return self.retry(super::node::RETRIES, None, goal, |this| {
+                    this.draw_decimal(id, goal).and_then(|value| this.put(id, value))
+                });
+            }
+            Leaf::Base64(_) | Leaf::Deflate { .. } => {
+                self.draw_bytes(id, Goal { end: Extent::ANY, avoid: None, ..goal })?
+            }
+            Leaf::Caseless(_) if self.noisy => {
+                let start = self.printer.out.len();
+                self.printer.print(id, Cell::NULL, Like::NONE)?;
+                match draw::number(self.choices, 2, None, |dice| dice.up_to(2)) {
+                    1 => self.printer.out.since(start).make_ascii_lowercase(),
+                    2 => self.printer.out.since(start).make_ascii_uppercase(),
+                    _ => {}
+                }
+                return Ok(());
+            }
             Leaf::Varint(_) | Leaf::Digits(_) => {
                 let value = if *leaf == Leaf::Digits(Digits::DECIMAL) {
                     self.draw_decimal(id, goal)?
@@ -56,6 +92,17 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
                 }
             }
             Leaf::Bytes => self.draw_bytes(id, goal)?,
+            // Text that the page lacks is refused when it is printed, and drawn again.
+            Leaf::Page(_) => linked!(
+                PAGE,
+                self.draw_text(
+                    id,
+                    super::text::repertoire(Encoding::Latin1),
+                    Encoding::Latin1,
+                    Extent::ANY,
+                    goal
+                )?
+            ),
             Leaf::Text(encoding) => {
                 self.draw_text(id, super::text::repertoire(encoding), encoding, Extent::ANY, goal)?
             }
@@ -84,6 +131,7 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
             Leaf::Empty
             | Leaf::Container(_)
             | Leaf::Literal(_)
+            | Leaf::Caseless(_)
             | Leaf::Echo(_)
             | Leaf::Newline { .. }
             | Leaf::Pad { .. }

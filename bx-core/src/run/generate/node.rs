@@ -147,6 +147,22 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
             Node::Map { inner, it, forward, backward } => self.retry(RETRIES, None, goal, |this| {
                 this.make_map(id, inner, it, [forward, backward], goal)
             }),
+            Node::Scaled { inner, step, offset, decimals } => {
+                let (scale, exact) = (
+                    p.scale(step, offset, decimals),
+                    core::mem::replace(&mut self.printer.exact, true),
+                );
+                let wanted =
+                    goal.wanted.map(|wanted| self.printer.nearest_step(id, inner, scale, wanted));
+                self.printer.exact = exact;
+                let [a, b] = [goal.range.0, goal.range.1]
+                    .map(|end| scale.nearest(end as f64).unwrap_or(end * scale.step.signum()));
+                let stored = self.make_scalar(
+                    inner,
+                    Goal { range: (a.min(b), a.max(b)), ..goal.wanting(wanted.transpose()?) },
+                )?;
+                self.printer.evaluator().push_scaled(scale, stored)
+            }
             Node::Skip { inner, named, .. } if self.noisy => self.make_layout(id, inner, named),
             Node::Skip { inner, .. } if matches!(p.node(inner), Node::Peek { .. }) => {
                 self.make_look_ahead(id)

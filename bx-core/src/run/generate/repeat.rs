@@ -97,6 +97,7 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
         {
             return self.printer.unsuited(id, wanted);
         }
+        self.printer.end_list(repeat, items.count, start)?;
         if repeat.collect.joins() {
             self.as_wanted(id, items.joined, goal)?;
         }
@@ -141,6 +142,7 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
         let mut extensions = 0;
         loop {
             self.printer.cx.tick()?;
+            self.printer.evaluator().start_item(repeat, items.count);
             let next = rest.as_mut().map(|rest| self.next_wanted(repeat, rest)).transpose()?;
             let goes_on = next.map(|(item, is_last)| item.is_some() && !(awaits_last && is_last));
             let (mark, may_stop) = (
@@ -225,6 +227,7 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
         };
         let outcome = self.retry(times, repeat.until.filter(|_| last), goal, |this| {
             this.printer.cx.bind(slot, state);
+            this.printer.evaluator().start_item(repeat, items.count);
             if let Some(separator) = repeat.separator.filter(|_| items.count > 0) {
                 this.make(separator, Goal::ANY.wanting(goal.for_unit().wanted))?;
             }
@@ -237,6 +240,8 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
                 doubts -= 1;
                 return Err(ErrorKind::Ambiguous);
             }
+            let span = this.printer.written(start);
+            this.printer.evaluator().note_span(repeat, items.count, span)?;
             this.printer.check_last(repeat, item, last)
         });
         self.printer.cx.blame_index(seen, items.count);

@@ -133,9 +133,15 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
                     Expr::Binary(.., next)
                     | Expr::If(.., next)
                     | Expr::Unary(_, next)
-                    | Expr::Count { condition: next, .. },
+                    | Expr::Over(crate::program::Over { body: next, .. }),
                     _,
                 ) => next,
+                (Expr::Build(_, members), _) => {
+                    members
+                        .of(self.p.members)
+                        .get(self.choices.roll(members.len().checked_sub(1)? as u64)? as usize)?
+                        .1
+                }
                 _ => return None,
             };
         }
@@ -149,6 +155,9 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
                 | Node::Leaf(
                     Leaf::Int(_)
                         | Leaf::Bits { .. }
+                        | Leaf::BitRun { .. }
+                        | Leaf::BitCode(_)
+                        | Leaf::Bcd(_)
                         | Leaf::Varint(_)
                         | Leaf::Digits(_)
                         | Leaf::Float(_)

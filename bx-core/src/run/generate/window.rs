@@ -4,7 +4,7 @@ use super::Generator;
 use super::goal::{Extent, Goal};
 use crate::choice::draw;
 use crate::context::Outcome;
-use crate::program::{NodeId, Window};
+use crate::program::{Collect, Count, Leaf, Node, NodeId, Window};
 use crate::run::print::Like;
 
 impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
@@ -24,6 +24,12 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
                 Extent::ANY,
                 terminator.of(self.p.pool).first().copied().filter(|_| terminator.len() == 1),
             ),
+            Window::Via(via) => (self.decoded_size(via.source, goal)?, None),
+            Window::Bitstream { .. } => {
+                let [min, max] = [goal.end.min, goal.end.max]
+                    .map(|end| end.saturating_sub(self.printer.out.len()).saturating_mul(8));
+                (Extent::between(min.saturating_sub(7), max), None)
+            }
             Window::Within(_) | Window::Framed(_) | Window::TextFile { .. } => (Extent::ANY, None),
         };
         if let Window::Framed(framing) = window
@@ -69,5 +75,53 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
             self.scribble(content_end + usize::from(unit));
         }
         Ok(())
+    }
+
+    /// How many bytes the source of a `via` can take, as far as that plainly shows.
+    fn decoded_size(&mut self, source: NodeId, goal: Goal) -> Outcome<Extent> {
+        let start = self.printer.out.len();
+        match *self.p.node(source) {
+            Node::Leaf(Leaf::Bytes) => Ok(Extent {
+                min: goal.end.min.saturating_sub(start),
+                max: goal.end.max.saturating_sub(start),
+                ..goal.end
+            }),
+            Node::Window { window: Window::Sized(size), inner } if self.is_plain_bytes(inner) => {
+                self.extent(size)
+            }
+            Node::Window { window: Window::Prefixed(length), inner }
+                if self.is_plain_bytes(inner) =>
+            {
+                Ok(Extent::of(self.p.int_range(length)))
+            }
+            Node::Repeat(repeat) => match self
+                .p
+                .repeat(repeat)
+                .filter(|repeat| repeat.collect == Collect::List)
+                .map(|repeat| repeat.count)
+            {
+                Some(Count::Exactly(count)) => self.extent(count),
+                Some(Count::Free { min, max }) => Ok(Extent::between(min as usize, max as usize)),
+                Some(Count::Prefixed(count)) => Ok(Extent::of(self.p.int_range(count))),
+                None => Ok(Extent::ANY),
+            },
+            Node::Map { inner, .. } => self.decoded_size(inner, goal),
+            Node::Block { .. } => self
+                .p
+                .carrier(source)
+                .map_or(Ok(Extent::ANY), |inner| self.decoded_size(inner, goal)),
+            _ => Ok(Extent::ANY),
+        }
+    }
+
+    /// Whether a node takes any bytes, and is likely to give as many.
+    fn is_plain_bytes(&self, id: NodeId) -> bool {
+        match *self.p.node(id) {
+            Node::Map { inner, .. } => self.is_plain_bytes(inner),
+            Node::Block { .. } => {
+                self.p.carrier(id).is_some_and(|inner| self.is_plain_bytes(inner))
+            }
+            node => node == Node::Leaf(Leaf::Bytes),
+        }
     }
 }

@@ -4,7 +4,7 @@ use super::Parser;
 use super::trace::Tracer;
 use crate::ErrorKind;
 use crate::context::{Cause, Outcome};
-use crate::program::uses::{BITS, DICT, has};
+use crate::program::uses::{BITS, DICT, LISTS, has};
 use crate::program::{Item, ItemId, Role, Rows, Shape};
 use crate::value::cell::{Cell, KEY};
 use crate::value::store::Values;
@@ -83,9 +83,12 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
         };
         let (wanted, slot) = (self.evaluator().derive(item)?, self.cx.slot(item.slot));
         self.trace_right_value(item, wanted);
-        if self.cx.equal_scalars(wanted, slot.cell)
-            || item.checksum && self.cx.ws.options.ignore_checksums
-        {
+        let is_right = if has(USES, LISTS) {
+            self.cx.equal(wanted, slot.cell)
+        } else {
+            self.cx.equal_scalars(wanted, slot.cell)
+        };
+        if is_right || item.checksum && self.cx.ws.options.ignore_checksums {
             return Ok(());
         }
         // A wrong constant is a tag that does not match, so it got no further than one byte.

@@ -9,7 +9,7 @@ use crate::program::{ClassId, Leaf, NodeId};
 use crate::value::cell::{Cell, Kind, POOL};
 use crate::value::store::Values;
 use crate::wire::digits::{Digits, Scanned, fraction_width, read_float};
-use crate::wire::{float, int, text::Encoding, varint::Varint};
+use crate::wire::{bcd::Bcd, bits, float, int, text::Encoding, varint::Varint};
 
 impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
     /// Moves past `count` bytes, and gives them.
@@ -25,7 +25,7 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
     }
 
     /// Fails because the node does not match at `at`, which may be the end.
-    fn mismatch<R>(&mut self, id: NodeId, at: usize) -> Outcome<R> {
+    pub(super) fn mismatch<R>(&mut self, id: NodeId, at: usize) -> Outcome<R> {
         let kind = if at == self.at.end {
             self.starve_for(Wake::Any).map(|()| ErrorKind::Truncated)?
         } else {
@@ -52,6 +52,15 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
                 let word = linked!(BITS, container.read(self.cx.read(behind)));
                 Cell::word(int::extend(word >> shift, count.into(), signed), signed)
             }
+            Leaf::BitRun { width, signed, lsb } => {
+                let width = linked!(BITSTREAM, self.evaluator().bit_width(width)?);
+                let number = self.advance(width).map(|span| bits::read(self.cx.read(span), lsb))?;
+                Cell::word(int::extend(number, width.max(1) as u32, signed), signed)
+            }
+            Leaf::BitCode(code) => linked!(BITSTREAM, self.parse_bit_code(id, code)?),
+            Leaf::Bcd(bcd) => linked!(BCD, self.parse_bcd(bcd)?),
+            Leaf::Base64(base64) => linked!(BASE64, self.parse_base64(base64)?),
+            Leaf::Deflate { zlib } => linked!(DEFLATE, self.inflate(zlib)?),
             Leaf::Float(codec) => linked!(
                 FLOAT,
                 Cell::float(float::widen(self.read_word(codec)?, codec.width), codec.width)
@@ -68,6 +77,7 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
                 self.starve(Need::ALL)?;
                 self.advance(self.at.end - start)?.cell(Kind::Bytes)
             }
+            Leaf::Page(page) => linked!(PAGE, self.parse_page(id, page)?),
             Leaf::Text(encoding) => {
                 self.starve(Need::ALL).and_then(|()| self.decode_rest(encoding))?
             }
@@ -82,14 +92,21 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
             Leaf::Container(codec) => return linked!(BITS, self.read_word(codec).map(drop)),
             Leaf::Literal(text) => {
                 let text = Cell::new(Kind::Bytes, POOL, text.start(), text.len());
-                return linked!(LITERAL, self.parse_literal(id, text));
+                return linked!(LITERAL, self.parse_literal(id, text, <[u8]>::eq));
+            }
+            Leaf::Caseless(text) => {
+                let text = Cell::new(Kind::Bytes, POOL, text.start(), text.len());
+                return linked!(
+                    CASELESS,
+                    self.parse_literal(id, text, <[u8]>::eq_ignore_ascii_case)
+                );
             }
             Leaf::Echo(expr) => {
                 let text = linked!(ECHO, self.evaluator().eval_string(expr)?);
-                return self.parse_literal(id, text);
+                return self.parse_literal(id, text, <[u8]>::eq);
             }
             Leaf::Newline { .. } => return linked!(NEWLINE, self.parse_newline(id)),
-            Leaf::Pad { size, align } => {
+            Leaf::Pad { size, align, .. } => {
                 let mut count = linked!(PAD, self.evaluator().eval_size(size)?.unwrap_or(0));
                 if has(USES, ALIGN) && align {
                     count = self.evaluator().alignment(size, count, start)?;
@@ -121,6 +138,34 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
         }
     }
 
+    fn parse_bit_code(&mut self, id: NodeId, code: bits::BitCode) -> Outcome<Cell> {
+        match code.read(self.rest()) {
+            Ok((number, width)) => {
+                self.at.pos += width;
+                Ok(Cell::int(number).unwrap_or(Cell::NULL))
+            }
+            Err(ErrorKind::Truncated) => self.mismatch(id, self.at.end),
+            Err(kind) => {
+                self.fail(kind, Cause::Plain("the variable-length number takes over 64 bits"))
+            }
+        }
+    }
+
+    fn parse_bcd(&mut self, bcd: Bcd) -> Outcome<Cell> {
+        let span = self.advance(bcd.width.into())?;
+        let number = bcd.read(self.cx.read(span)).or_else(|at| {
+            let byte = span.cell(Kind::Bytes).slice(at, 1);
+            self.fail_at(
+                ErrorKind::Mismatch,
+                span.start() + at,
+                Cause::About(byte, "has no place in this packed decimal"),
+            )
+        })?;
+        let big = |this: &mut Self| this.cx.new_text(itoa::Buffer::new().format(number).as_bytes());
+        Cell::int(number)
+            .map_or_else(|| big(self).map(|digits| Cell { kind: Kind::Big, ..digits }), Ok)
+    }
+
     fn parse_newline(&mut self, id: NodeId) -> Outcome {
         self.at.pos += match self.rest() {
             [b'\r', b'\n', ..] => 2,
@@ -131,13 +176,18 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
         Ok(())
     }
 
-    fn parse_literal(&mut self, id: NodeId, literal: Cell) -> Outcome {
+    fn parse_literal(
+        &mut self,
+        id: NodeId,
+        literal: Cell,
+        same: impl Fn(&[u8], &[u8]) -> bool,
+    ) -> Outcome {
         let (literal, rest) = (self.cx.bytes(literal), self.rest());
-        if rest.starts_with(literal) {
+        if rest.get(..literal.len()).is_some_and(|front| same(front, literal)) {
             self.at.pos += literal.len();
             return Ok(());
         }
-        let kind = if literal.starts_with(rest) {
+        let kind = if literal.get(..rest.len()).is_some_and(|front| same(front, rest)) {
             self.starve_for(Wake::Any).map(|()| ErrorKind::Truncated)?
         } else {
             ErrorKind::Mismatch

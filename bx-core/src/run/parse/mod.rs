@@ -7,6 +7,7 @@ mod entry;
 mod leaf;
 mod repeat;
 pub(crate) mod trace;
+mod transform;
 pub(crate) mod window;
 
 use crate::context::{Cause, Context, Mark, Outcome, Place, Span};
@@ -233,6 +234,10 @@ impl<'a, 'm, const USES: u64, T: Tracer> Parser<'_, 'a, 'm, USES, T> {
                 self.cx.notes.hide_paths(seen);
                 self.forget_containers(mark);
                 outcome.and_then(|()| self.evaluator().replace_value(mark.cells, it, forward))
+            }
+            Node::Scaled { inner, step, offset, decimals } => {
+                let stored = linked!(SCALED, self.parse_scalar(inner)?);
+                self.evaluator().push_scaled(p.scale(step, offset, decimals), stored)
             }
             Node::Skip { inner, named, .. } => linked!(SKIP, self.parse_skip(inner, named)),
             Node::Peek { inner, not, keep } => linked!(PEEK, self.parse_peek(id, inner, not, keep)),

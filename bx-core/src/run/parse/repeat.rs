@@ -48,7 +48,7 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
 
     #[inline(always)]
     fn parse_items(&mut self, repeat: &Repeat, min: usize, max: usize) -> Outcome {
-        let mut items = self.evaluator().open_collection(repeat.collect)?;
+        let (start, mut items) = (self.at.pos, self.evaluator().open_collection(repeat.collect)?);
         self.evaluator().start_state(repeat)?;
         loop {
             self.cx.tick()?;
@@ -65,6 +65,8 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
             }
         }
         self.pass_idle(repeat);
+        let list = self.at.since(start);
+        self.evaluator().close_spans(repeat, items.count, list)?;
         self.evaluator().close_collection(&items)
     }
 
@@ -120,15 +122,17 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
     /// Parses the item at `index`, with the separator before it.
     #[inline(always)]
     fn parse_item(&mut self, repeat: &Repeat, index: usize) -> Outcome {
+        self.evaluator().start_item(repeat, index);
         let joins = has(USES, JOIN) && repeat.collect.joins();
         if let Some(separator) = repeat.separator.filter(|_| has(USES, SEPARATOR) && index > 0) {
             if joins { self.parse_hidden(separator)? } else { self.parse(separator)? }
         }
-        let seen = self.cx.notes.count;
+        let (seen, start) = (self.cx.notes.count, self.at.pos);
         let outcome = if joins { self.parse_hidden(repeat.item) } else { self.parse(repeat.item) };
         if matches!(repeat.collect, Collect::List | Collect::Dict) {
             self.cx.blame_index(seen, index);
         }
-        outcome
+        let span = self.at.since(start);
+        outcome.and_then(|()| self.evaluator().note_span(repeat, index, span))
     }
 }

@@ -125,6 +125,13 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
         if !item.is_derived() {
             return Ok(());
         }
+        let value = self.cx.ws.trace.at(index).cell;
+        if value.is_container() {
+            // A derived list leaves the tape.
+            let copy = self.cx.detach(value)?;
+            self.forget_containers(Mark { trace: index, ..self.mark() });
+            self.cx.ws.trace.update(index, |entry| entry.cell = copy);
+        }
         let (here, span) = (self.cx.ws.trace.len() as u32, self.cx.ws.trace.at(index).span);
         self.cx.update_slot(item.slot, |slot| slot.entry = here);
         self.cx.ws.trace.push(Entry { next: here + 1, span, ..Entry::BLANK })
@@ -144,7 +151,7 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
         if self.tracer.tracing().is_some() {
             let entries = self.cx.ws.trace.since(mark.trace).iter_mut();
             entries
-                .filter(|entry| entry.cell.is_container())
+                .filter(|entry| entry.cell.is_container() && !entry.cell.is_packed())
                 .for_each(|entry| entry.cell = Cell::UNKNOWN);
         }
     }

@@ -48,6 +48,12 @@ pub(crate) fn before_fill(mut bytes: &[u8], fill: &[u8]) -> usize {
     bytes.len()
 }
 
+/// The length of the copies of `fill` at the front of `bytes` that leave at least `least`, as 0 needs among zeros.
+pub(crate) fn leading_fill(bytes: &[u8], fill: &[u8], least: usize) -> usize {
+    let units = bytes[..bytes.len().saturating_sub(least)].chunks_exact(fill.len().max(1));
+    units.take_while(|&unit| unit == fill).count() * fill.len()
+}
+
 /// How many spare delimiters come before the frame at the front of `bytes`. If there is nothing
 /// else, the last of them ends an empty frame.
 pub(crate) fn spare_delimiters(bytes: &[u8], framing: Framing) -> usize {
@@ -97,10 +103,17 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
     #[cfg_attr(feature = "alloc", inline)]
     #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub(super) fn parse_window(&mut self, id: NodeId, window: Window, inner: NodeId) -> Outcome {
-        if let Window::TextFile { legacy } = window {
-            return linked!(TEXT_FILE, self.parse_text_file(inner, legacy));
+        match window {
+            Window::TextFile { legacy } => {
+                return linked!(TEXT_FILE, self.parse_text_file(inner, legacy));
+            }
+            Window::Via(via) => return linked!(VIA, self.parse_via(via, inner)),
+            Window::Bitstream { lsb } => {
+                return linked!(BITSTREAM, self.parse_bitstream(inner, lsb));
+            }
+            _ => {}
         }
-        let (content, decoded_from) = self.locate(id, window)?;
+        let (content, decoded_from) = self.locate(id, window, inner)?;
         let (outer, notes) =
             (self.at, decoded_from.map(|from| (from, self.cx.notes.enter_source())));
         self.at = Place::at_start(content);
@@ -117,7 +130,12 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
 
     /// Moves past a window and gives its content; if that is decoded, also about where it came from.
     #[inline(never)]
-    fn locate(&mut self, id: NodeId, window: Window) -> Outcome<(Span, Option<usize>)> {
+    fn locate(
+        &mut self,
+        id: NodeId,
+        window: Window,
+        inner: NodeId,
+    ) -> Outcome<(Span, Option<usize>)> {
         let (start, pool) = (self.at.pos, self.cx.p.pool);
         let size = match window {
             Window::Sized(size) | Window::Padded { size, .. } | Window::Filled { size, .. } => {
@@ -133,11 +151,19 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
                 return Ok((self.at.since(start), None));
             }
             Window::Framed(framing) => return linked!(FRAMED, self.unframe(id, framing)),
-            Window::TextFile { .. } => self.at.end - start,
+            Window::TextFile { .. } | Window::Via(_) | Window::Bitstream { .. } => {
+                return Err(ErrorKind::Type);
+            }
         };
         let span = self.advance(size)?;
         let len = match window {
             Window::Padded { unit, .. } => linked!(PADDED, before_nul(self.cx.read(span), unit)),
+            Window::Filled { fill, right: true, .. } => {
+                let least = self.cx.p.facts(inner).min_size as usize;
+                let filled =
+                    linked!(FILLED, leading_fill(self.cx.read(span), fill.of(pool), least));
+                return Ok((span.to(start + filled, span.end()), None));
+            }
             Window::Filled { fill, .. } => {
                 linked!(FILLED, before_fill(self.cx.read(span), fill.of(pool)))
             }

@@ -200,9 +200,12 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
         if let Some(expr) = item.expr() {
             field = self.compute_item(item, expr)?;
         }
-        self.print(item.node, field, like)?;
+        let printed = if item.is_derived() { self.cx.unpacked(field)? } else { field };
+        self.print(item.node, printed, like)?;
         if item.role == Role::Layout {
             field = self.cx.value_at(index);
+        }
+        if item.role == Role::Layout || item.is_derived() {
             self.cx.ws.cells.truncate(index);
         }
         self.cx.fill(item.slot, field, self.written(start - usize::from(item.container)));

@@ -12,7 +12,7 @@
 use super::{Layout, Like, Printer};
 use crate::ErrorKind;
 use crate::context::{Cause, Outcome, Source, Span};
-use crate::program::uses::{LATE, SHIFT, VERIFY, has};
+use crate::program::uses::{LATE, LISTS, SHIFT, VERIFY, has};
 use crate::program::{ExprId, Item, ItemId, NodeId, Role, Rows, Timing};
 use crate::value::cell::{Cell, Kind};
 use crate::value::store::Values;
@@ -98,6 +98,13 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
     pub fn reserve(&mut self, id: ItemId, item: &Item, mut unknown: Cell) -> Outcome {
         let (start, slot) = (self.out.len(), self.cx.slot(item.slot));
         let mut width = self.least_width(item.node);
+        if has(USES, LISTS)
+            && let Some((count, size)) = self.cx.p.as_array(item.node)
+            && let Some(count) = self.evaluator().eval_size(count)?
+        {
+            width = count.saturating_mul(size);
+            self.cx.charge(width / 16)?;
+        }
         if has(USES, SHIFT | VERIFY) && self.settling.again && slot.cell.is_assumed() {
             (unknown, width) =
                 (slot.cell, slot.span.len().saturating_sub(item.container.into()).max(width));
@@ -190,12 +197,14 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
         let value = self.derived_value(item, expr, computed)?;
         self.cx.bind(item.slot, value);
         let start = slot.span.start() + usize::from(item.container);
+        let (cells, printed) = (self.cx.ws.cells.len(), self.cx.unpacked(value)?);
         let resized = self.patch(
             item.node,
-            value,
+            printed,
             slot.span.to(start, slot.span.end()),
             Like::unpack(slot.entry),
         )?;
+        self.cx.ws.cells.truncate(cells);
         let Settling { careful, guessed_at, aligned_at, .. } = self.settling;
         let was_wrong =
             || value.kind == Kind::Int && slot.cell.as_assumed().as_int() != value.as_int();

@@ -3,7 +3,7 @@
 use super::{Canonical, Layout, Like, Printer, verify};
 use crate::context::{Context, NOTHING_GIVEN, Outcome};
 use crate::program::Program;
-use crate::program::uses::{HOSTED, VERIFY, WARN, has};
+use crate::program::uses::{HOSTED, SCALED, VERIFY, WARN, has};
 use crate::value::cell::{Cell, GIVEN};
 use crate::value::store::Store;
 use crate::{Buffer, Error, Value, Workspace};
@@ -51,8 +51,19 @@ impl<const USES: u64> Program<'_, USES> {
         out: &mut Buffer<'_>,
     ) -> Result<bool, Error> {
         workspace.clear();
-        let value = self.parse_onto(input, workspace, true)?.0;
-        match self.print_checked(&Subject::own(value, input), Canonical, workspace, out) {
+        // A compressor's choices are layout, so compressed data counts as canonical if its content is.
+        #[cfg(feature = "alloc")]
+        {
+            workspace.inflated = Some(alloc::vec::Vec::new());
+        }
+        let printed = self.parse_onto(input, workspace, true).map(|(value, _)| {
+            self.print_checked(&Subject::own(value, input), Canonical, workspace, out)
+        });
+        #[cfg(feature = "alloc")]
+        {
+            workspace.inflated = None;
+        }
+        match printed? {
             Err(error) if error.kind().is_fatal() => Err(error),
             printed => Ok(printed.is_ok() && **out == *input),
         }
@@ -88,6 +99,7 @@ impl<const USES: u64> Program<'_, USES> {
             cx.release(mark);
             let is_original = !subject.input.is_empty() && **out == *subject.input && !L::EDITS;
             let must_parse = L::EDITS
+                || has(USES, SCALED) && rounded && self.tables.has_scaled()
                 || !proved && !is_original
                 || workspace.warned() && workspace.options.strict;
             let checked = printed.and_then(|()| {
@@ -117,7 +129,11 @@ impl<const USES: u64> Program<'_, USES> {
             true => Value { store: *subject.given, cell: subject.cell },
             false => self.value(subject.cell, subject.input, workspace),
         };
-        verify::compare(&self.value(parsed, bytes, workspace), &given, rounded)
+        let parsed = self.value(parsed, bytes, workspace);
+        verify::compare(&parsed, &given, rounded)?;
+        #[cfg(feature = "alloc")]
+        workspace.note_rounding(verify::rounding(&parsed, &given, rounded))?;
+        Ok(())
     }
 }
 

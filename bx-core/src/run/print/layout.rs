@@ -3,7 +3,7 @@
 use super::Printer;
 use crate::ErrorKind;
 use crate::context::{Cause, Outcome};
-use crate::program::uses::{ALIGN, has};
+use crate::program::uses::{ALIGN, LISTS, has};
 use crate::program::{ExprId, Item, ItemId, Node, NodeId, Shape};
 use crate::value::cell::Cell;
 
@@ -163,19 +163,22 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
         }
     }
 
-    /// Appends zeros. They are charged for, since a value can ask for any number.
-    pub(super) fn write_zeros(&mut self, count: usize) -> Outcome {
+    /// Appends copies of a byte. They are charged for, since a value can ask for any number.
+    pub(super) fn write_fill(&mut self, count: usize, fill: u8) -> Outcome {
         self.cx.charge(count / 16)?;
-        self.out.pad(count)
+        self.out.grow(count).map(|room| room.fill(fill))
     }
 
-    pub(super) fn print_pad(&mut self, size: ExprId, align: bool) -> Outcome {
+    pub(super) fn print_pad(&mut self, size: ExprId, align: bool, fill: u8) -> Outcome {
         let (mut count, position) = (self.layout_size(size)?, self.out.len());
         if has(USES, ALIGN) && align {
             count = self.evaluator().alignment(size, count, position)?;
+        }
+        // Its size may depend on where it is.
+        if has(USES, ALIGN | LISTS) && (align || self.cx.p.constant(size).is_none()) {
             self.settling.aligned_at = position;
         }
-        self.write_zeros(count)
+        self.write_fill(count, fill)
     }
 
     /// Says whether it wrote the default as it stands. A named `skip` leaves its value on the tape.

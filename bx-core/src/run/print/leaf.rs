@@ -9,7 +9,7 @@ use crate::value::cell::{Cell, Kind, NEGATIVE};
 use crate::value::store::Values;
 use crate::wire::digits::{self, Digits};
 use crate::wire::int::{Int, bounds, extend};
-use crate::wire::{float, text::Encoding};
+use crate::wire::{bits, float, text::Encoding};
 
 impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
     /// Appends the text or bytes of `cell` to the output.
@@ -45,6 +45,19 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
         }
     }
 
+    /// `value`, if it is an integer in `lo..=hi`.
+    fn integer_within(&mut self, id: NodeId, value: Cell, (lo, hi): (i128, i128)) -> Outcome<i128> {
+        let int = match value.kind {
+            Kind::Int => value.as_int(),
+            Kind::Big => core::str::from_utf8(self.cx.bytes(value))
+                .ok()
+                .and_then(|digits| digits.parse().ok()),
+            _ => return self.unsuited(id, value),
+        };
+        int.filter(|int| (lo..=hi).contains(int))
+            .map_or_else(|| self.fail(ErrorKind::Range, Cause::Range { found: value, lo, hi }), Ok)
+    }
+
     /// Kept out of line, so that the frames of nested nodes stay small.
     #[inline(never)]
     pub fn print_leaf(&mut self, id: NodeId, leaf: &Leaf, value: Cell) -> Outcome {
@@ -62,6 +75,31 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
                 self.out.truncate(start);
                 self.write_word(container, others | (bits & mask) << shift)
             }
+            Leaf::BitRun { width, signed, lsb } => {
+                let width = linked!(BITSTREAM, self.evaluator().bit_width(width)?);
+                let number = self.integer_within(
+                    id,
+                    value,
+                    if width == 0 { (0, 0) } else { bounds(width as u32, signed) },
+                )?;
+                self.out.grow(width).map(|room| bits::write(number as u64, room, lsb))
+            }
+            Leaf::BitCode(code) => {
+                let (bit, run, last, width) =
+                    linked!(BITSTREAM, code.encode(self.integer_within(id, value, code.bounds())?));
+                self.write_fill(run, bit)?;
+                self.out.grow(width).map(|room| bits::write(last, room, false))
+            }
+            Leaf::Bcd(bcd) => {
+                let number = linked!(BCD, self.integer_within(id, value, bcd.bounds())?);
+                self.out.grow(bcd.width.into()).map(|room| bcd.write(number, room))
+            }
+            Leaf::Base64(base64) if value.kind == Kind::Bytes => {
+                linked!(BASE64, self.print_base64(base64, value))
+            }
+            Leaf::Deflate { zlib } if value.kind == Kind::Bytes => {
+                linked!(DEFLATE, self.deflate(zlib, value, super::transform::USUAL_LEVEL))
+            }
             Leaf::Float(codec) => {
                 let bits = linked!(FLOAT, self.float_bits(id, value, codec.width)?);
                 self.write_word(codec, bits)
@@ -77,7 +115,9 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
             Leaf::FloatText { integers } => {
                 linked!(FLOAT_TEXT, self.print_float_text(id, integers, value))
             }
-            Leaf::Literal(text) => linked!(LITERAL, self.out.extend(text.of(self.cx.p.pool))),
+            Leaf::Literal(text) | Leaf::Caseless(text) => {
+                linked!(LITERAL | CASELESS, self.out.extend(text.of(self.cx.p.pool)))
+            }
             Leaf::Echo(expr) => match linked!(ECHO, self.evaluator().eval_string(expr)?) {
                 text if text.is_unknown() => self.fail(
                     ErrorKind::Expression,
@@ -87,6 +127,9 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
             },
             Leaf::Newline { crlf } => linked!(NEWLINE, self.out.extend(self.line_end(crlf))),
             Leaf::Bytes if value.kind == Kind::Bytes => self.write(value),
+            Leaf::Page(page) if value.kind == Kind::Text => {
+                linked!(PAGE, self.print_page(id, page, value))
+            }
             Leaf::Text(encoding) if value.kind == Kind::Text => {
                 self.print_text(id, encoding, value)
             }
@@ -104,8 +147,13 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
                 }
                 self.write(value)
             }
-            Leaf::Bytes | Leaf::Text(_) | Leaf::Chars { .. } => self.unsuited(id, value),
-            Leaf::Pad { size, align } => linked!(PAD, self.print_pad(size, align)),
+            Leaf::Bytes
+            | Leaf::Text(_)
+            | Leaf::Page(_)
+            | Leaf::Chars { .. }
+            | Leaf::Base64(_)
+            | Leaf::Deflate { .. } => self.unsuited(id, value),
+            Leaf::Pad { size, align, fill } => linked!(PAD, self.print_pad(size, align, fill)),
             Leaf::Fail(reason) => self.fail(ErrorKind::Constraint, Cause::Said(reason)),
             Leaf::Warn(reason) => {
                 linked!(WARN, self.cx.warn(reason, 0));

@@ -78,6 +78,29 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
         }
     }
 
+    /// The integer of `inner` that stands for `value`, or is the nearest to doing so.
+    pub fn nearest_step(
+        &mut self,
+        id: NodeId,
+        inner: NodeId,
+        scale: crate::wire::scale::Scale,
+        value: Cell,
+    ) -> Outcome<Cell> {
+        let Some(number) = value.as_float() else { return self.unsuited(id, value) };
+        let (lo, hi) = self.cx.p.int_range(inner);
+        let Some(stored) = scale.nearest(number).filter(|stored| (lo..=hi).contains(stored)) else {
+            let [lo, hi] =
+                [lo, hi].map(|end| Cell::float(scale.value(end).unwrap_or(f64::NAN).to_bits(), 8));
+            let (lo, hi) = if scale.step > 0 { (lo, hi) } else { (hi, lo) };
+            return self.fail(ErrorKind::Range, Cause::Between { found: value, lo, hi });
+        };
+        if value.kind != Kind::Float || scale.value(stored).map(f64::to_bits) != Some(value.bits())
+        {
+            self.note_inexact(id, value)?;
+        }
+        Ok(Cell::int(stored).unwrap_or_default())
+    }
+
     /// Puts on the tape what `map`'s inner format prints for `value`, if that maps forward to it.
     pub fn map_backward(
         &mut self,

@@ -15,6 +15,7 @@ mod leaf;
 mod mapping;
 mod pieces;
 mod repeat;
+pub(crate) mod transform;
 pub(crate) mod verify;
 pub(crate) mod window;
 
@@ -74,7 +75,7 @@ impl<'c, 'a, 'm, 'o, const USES: u64, L: Layout> Printer<'c, 'a, 'm, 'o, USES, L
 
     #[inline(always)]
     pub fn evaluator(&mut self) -> Evaluator<'_, 'a, 'm, USES> {
-        Evaluator::new(self.cx, &self.at, self.out.memory())
+        Evaluator::new(self.cx, &self.at, self.out)
     }
 
     #[cfg_attr(feature = "alloc", inline(always))]
@@ -245,6 +246,13 @@ impl<'c, 'a, 'm, 'o, const USES: u64, L: Layout> Printer<'c, 'a, 'm, 'o, USES, L
                 #[cfg(feature = "alloc")]
                 self.cx.mention_mapping(seen, value);
                 outcome.inspect(|()| self.cx.ws.cells.truncate(cells))
+            }
+            Node::Scaled { inner, step, offset, decimals } => {
+                let stored = linked!(
+                    SCALED,
+                    self.nearest_step(id, inner, self.cx.p.scale(step, offset, decimals), value)?
+                );
+                self.print_part(inner, stored, like)
             }
             Node::Skip { inner, default, named } => {
                 linked!(SKIP, self.print_skip(inner, default, named).map(drop))

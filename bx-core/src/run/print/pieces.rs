@@ -45,6 +45,7 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
         while rest.b > 0 || count < least.max(repeat.until.is_some().into()) {
             self.cx.tick()?;
             self.at.pos += 1;
+            self.evaluator().start_item(repeat, count);
             self.print_separator(repeat, count)?;
             let piece = self.print_piece(repeat.item, rest).inspect_err(|_| {
                 if count > 0 {
@@ -148,8 +149,20 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
 
     /// A bound on how much of `rest` a node can print; 0 if it cannot start.
     fn takes_at_most(&self, id: NodeId, rest: Cell) -> usize {
+        self.bound(id, rest, true)
+    }
+
+    /// The same. Within a part that fills slots of its own, those are not `settled` yet.
+    fn bound(&self, id: NodeId, rest: Cell, settled: bool) -> usize {
         let (p, bytes) = (self.cx.p, self.cx.bytes(rest));
-        let within = |inner| deeper(|| self.takes_at_most(inner, rest));
+        let settled = settled
+            && match *p.node(id) {
+                Node::Block { items, .. } => {
+                    items.of(p.items).iter().all(|item| item.is_field() || item.slot.is_none())
+                }
+                node => !matches!(node, Node::Call { .. }),
+            };
+        let within = |inner| deeper(|| self.bound(inner, rest, settled));
         let most =
             |int: Option<i128>| int.and_then(|int| int.try_into().ok()).unwrap_or(usize::MAX);
         let characters = |count: usize| {
@@ -187,8 +200,10 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
                     Window::Sized(size)
                     | Window::Padded { size, .. }
                     | Window::Filled { size, .. } => {
-                        let slot =
-                            if let Expr::Slot(slot) = *p.expr(size) { Some(slot) } else { None };
+                        let slot = match *p.expr(size) {
+                            Expr::Slot(slot) if settled => Some(slot),
+                            _ => None,
+                        };
                         most(p.constant(size).unwrap_or(self.cx.slot(slot).cell).as_int())
                     }
                     Window::Prefixed(length) => most(Some(p.int_range(length).1)),

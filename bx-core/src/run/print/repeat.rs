@@ -94,13 +94,21 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
             self.evaluator().start_state(repeat)?;
             return self.print_pieces(repeat, list);
         }
+        let start = self.out.len();
         let (count, mut cursor) = (self.begin_list(repeat, list, Like::NONE)?, Cursor::new(list));
         for index in 0..count {
             self.print_separator(repeat, index)?;
             self.print_next(repeat, &mut cursor, index, count, Like::NONE)?;
         }
         self.cx.ws.cells.truncate(cells);
-        Ok(())
+        self.end_list(repeat, count, start)
+    }
+
+    /// Ends a list of `count` items that began at `start`.
+    #[inline(always)]
+    pub fn end_list(&mut self, repeat: &Repeat, count: usize, start: usize) -> Outcome {
+        let list = self.written(start);
+        self.evaluator().close_spans(repeat, count, list)
     }
 
     /// Writes or checks the number of items, and gives it.
@@ -132,6 +140,7 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
     ) -> Outcome {
         self.cx.tick()?;
         self.at.pos += 1;
+        self.evaluator().start_item(repeat, index);
         let (item, mark, seen) =
             (cursor.next(self.cx).unwrap_or(Cell::NULL), self.mark(), self.cx.notes.count);
         let outcome = self
@@ -139,6 +148,8 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
             .and_then(|()| self.check_last(repeat, item, index + 1 == count));
         self.cx.blame_index(seen, index);
         outcome?;
+        let span = self.written(mark.out);
+        self.evaluator().note_span(repeat, index, span)?;
         if repeat.collect == Collect::Nothing {
             self.cx.charge(EMPTY_ITEM_STEPS + self.out.len().saturating_sub(mark.out) / 16)?;
         }

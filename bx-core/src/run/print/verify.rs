@@ -2,7 +2,7 @@
 
 use crate::context::trail::Trail;
 use crate::stack::deeper;
-use crate::value::cell::{Cell, GIVEN, HALF, Kind, SINGLE};
+use crate::value::cell::{Cell, GIVEN, HALF, Kind, SINGLE, STEPPED};
 use crate::value::store::Values;
 use crate::wire::float;
 use crate::{Error, ErrorKind, Value};
@@ -17,6 +17,29 @@ pub(crate) fn is_rounded(parsed: Cell, given: Cell) -> bool {
     let narrow = given.narrow(width);
     parsed.kind == Kind::Float
         && narrow.is_some_and(|bits| float::widen(bits, width) == parsed.bits())
+}
+
+/// The same, or any number if `parsed` is scaled.
+fn is_near(parsed: Cell, given: Cell) -> bool {
+    is_rounded(parsed, given)
+        || parsed.kind == Kind::Float
+            && parsed.flags & STEPPED == STEPPED
+            && given.as_float().is_some()
+}
+
+/// A warning of the first scaled number that did not come back as it was given.
+#[cfg(feature = "alloc")]
+pub(crate) fn rounding(parsed: &Value<'_>, given: &Value<'_>, rounded: bool) -> Option<Error> {
+    let (values, mut trail) = ((parsed.store, given.store), Trail::default());
+    let (parsed, given) = Some((parsed.cell, given.cell.with(GIVEN)))
+        .filter(|&(parsed, given)| rounded && !values.equal_by(parsed, given, is_rounded))?;
+    let (parsed, given) = difference(&values, parsed, given, is_rounded, &mut trail);
+    let [parsed, given] = [parsed, given].map(|cell| crate::value::preview::value(&values, cell));
+    Some(
+        trail
+            .attach(ErrorKind::Warning.into())
+            .with_message(format_args!("{given} is stored as the nearest step, {parsed}")),
+    )
 }
 
 /// The first place at which two unequal values differ. Its path goes to `trail`.
@@ -66,7 +89,7 @@ pub(crate) fn unparsable(error: Error) -> Error {
 
 /// Checks that what was `parsed` back is what was `given` to print.
 pub(crate) fn compare(parsed: &Value<'_>, given: &Value<'_>, rounded: bool) -> Result<(), Error> {
-    let close = if rounded { is_rounded } else { |_, _| false };
+    let close = if rounded { is_near } else { |_, _| false };
     let (values, parsed, given) =
         ((parsed.store, given.store), parsed.cell, given.cell.with(GIVEN));
     if values.equal_by(parsed, given, close) {

@@ -4,7 +4,7 @@ use super::{Layout, Like, Printer};
 use crate::context::{Cause, Outcome, Source, Span};
 use crate::program::uses::*;
 use crate::program::{Node, NodeId, Window};
-use crate::run::parse::window::{before_fill, before_nul, find};
+use crate::run::parse::window::{before_fill, before_nul, find, leading_fill};
 use crate::value::cell::{Cell, Kind};
 use crate::{Encoding, ErrorKind};
 
@@ -45,7 +45,9 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
             Window::Until { .. }
             | Window::Within(_)
             | Window::Framed(_)
-            | Window::TextFile { .. } => {}
+            | Window::TextFile { .. }
+            | Window::Via(_)
+            | Window::Bitstream { .. } => {}
         }
         Ok(Opened {
             start,
@@ -86,14 +88,26 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
                 linked!(PADDED, self.pad_to(size, opened.size, found)?);
                 (before_nul(self.out.since(body), unit), "a NUL within the value would end it")
             }
-            Window::Filled { size, fill } => {
+            Window::Filled { size, fill, right } => {
                 linked!(FILLED, self.pad_to(size, opened.size, found)?);
                 let padding = self.out.since(body + found).iter_mut();
                 padding.zip(fill.of(pool).iter().cycle()).for_each(|(byte, fill)| *byte = *fill);
-                (
-                    before_fill(self.out.since(body), fill.of(pool)),
-                    "the value ends with what pads it, which would be lost",
-                )
+                if right {
+                    let (filled, least) = (
+                        self.out.since(body),
+                        self.cx.p.carrier(id).map_or(0, |inner| self.cx.p.facts(inner).min_size),
+                    );
+                    filled.rotate_left(found);
+                    (
+                        filled.len() - leading_fill(filled, fill.of(pool), least as usize),
+                        "the value starts with what pads it, which would be lost",
+                    )
+                } else {
+                    (
+                        before_fill(self.out.since(body), fill.of(pool)),
+                        "the value ends with what pads it, which would be lost",
+                    )
+                }
             }
             Window::Until { terminator, unit } => {
                 linked!(UNTIL, self.out.extend(terminator.of(pool))?);
@@ -109,6 +123,21 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
                 let len = linked!(FRAMED, framing.encoded_len(self.out.since(body)));
                 self.out.grow(len - found)?;
                 framing.encode(self.out.since(body), found);
+                return Ok(());
+            }
+            Window::Via(via) => {
+                return linked!(
+                    VIA,
+                    self.take_decoded(via, body).and_then(|bytes| self.print_source(
+                        via,
+                        bytes,
+                        prefix_like
+                    ))
+                );
+            }
+            Window::Bitstream { lsb } => {
+                let len = linked!(BITSTREAM, crate::wire::bits::pack(self.out.since(body), lsb));
+                self.out.truncate(body + len);
                 return Ok(());
             }
             Window::TextFile { .. } => {
@@ -144,7 +173,7 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
     ) -> Outcome {
         self.expect_size(found, 0, size)?;
         let size = size.unwrap_or_else(|| self.guess_size(expr));
-        self.write_zeros(size.saturating_sub(found))
+        self.write_fill(size.saturating_sub(found), 0)
     }
 
     /// Turns the UTF-8 from `body` on into an encoding, perhaps with its byte order mark.

@@ -151,7 +151,7 @@ impl<'m> Decoder<'m> {
         self.skipped
     }
 
-    /// The warnings of the header or item that came last.
+    /// The warnings of the header, item or end that came last.
     #[cfg(feature = "alloc")]
     pub fn warnings(&self) -> &[Error] {
         &self.warnings

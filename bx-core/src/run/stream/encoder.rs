@@ -84,6 +84,11 @@ impl Encoder {
         self.advance(program, None)
     }
 
+    /// As [`Workspace::rounding`], of the values that the last call found to parse back.
+    pub const fn rounding(&self) -> Option<&Error> {
+        self.workspace.rounding()
+    }
+
     fn advance(
         &mut self,
         program: &Program<'_>,
@@ -93,10 +98,12 @@ impl Encoder {
             self.ready.clear();
         }
         let from = self.ready.len();
+        self.workspace.rounding = None;
         if !self.progress.started {
             program.check_streams()?;
             if program.tables.proved
                 && !self.workspace.options.strict
+                && !program.tables.has_scaled()
                 && !program.tables.streaming.placeholder
             {
                 self.reader = None;
@@ -198,24 +205,24 @@ impl Encoder {
             match reader.next(program).map_err(verify::unparsable)? {
                 Event::Header(parsed) | Event::Item(parsed) => match self.unconfirmed.pop_front() {
                     Some((earlier, rounded)) => {
-                        let cell = earlier.cells.at(0).lift(0).0;
-                        verify::compare(&parsed, &program.value(cell, &[], &earlier), rounded)
-                            .map_err(|error| {
-                                let words = format!(
-                                    "with what follows it, an earlier value changes: {}",
-                                    error.message()
-                                );
-                                error.with_message(words)
-                            })?;
+                        let given = program.value(earlier.cells.at(0).lift(0).0, &[], &earlier);
+                        verify::compare(&parsed, &given, rounded).map_err(|error| {
+                            let words = format!(
+                                "with what follows it, an earlier value changes: {}",
+                                error.message()
+                            );
+                            error.with_message(words)
+                        })?;
+                        self.workspace.note_rounding(verify::rounding(&parsed, &given, rounded))?;
                         self.spare.push(earlier);
                     }
-                    None => verify::compare(
-                        &parsed,
-                        value.take().ok_or_else(|| {
+                    None => {
+                        let given = value.take().ok_or_else(|| {
                             ambiguous("the bytes would parse back with an item too many")
-                        })?,
-                        rounded,
-                    )?,
+                        })?;
+                        verify::compare(&parsed, given, rounded)?;
+                        self.workspace.note_rounding(verify::rounding(&parsed, given, rounded))?;
+                    }
                 },
                 Event::End if !self.unconfirmed.is_empty() => {
                     return Err(ambiguous("the bytes would parse back with an item too few"));

@@ -1,13 +1,13 @@
 //! Walking from the entry to the streamed list, and parsing a header or one item on the way.
 
 use crate::ErrorKind;
-use crate::context::{Cause, Context, Outcome};
+use crate::context::{Cause, Context, Outcome, Source, Span};
 use crate::eval::Evaluator;
 use crate::program::uses::{CALL, MATCH, PREAMBLE, STATE, TEXT_FILE, has};
 use crate::program::{Count, Item, Leaf, Node, NodeId, Repeat, Rows, Shape};
 use crate::run::parse::Parser;
 use crate::stack::deeper;
-use crate::value::cell::{Cell, Kind, POOL};
+use crate::value::cell::Cell;
 
 /// How far a list has got.
 #[derive(Clone, Copy, Debug, Default)]
@@ -19,6 +19,8 @@ pub(super) struct Progress {
     pub count: usize,
     /// What the next item sees as `state`.
     state: Cell,
+    /// Where a copy of it lies in the scratch buffer.
+    held: Span,
     /// The lengths of the cells and scratch buffers after the header.
     kept: (usize, usize),
 }
@@ -31,13 +33,17 @@ impl Progress {
 
     /// Drops the last item from the workspace, and moves the state's text down to its place.
     pub fn rewind<const USES: u64>(&mut self, cx: &mut Context<'_, '_, USES>) {
-        let ((cells, mut scratch), state) = (self.kept, &mut self.state);
-        if has(USES, STATE) && is_stored(*state) {
-            cx.ws.scratch.copy(state.a as usize, state.a as usize + state.b as usize, scratch);
-            (state.a, scratch) = (scratch as u32, scratch + state.b as usize);
+        let ((cells, scratch), held) = (self.kept, self.held);
+        if has(USES, STATE) && !held.is_empty() {
+            cx.ws.scratch.truncate(held.end());
+            (self.state, self.held) = (
+                cx.move_down(self.state, held.start(), scratch),
+                held.to(scratch, scratch + held.len()),
+            );
+        } else {
+            cx.ws.scratch.truncate(scratch);
         }
         cx.ws.cells.truncate(cells);
-        cx.ws.scratch.truncate(scratch);
         cx.ws.warnings = 0;
     }
 
@@ -47,6 +53,7 @@ impl Progress {
         mut evaluator: Evaluator<'_, '_, '_, USES>,
         repeat: &Repeat,
     ) -> Outcome {
+        evaluator.start_item(repeat, self.count);
         match repeat.state.filter(|_| has(USES, STATE) && self.count > 0) {
             Some(state) => evaluator.cx.bind(state.slot, self.state),
             None => evaluator.start_state(repeat)?,
@@ -66,20 +73,12 @@ impl Progress {
             evaluator.next_state(repeat, item)? == Some(true) && self.count >= bounds(repeat).0;
         if let Some(state) = repeat.state.filter(|_| has(USES, STATE)) {
             let cx = &mut *evaluator.cx;
-            let (state, start) = (cx.slot(state.slot).cell, cx.ws.scratch.len());
-            self.state = if is_stored(state) {
-                cx.keep(state).map(|()| cx.kept_since(state.kind, start))?
-            } else {
-                state
-            };
+            let start = cx.ws.scratch.len();
+            self.state = cx.detach(cx.slot(state.slot).cell)?;
+            self.held = Span::new(Source::Scratch, start, cx.ws.scratch.len());
         }
         Ok(())
     }
-}
-
-/// Whether a cell refers to memory that the next item reuses.
-const fn is_stored(cell: Cell) -> bool {
-    matches!(cell.kind, Kind::Text | Kind::Bytes | Kind::Big) && !cell.has(POOL)
 }
 
 /// The least and most items of a streamed list. No stream is too long for one with no limit.

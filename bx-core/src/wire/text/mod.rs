@@ -9,7 +9,7 @@ mod names;
 mod pages;
 #[cfg(feature = "code-pages")]
 mod respell;
-#[cfg_attr(not(feature = "code-pages"), expect(dead_code, reason = "only code pages have tables"))]
+
 pub mod single;
 
 pub use names::Encoding;

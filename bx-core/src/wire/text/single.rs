@@ -7,6 +7,7 @@
 pub type Table = [[u8; 256]; 3];
 
 /// The code point of a byte that the page leaves undefined. It is a surrogate, so no character's.
+#[cfg(feature = "code-pages")]
 const UNDEFINED: u16 = 0xdfff;
 
 fn code(table: &Table, byte: u8) -> u32 {
@@ -14,6 +15,7 @@ fn code(table: &Table, byte: u8) -> u32 {
 }
 
 /// The table of the page that has these characters.
+#[cfg(feature = "code-pages")]
 pub fn table(character_of: impl Fn(u8) -> Option<char>) -> Table {
     let (mut table, mut order) = ([[0; 256]; 3], core::array::from_fn(|byte| byte as u8));
     for byte in order {
