@@ -1,6 +1,8 @@
 //! The working memory of an operation, and the options that go with it.
 
 use crate::context::Span;
+#[cfg(feature = "alloc")]
+use crate::context::targets::Aside;
 use crate::program::{ItemId, NodeId};
 use crate::value::cell::Cell;
 use crate::{Buffer, Builder, Encoding, Space};
@@ -110,6 +112,8 @@ pub struct Workspace<'m> {
     pub(crate) inflated: Option<alloc::vec::Vec<(Span, Span)>>,
     #[cfg(feature = "alloc")]
     pub(crate) rounding: Option<crate::Error>,
+    #[cfg(feature = "alloc")]
+    pub(crate) aside: Aside,
     /// The options of the operations that use this workspace.
     pub options: Options,
 }
@@ -127,6 +131,7 @@ impl<'m> Workspace<'m> {
             warnings: 0,
             inflated: None,
             rounding: None,
+            aside: Aside::EMPTY,
             options: Options::DEFAULT,
         }
     }
@@ -149,6 +154,8 @@ impl<'m> Workspace<'m> {
             inflated: None,
             #[cfg(feature = "alloc")]
             rounding: None,
+            #[cfg(feature = "alloc")]
+            aside: Aside::EMPTY,
             // With no heap the native stack is small too, and cannot grow.
             options: Options {
                 max_depth: if cfg!(feature = "std") { Options::DEFAULT.max_depth } else { 16 },
@@ -192,6 +199,8 @@ impl<'m> Workspace<'m> {
         #[cfg(feature = "alloc")]
         {
             self.rounding = None;
+            self.aside.undo((0, 0));
+            self.aside.moved.clear();
         }
         self.warnings = 0;
         self.fix_ups.truncate(0);

@@ -156,7 +156,7 @@ impl<'t, Op: Instruction> Assembler<'t, Op> {
 pub(super) fn inlined(p: &Tables<'_>, mut id: NodeId) -> NodeId {
     loop {
         id = match *p.node(id) {
-            Node::Deeper(inner) => inner,
+            Node::Deeper(inner) | Node::Anchor(inner) => inner,
             Node::Call { body, slots: 0, recursive: false, .. }
                 if fits(p, body, &mut { MAX_INLINED }) =>
             {

@@ -127,6 +127,7 @@ impl Scope<'_> {
         let source = match span.source {
             Source::Input => self.own.input,
             Source::Scratch => self.own.scratch,
+            Source::Aside => return None,
             Source::Output => self.output,
         };
         Some(checksum.of(source.get(span.start()..end as usize)?))

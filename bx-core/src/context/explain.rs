@@ -316,6 +316,11 @@ impl<const USES: u64> Context<'_, '_, USES> {
             },
             Cause::Said(words) => String::from_utf8_lossy(words.of(self.p.pool)).into(),
             Cause::About(found, words) => format!("{} {words}", self.show(found)),
+            Cause::Beyond(offset, len) => format!(
+                "the offset {offset} lies beyond the {} of its region",
+                plural(len as u64, "byte")
+            ),
+            Cause::Byte(offset, words) => format!("byte {offset} of the region {words}"),
             Cause::Damaged(words) => format!("the compressed data is damaged: {words}"),
             Cause::Plain(words) => words.into(),
         };

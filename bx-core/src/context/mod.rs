@@ -12,6 +12,8 @@ pub(crate) mod notes;
 mod packed;
 mod place;
 mod recursion;
+#[cfg(feature = "alloc")]
+pub(crate) mod targets;
 mod trace;
 pub(crate) mod trail;
 
@@ -49,6 +51,8 @@ pub(crate) struct Mark {
     pub trace: usize,
     pub fix_ups: usize,
     pub warnings: u32,
+    #[cfg(feature = "alloc")]
+    pub aside: (u32, u32),
 }
 
 /// A running program. `USES` is a constant so that unused parts of the engine are not linked.
@@ -63,6 +67,12 @@ pub(crate) struct Context<'a, 'm, const USES: u64> {
     /// The first slot of the current frame.
     pub frame: usize,
     pub depth_left: u32,
+    /// The bytes that a parser's offsets count in.
+    pub region: Span,
+    /// One more than the slot of the innermost target being parsed, or 0.
+    pub target: u32,
+    /// Every `view` is asked for.
+    pub reads_views: bool,
     #[cfg(feature = "compression")]
     decoded_left: u64,
     pub fuel: Fuel,
@@ -123,6 +133,9 @@ impl<'a, 'm, const USES: u64> Context<'a, 'm, USES> {
             input,
             given: &NOTHING_GIVEN,
             frame: 0,
+            region: Span::EMPTY,
+            target: 0,
+            reads_views: false,
             notes: Notes::default(),
             #[cfg(feature = "alloc")]
             bytecode: program.bytecode,
@@ -204,6 +217,8 @@ impl<'a, 'm, const USES: u64> Context<'a, 'm, USES> {
             Source::Input => self.input,
             Source::Scratch => self.ws.scratch.memory(),
             Source::Output => &[],
+            #[cfg(feature = "alloc")]
+            Source::Aside => &self.ws.aside.bytes,
         };
         source.get(span.start()..span.end()).unwrap_or_default()
     }
@@ -333,6 +348,8 @@ impl<'a, 'm, const USES: u64> Context<'a, 'm, USES> {
             trace: trace.len(),
             fix_ups: if has(USES, FIX_UPS) { fix_ups.len() } else { 0 },
             warnings: if has(USES, WARN) { *warnings } else { 0 },
+            #[cfg(feature = "alloc")]
+            aside: self.ws.aside.mark(),
         }
     }
 
@@ -352,12 +369,20 @@ impl<'a, 'm, const USES: u64> Context<'a, 'm, USES> {
         self.ws.trace.truncate(mark.trace);
     }
 
-    /// Drops all that was made or noted since `mark`.
+    /// Drops the fix-ups and targets since `mark`.
     #[inline(always)]
-    pub fn undo(&mut self, mark: Mark) {
+    pub fn drop_pending(&mut self, mark: Mark) {
         if has(USES, FIX_UPS) {
             self.ws.fix_ups.truncate(mark.fix_ups);
         }
+        #[cfg(feature = "alloc")]
+        self.ws.aside.undo(mark.aside);
+    }
+
+    /// Drops all that was made or noted since `mark`.
+    #[inline(always)]
+    pub fn undo(&mut self, mark: Mark) {
+        self.drop_pending(mark);
         if has(USES, WARN) {
             self.ws.warnings = mark.warnings;
         }

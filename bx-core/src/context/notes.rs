@@ -66,6 +66,10 @@ pub(crate) enum Cause {
     Said(Rows<u8>),
     /// Words that follow the value.
     About(Cell, &'static str),
+    /// A target's offset, and the size of the region that it lies beyond.
+    Beyond(usize, usize),
+    /// Words that follow "byte" and an offset in a region.
+    Byte(usize, &'static str),
     /// What a decompressor says.
     Damaged(&'static str),
     Plain(&'static str),
@@ -165,6 +169,22 @@ impl Notes {
     #[inline(always)]
     pub fn enter_source(&mut self) -> (u32, Option<ErrorKind>) {
         (self.count, self.failure.kind.take())
+    }
+
+    /// Leaves a target that was entered like a source. How far a failure in it got says nothing of
+    /// how far one beside its offset did, so it counts as just beyond `pos`.
+    pub fn leave_target(
+        &mut self,
+        (seen, kind): (u32, Option<ErrorKind>),
+        matched: bool,
+        pos: usize,
+    ) {
+        if self.count == seen {
+            self.failure.kind = kind;
+        } else if self.explaining {
+            (self.failure.kind, self.failure.reach) =
+                (self.failure.kind.filter(|_| !matched), pos + 1);
+        }
     }
 
     /// Gives the notes taken in that source their places `outside` it.

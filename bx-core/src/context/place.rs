@@ -10,6 +10,9 @@ pub(crate) enum Source {
     /// Where decoded and gathered windows lie.
     Scratch,
     Output,
+    /// Where the printer keeps targets until their region is put together.
+    #[cfg(feature = "alloc")]
+    Aside,
 }
 
 /// The bytes `start..end` of a source.

@@ -45,6 +45,10 @@ impl<const USES: u64> Evaluator<'_, '_, '_, USES> {
             return Ok(());
         }
         self.cx.ws.slots.truncate(self.cx.slot(repeat.spans).entry as usize + index);
+        let span = repeat.target.map_or(span, |target| {
+            let Slot { cell, span, .. } = self.cx.slot(target);
+            span.to(cell.a as usize, cell.a as usize + span.len())
+        });
         self.cx.ws.slots.push(Slot { span, ..Slot::BLANK })
     }
 
@@ -54,6 +58,7 @@ impl<const USES: u64> Evaluator<'_, '_, '_, USES> {
         if !has(USES, LISTS) || repeat.spans.is_none() {
             return Ok(());
         }
+        let list = if repeat.target.is_some() { Span::EMPTY } else { list };
         let (first, start) = (self.cx.slot(repeat.spans).entry as usize, self.cx.ws.scratch.len());
         for at in first..first + count {
             let item = self.cx.ws.slots.at(at).span;

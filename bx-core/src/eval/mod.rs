@@ -196,6 +196,7 @@ impl<'e, 'a, 'm, const USES: u64> Evaluator<'e, 'a, 'm, USES> {
             }
             Expr::Item { spans, index, measure } => {
                 Ok(match linked!(LISTS, self.item_span(spans, index)?) {
+                    Some(span) if measure == Measure::Place => Cell::count(span.start()),
                     Some(span) if measure == Measure::Offset => self.offset(span.start()),
                     span => span.map_or(Cell::UNKNOWN, |span| Cell::count(span.len())),
                 })

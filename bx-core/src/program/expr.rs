@@ -75,6 +75,8 @@ pub enum Gives {
 pub enum Measure {
     Size,
     Offset,
+    /// The offset of a target.
+    Place,
     Bytes,
 }
 

@@ -242,6 +242,7 @@ impl<'p> Tables<'p> {
             }
             Node::Call { body: inner, recursive: false, .. }
             | Node::Deeper(inner)
+            | Node::Anchor(inner)
             | Node::Window { inner, .. }
             | Node::Range { inner, .. }
             | Node::Where { inner, .. } => Some(inner),
@@ -274,6 +275,15 @@ impl<'p> Tables<'p> {
             }
             _ => None,
         }
+    }
+
+    /// Whether all that lies in a window is a region with gaps.
+    pub(crate) fn is_region(&self, window: NodeId) -> bool {
+        let inner = self
+            .carriers(window)
+            .skip(1)
+            .find(|node| !matches!(node, Node::Call { .. } | Node::Deeper(_)));
+        matches!(inner, Some(Node::Window { window: Window::Region { gaps: true, .. }, .. }))
     }
 
     pub(crate) fn has_scaled(&self) -> bool {

@@ -35,6 +35,8 @@ pub enum Node {
     Call { body: NodeId, args: Rows<ExprId>, slots: Index, recursive: bool },
     /// A point in a deep description at which the native stack is checked.
     Deeper(NodeId),
+    /// `anchor(u32)`: a number that names a byte of the region, and that an edit moves with it.
+    Anchor(NodeId),
     /// `x -> value`
     Const { inner: NodeId, value: ExprId },
     /// `enum(u8) { a = 1, _ }`
@@ -135,6 +137,37 @@ pub enum Window {
     Via(Via),
     /// `bitstream(x)`, in which each bit is a byte
     Bitstream { lsb: bool },
+    /// `region(x)`, in which offsets count. With `gaps` it takes the rest of the window, and with
+    /// `shift` an edit moves later parts along.
+    Region { gaps: bool, shift: bool },
+    /// `at(offset, x)`, `view(offset, x)`: bytes of the region, and none here.
+    At(At),
+}
+
+/// Where a target lies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct At {
+    /// With `last`, how far from the region's end it may start.
+    pub offset: ExprId,
+    /// It is the last thing in the region that matches.
+    pub last: bool,
+    pub purpose: Purpose,
+    /// The printer puts targets in this order, and at a multiple of `2^align`.
+    pub order: u8,
+    pub align: u8,
+    /// Holds its offset and bytes, for `offsetof` and `sizeof`.
+    pub place: Option<SlotId>,
+}
+
+/// What a target is read for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    /// `at`
+    Value,
+    /// A `view` that an expression reads.
+    Expression,
+    /// Any other `view`, which is read only on request.
+    Request,
 }
 
 /// Where a `via` gets its bytes.
@@ -368,6 +401,8 @@ pub struct Repeat {
     /// Holds where the items lie once they are done, for `sizeof(xs[i])`: the list's bytes, and as
     /// bytes each item's start and end within those.
     pub spans: Option<SlotId>,
+    /// If the items are targets, the slot with each one's place, which then goes into `spans`.
+    pub target: Option<SlotId>,
     /// Of a list of frames that nothing follows in its window: their delimiter, spare copies of
     /// which may follow the last frame.
     pub idle: Option<u8>,

@@ -65,7 +65,8 @@ pub enum PartKind {
 impl<const USES: u64> Program<'_, USES> {
     /// Parses `input` and visits its parts in order. On an error, those before the fault are visited.
     ///
-    /// Apart from bit fields and the content of frames, each byte lies in exactly one part.
+    /// Apart from bit fields, the content of frames and shared targets, each byte lies in exactly one
+    /// part. A target's parts come where it is mentioned, and a region's gaps at its end.
     ///
     /// ```
     /// let format = bx_core::Format::new("main = { n: u8 = sizeof(name), name: utf8(n) }")?;
@@ -250,6 +251,22 @@ impl<const USES: u64> Walk<'_, '_, '_, USES> {
                 Some(repeat) if has_parts => self.repeat(at, repeat, kind),
                 _ => self.leaf(at, kind, Cell::UNKNOWN),
             },
+            Node::Window { window: Window::At(_), .. } => {
+                // A view has left no entries. A target may lie outside the bytes that are decoded here.
+                let is_outside =
+                    has_parts && cx.entry_at(at + 1).span.source == crate::context::Source::Input;
+                let outer =
+                    is_outside.then(|| core::mem::replace(&mut self.mapping, Mapping::Input));
+                cx.within(at).for_each(|inner| self.node(inner, kind));
+                outer.into_iter().for_each(|outer| self.mapping = outer);
+            }
+            Node::Window { window: Window::Region { .. }, .. } if has_parts && is_whole => {
+                self.node(at + 1, kind);
+                let (survey, start) = (cx.survey(at), entry.span.start());
+                survey.gaps().for_each(|gap| {
+                    self.plain(PartKind::Layout, entry.span.to(start + gap.start, start + gap.end))
+                });
+            }
             Node::Window { window, .. } if has_parts => self.window(at, window, kind),
             Node::Const { .. }
             | Node::Bool(_)

@@ -142,7 +142,7 @@ pub(crate) trait Values {
     /// Whether two values are equal, counting as equal the scalars that `close` accepts.
     /// A record's fields have no order; a dict's entries do.
     #[inline]
-    fn equal_by(&self, left: Cell, right: Cell, close: fn(Cell, Cell) -> bool) -> bool {
+    fn equal_by(&self, left: Cell, right: Cell, close: impl Fn(Cell, Cell) -> bool + Copy) -> bool {
         if left.is_container() && right.is_container() {
             self.equal_containers(left, right, close)
         } else {
@@ -150,7 +150,12 @@ pub(crate) trait Values {
         }
     }
 
-    fn equal_containers(&self, left: Cell, right: Cell, close: fn(Cell, Cell) -> bool) -> bool {
+    fn equal_containers(
+        &self,
+        left: Cell,
+        right: Cell,
+        close: impl Fn(Cell, Cell) -> bool + Copy,
+    ) -> bool {
         let identical = |cell: Cell| (cell.kind, cell.flags & (GIVEN | LINK | SCRATCH), cell.b);
         let in_order = || {
             (cfg!(feature = "alloc") && (left.flags | right.flags) & SCRATCH == 0)
@@ -167,7 +172,7 @@ pub(crate) trait Values {
         &self,
         left: Cell,
         right: Cell,
-        close: fn(Cell, Cell) -> bool,
+        close: impl Fn(Cell, Cell) -> bool + Copy,
     ) -> Option<bool> {
         let [own, other] = [left, right].map(|cell| self.store(cell.has(GIVEN)));
         let same_names = if core::ptr::eq(own.pool, other.pool) { Name::MAX } else { OTHER_BITS };
@@ -194,7 +199,12 @@ pub(crate) trait Values {
     }
 
     #[inline(always)]
-    fn equal_children(&self, left: Cell, right: Cell, close: fn(Cell, Cell) -> bool) -> bool {
+    fn equal_children(
+        &self,
+        left: Cell,
+        right: Cell,
+        close: impl Fn(Cell, Cell) -> bool + Copy,
+    ) -> bool {
         let equal = |left, right| self.equal_by(left, right, close);
         let mut side_by_side = self.children(left).zip(self.children(right));
         match (left.kind, right.kind) {

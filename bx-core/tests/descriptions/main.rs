@@ -20,6 +20,7 @@ mod laws;
 mod messages;
 mod oracles;
 mod own_types;
+mod pointers;
 mod random;
 mod records;
 mod rules;

@@ -113,6 +113,12 @@ const BRANCHES: &[&str] = &[
     "cobs(@)",
     "slip(@)",
     "pair(@)",
+    "pointer(u16le, @)",
+    "{ a: pointer(varint, @), b: pointer(u16be, %, align: 4), c: % }",
+    "prefixed(u16le, region({ a: pointer(u16le, @), b: pointer(u16le, %) }, shift))",
+    "{ o#: u16le = offsetof(a#), n#: u8 = sizeof(a#), a#: at(o#, sized(n#, @)), c: u8 = sum8(a#) }",
+    "{ o#: u16le[2] = each(a#, offsetof(it)), a#: at(o#[index], { v: @ })[2] }",
+    "{ p: anchor(u8), a: @ }",
     "via(zlib, @)",
     "via(deflate, @)",
     "prefixed(u8, via(base64, @))",
@@ -210,9 +216,9 @@ struct Tallies {
     prints: Tally,
 }
 
-/// Whether two values differ by no more than the rounding of a number to a float.
+/// Whether a value may come back changed: a number rounded, or an anchor moved.
 fn is_rounding(description: &str) -> bool {
-    description.contains("f32") || description.contains("f16")
+    ["f32", "f16", "scaled", "anchor"].iter().any(|form| description.contains(form))
 }
 
 fn assert_laws(seed: u64, description: &str, dice: &mut Dice, tallies: &mut Tallies) {

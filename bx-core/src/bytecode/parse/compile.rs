@@ -441,6 +441,7 @@ impl<'t> Compiler<'t> {
             sorted: _,
             index: None,
             spans: None,
+            target: None,
         } = *repeat
         else {
             return None;

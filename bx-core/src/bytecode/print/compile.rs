@@ -316,6 +316,7 @@ impl Compiler<'_> {
             state: None,
             index: None,
             spans: None,
+            target: None,
             idle: _,
             sorted: _,
         } = *repeat

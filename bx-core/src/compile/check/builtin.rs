@@ -85,6 +85,11 @@ const FURTHER_FORMS: &[(&str, &str)] = &[
     ("base64", "base64`, `base64(76)` for lines, or `via(base64, format)"),
     ("base64url", "base64url` or `via(base64url, format)"),
     ("bitstream", "bitstream(format)` or `bitstream(format, lsb)"),
+    ("region", "region(format)` or `region(format, shift)"),
+    ("at", "at(offset, format)`, `at(last, format)` or `at(offset, format, align: 4, order: 1)"),
+    ("pointer", "pointer(u32, format)` or `pointer(u32, format, align: 4, order: 1)"),
+    ("view", "name: view(offset, format)"),
+    ("anchor", "anchor(u32)"),
     ("uint", "uint(bits)"),
     ("sint", "sint(bits)"),
     ("exp_golomb", "exp_golomb"),
@@ -126,7 +131,7 @@ pub(super) fn is_basic(name: &str) -> bool {
 
 pub(super) fn sort(name: &str) -> Sort {
     match name {
-        "skip" => Sort::Skip,
+        "skip" | "view" => Sort::Skip,
         "pad" | "align" | "peek" | "not" | "end" | "or_end" | "newline" | "warn" | "caseless" => {
             Sort::Unit
         }
@@ -188,6 +193,9 @@ impl<'s> Checker<'s> {
         match name {
             "many" => return self.many(arguments, env, mode, span),
             "scaled" => return self.scaled(arguments, env, mode, span),
+            "region" | "at" | "pointer" | "view" | "anchor" => {
+                return self.placed(name, arguments, env, mode, span);
+            }
             _ => {}
         }
         if arguments.iter().any(|argument| argument.name.is_some()) {

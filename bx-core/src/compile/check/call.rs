@@ -7,6 +7,7 @@
 //! format: it is checked where it is used, which is right in a derived field and an error elsewhere.
 
 use super::bits::Container;
+use super::pointer::Needs;
 use super::scope::{Binding, Closure, Env, Meaning, Names};
 use super::sort::Sort;
 use super::{Checker, builtin};
@@ -34,6 +35,7 @@ pub(super) struct Progress {
     done: bool,
     /// The bit container after it.
     bits: Option<Container>,
+    needs: Needs,
 }
 
 /// What an argument is to an instance.
@@ -253,7 +255,8 @@ impl<'s> Checker<'s> {
         args: Vec<ExprId>,
         span: Span,
     ) -> Checked<FormatId> {
-        let Progress { done, bits, .. } = self.known.progress[instance.index()];
+        let Progress { done, bits, needs, .. } = self.known.progress[instance.index()];
+        self.needs = self.needs.max(needs);
         if !done && self.ir[instance].nested {
             let name = self.text(self.ir[instance].name);
             let message =
@@ -346,9 +349,17 @@ impl<'s> Checker<'s> {
             has_offset: false,
             callers,
         });
-        self.known.progress.push(Progress { rule: rule.body, done: false, bits: None });
+        self.known.progress.push(Progress {
+            rule: rule.body,
+            done: false,
+            bits: None,
+            needs: Needs::Nothing,
+        });
+        let outer = core::mem::take(&mut self.needs);
         self.ir[id].body = self.format(rule.body, env, mode)?;
-        self.known.progress[id.index()] = Progress { rule: rule.body, done: true, bits: self.bits };
+        let needs = core::mem::replace(&mut self.needs, outer);
+        self.known.progress[id.index()] =
+            Progress { rule: rule.body, done: true, bits: self.bits, needs };
         self.instance = caller;
         Ok(id)
     }

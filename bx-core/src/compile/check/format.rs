@@ -231,12 +231,13 @@ impl<'s> Checker<'s> {
                 self.format(term, Env { order: env.order.or(own.order), ..own }, mode)
             }
             Some(Meaning::Rule(module, rule, whole)) => {
+                if module == env.module || self.text(rule.name) != "main" || mode == Mode::Layout {
+                    return self.call((module, rule), all, env, mode, span);
+                }
+                let outer = core::mem::take(&mut self.needs);
                 let call = self.call((module, rule), all, env, mode, span)?;
-                Ok(if whole && mode != Mode::Layout {
-                    self.text_file(module, call, span)
-                } else {
-                    call
-                })
+                let call = self.in_own_region(call, outer);
+                Ok(if whole { self.text_file(module, call, span) } else { call })
             }
             Some(Meaning::Other(name)) if builtin::exists(name) => {
                 self.builtin(name, all, env, mode, span)

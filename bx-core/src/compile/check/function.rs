@@ -171,6 +171,13 @@ impl Checker<'_> {
             self.uses_offset();
         }
         let expr = match self.fields(fields, env)? {
+            Some((first, last))
+                if first == last
+                    && !matches!(self.ast(fields), Ast::Range { .. })
+                    && let Some(target) = self.of_target(&first, measure, span)? =>
+            {
+                target
+            }
             Some((first, last)) if measure == Measure::Size => Expr::Size(first, last),
             Some((first, _)) => Expr::Offset(first),
             None => match self.list_item(fields, env, measure)? {
@@ -234,6 +241,9 @@ impl Checker<'_> {
     pub(super) fn checksum_part(&mut self, id: AstId, env: Env) -> Checked<ExprId> {
         let span = self.span(id);
         let bytes = match self.fields(id, env)? {
+            Some((first, last)) if first == last => {
+                self.of_target(&first, Measure::Bytes, span)?.or(Some(Expr::Bytes(first, last)))
+            }
             Some((first, last)) => Some(Expr::Bytes(first, last)),
             // `xs[i]` is a value, whose bytes `each(xs, crc32(it))[i]` gives.
             None if matches!(self.ast(id), Ast::Name) => self.list_item(id, env, Measure::Bytes)?,

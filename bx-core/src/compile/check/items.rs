@@ -135,11 +135,26 @@ impl Checker<'_> {
             _ => return Ok(None),
         };
         let is_list = |form: &Form| matches!(form, Form::Repeat(repeat) if matches!(repeat.collect, Collect::List | Collect::Dict));
-        Ok(list.and_then(|list| self.with_aside(list, is_list)).map(|list| Expr::Item {
-            list,
-            index,
-            measure,
-        }))
+        let Some(list) = list.and_then(|list| self.with_aside(list, is_list)) else {
+            return Ok(None);
+        };
+        let field = list[list.len() - 1];
+        let Form::Repeat(repeat) = self.core_of(self.known.formats[&field]) else {
+            return Ok(None);
+        };
+        self.ir[field].places_items = self.is_target(repeat.item)?;
+        let measure = match (measure, self.ir[field].places_items) {
+            (Measure::Offset, true) => Measure::Place,
+            (Measure::Bytes, true) => {
+                return problem(
+                    self.span(id),
+                    "the bytes of a list's targets are not at hand",
+                    "take the item's value, as `(it)`",
+                );
+            }
+            _ => measure,
+        };
+        Ok(Some(Expr::Item { list, index, measure }))
     }
 
     /// `decoded(field)`

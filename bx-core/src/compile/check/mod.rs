@@ -16,6 +16,7 @@ mod function;
 mod items;
 mod names;
 mod operator;
+mod pointer;
 mod repeat;
 mod scope;
 mod sort;
@@ -82,6 +83,8 @@ struct Checker<'s> {
     stream: Option<bool>,
     /// The derived field whose expression is being checked.
     deriving: Option<VarId>,
+    /// What the formats so far need a region for.
+    needs: pointer::Needs,
     /// Derived fields, each with its expression and where that stands.
     derived: Vec<(VarId, AstId, Env, Option<InstanceId>)>,
     /// The variables that the expressions so far mention.
@@ -109,6 +112,7 @@ pub(super) fn entry<'s>(
     }
     let mut checker = Checker::new(modules, compiler);
     let format = checker.format(entry, Env::root(0), Mode::Value)?;
+    let format = checker.in_own_region(format, pointer::Needs::Nothing);
     checker.ir.entry = checker.text_file(0, format, checker.span(entry));
     checker.derived_fields()?;
     checker.resolve_doubts()?;
@@ -142,6 +146,7 @@ impl<'s> Checker<'s> {
             bits: None,
             stream: None,
             deriving: None,
+            needs: pointer::Needs::Nothing,
             derived: Vec::new(),
             reads: Vec::new(),
             doubts: Vec::new(),

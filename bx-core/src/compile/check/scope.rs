@@ -10,9 +10,9 @@ use crate::value::cell::Cell;
 use alloc::{format, vec, vec::Vec};
 
 /// The words that some form gives a meaning to.
-const WORDS: [&str; 15] = [
-    "it", "state", "index", "signed", "unsigned", "_", "true", "false", "null", "big", "little",
-    "lsb", "msb", "lower", "sorted",
+const WORDS: [&str; 17] = [
+    "it", "state", "index", "last", "shift", "signed", "unsigned", "_", "true", "false", "null",
+    "big", "little", "lsb", "msb", "lower", "sorted",
 ];
 
 /// What `index` is bound as. Any field, parameter or rule of that name comes first, and then the
@@ -151,6 +151,8 @@ impl<'s> Checker<'s> {
             entered: false,
             mentioned: false,
             has_aside: false,
+            has_place: false,
+            places_items: false,
         });
         VarId::new(self.ir.vars.len() - 1)
     }

@@ -35,6 +35,7 @@ fn text_parts<'f>(form: &'f mut Form, vars: &[Var]) -> Vec<&'f mut FormatId> {
             fields.map(|item| &mut item.format).collect()
         }
         Form::Window { window: Window::Via { source, .. }, .. } => vec![source],
+        Form::Window { window: Window::At { .. }, .. } | Form::Anchor(_) => vec![],
         Form::Window { window: Window::Decoded(program::Window::Bitstream { .. }), .. }
         | Form::BitRun { .. } => vec![],
         Form::Repeat(repeat) if repeat.collect.joins() => vec![&mut repeat.item],

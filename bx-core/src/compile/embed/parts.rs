@@ -2,7 +2,8 @@
 
 use crate::program::uses::*;
 use crate::program::{
-    Binary, Collect, Count, Expr, ExprId, Leaf, Node, NodeId, Shape, Tables, Timing, Unary, Window,
+    Binary, Collect, Count, Expr, ExprId, Leaf, Node, NodeId, Purpose, Shape, Tables, Timing,
+    Unary, Window,
 };
 use crate::value::cell::Kind;
 use crate::wire::{checksum::Checksum, text::Encoding};
@@ -87,6 +88,8 @@ fn of_node(tables: &Tables<'_>, node: &Node, on_floats: u64) -> u64 {
             Window::Within(_) => CHARS,
             Window::Framed(_) => FRAMED,
             Window::Via(_) => VIA,
+            Window::Region { gaps, .. } => REGION | when(gaps, TARGETS),
+            Window::At(at) => REGION | TARGETS | when(at.purpose != Purpose::Value, LISTS),
             Window::Bitstream { .. } => BITSTREAM,
             Window::TextFile { .. } => TEXT_FILE | TRANSCODE,
         },
@@ -114,6 +117,7 @@ fn of_node(tables: &Tables<'_>, node: &Node, on_floats: u64) -> u64 {
         Node::Map { .. } => MAP | OPERATORS | on_floats,
         Node::Skip { .. } => SKIP,
         Node::Scaled { .. } => SCALED,
+        Node::Anchor(_) => REGION,
         Node::Peek { .. } | Node::OrEnd(_) => PEEK,
     }
 }

@@ -184,7 +184,9 @@ impl Sizer<'_> {
                 self.call(body, args, slots, room, on_spine)
             }
             Node::Call { .. } => Cost::ANY,
-            Node::Deeper(inner) | Node::OrEnd(inner) => self.part(on_spine, inner, room),
+            Node::Deeper(inner) | Node::Anchor(inner) | Node::OrEnd(inner) => {
+                self.part(on_spine, inner, room)
+            }
             Node::Bool(inner) => self.node(inner, room),
             Node::Scaled { inner, .. } => {
                 Cost { value: Extent::number(ANY_INT), ..self.node(inner, room) }
@@ -317,6 +319,18 @@ impl Sizer<'_> {
                     scratch: cost.scratch + if self.tentative { room } else { bytes.min(room) },
                     ..cost
                 }
+            }
+            Window::Region { gaps: false, .. } => self.node(inner, room),
+            Window::Region { .. } => Cost { bytes: room, ..self.node(inner, room) },
+            Window::At(at) => {
+                let cost = self.node(inner, UNBOUNDED);
+                self.bind(at.place, Extent::count(UNBOUNDED));
+                let scratch = if at.purpose == Purpose::Value {
+                    cost.scratch
+                } else {
+                    cost.scratch + cost.value.text + cost.value.cells * most(12)
+                };
+                Cost { bytes: ZERO, slots: cost.slots + most(1), scratch, ..cost }
             }
             Window::Via(via) => {
                 let source = self.node(via.source, room);

@@ -5,7 +5,7 @@
 
 use super::fixpoint;
 use super::walk::Part;
-use crate::program::{Expr, ExprId, Leaf, Measure, Node, NodeId, Role, Tables};
+use crate::program::{Expr, ExprId, Leaf, Measure, Node, NodeId, Role, Tables, Window};
 use crate::stack::deeper;
 use alloc::{vec, vec::Vec};
 
@@ -14,6 +14,8 @@ const POSITION: u8 = 1;
 const CONTAINER: u8 = 2;
 /// It is a named `skip`, whose item needs the value that it leaves.
 const NAME: u8 = 4;
+/// It has a target or an anchor in it.
+const REGION: u8 = 8;
 
 fn uses_position(tables: &Tables<'_>) -> Vec<bool> {
     let mut uses = vec![false; tables.exprs.len()];
@@ -39,6 +41,9 @@ fn ties(tables: &Tables<'_>) -> Vec<u8> {
             Node::Leaf(Leaf::Bits { .. }) => CONTAINER,
             Node::Skip { named: true, .. } => NAME,
             Node::Call { body, .. } => known[body.index()],
+            Node::Anchor(_) | Node::Window { window: Window::At(_), .. } => REGION,
+            Node::Window { window: Window::Region { .. }, .. } => 0,
+            Node::Window { inner, .. } => known[inner.index()] & REGION,
             _ => 0,
         };
         tables.for_each_part(Part::Node(id), &mut |part| match (part, node) {

@@ -56,7 +56,10 @@ impl Search<'_> {
             |count| matches!(count, Count::Exactly(count) if tables.constant(count).is_none());
         match *tables.node(id) {
             Node::Match { .. }
-            | Node::Window { window: Window::Until { .. } | Window::Framed(_), .. } => {}
+            | Node::Window {
+                window: Window::Until { .. } | Window::Framed(_) | Window::At(_),
+                ..
+            } => {}
             Node::Repeat(repeat) if is_counted(tables.repeats[repeat.index()].count) => {}
             Node::Choice { .. } => parts.extend(tables.branches(id)),
             _ => tables.for_each_node(id, &mut |part| {

@@ -118,6 +118,8 @@ impl Proof<'_> {
                 Window::Prefixed(length) => part(length).followed().min(part(inner).enclosed()),
                 Window::Within(_) => part(inner).min(Sure::AtEnd),
                 Window::TextFile { .. } | Window::Via(Via { takes: Kind::Text, .. }) => Sure::Never,
+                Window::At(_) | Window::Region { gaps: true, .. } => Sure::Never,
+                Window::Region { .. } => part(inner),
                 Window::Via(via) => part(via.source).min(part(inner).enclosed()),
                 // The bits up to the next byte follow it.
                 Window::Bitstream { .. } => part(inner).followed(),
@@ -144,7 +146,10 @@ impl Proof<'_> {
             {
                 Sure::Never
             }
-            Node::Call { body: inner, .. } | Node::Bool(inner) | Node::Deeper(inner) => part(inner),
+            Node::Call { body: inner, .. }
+            | Node::Bool(inner)
+            | Node::Deeper(inner)
+            | Node::Anchor(inner) => part(inner),
             Node::Const { inner, .. } | Node::Enum { inner, .. } | Node::Flags { inner, .. } => {
                 part(inner)
             }

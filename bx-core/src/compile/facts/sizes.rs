@@ -135,6 +135,8 @@ fn of(tables: &Tables<'_>, id: NodeId, known: &[Facts]) -> Facts {
             Window::Bitstream { .. } => {
                 around(inner, part(inner).min_size.div_ceil(8), part(inner).fixed)
             }
+            Window::At(_) => around(inner, 0, true),
+            Window::Region { gaps, .. } => then(part(inner), size(0, !gaps)),
             Window::Framed(_) => then(part(inner), size(1, false)),
             Window::Within(_) | Window::TextFile { .. } => then(part(inner), size(0, false)),
         },
@@ -146,7 +148,10 @@ fn of(tables: &Tables<'_>, id: NodeId, known: &[Facts]) -> Facts {
             Facts { height: part(body).height.saturating_add(recursive.into()), ..part(body) }
         }
         Node::Repeat(repeat) => of_repeat(tables, &tables.repeats[repeat.index()], known),
-        Node::Bool(inner) | Node::Deeper(inner) | Node::Const { inner, .. } => part(inner),
+        Node::Bool(inner)
+        | Node::Deeper(inner)
+        | Node::Anchor(inner)
+        | Node::Const { inner, .. } => part(inner),
         Node::Enum { inner, .. } | Node::Flags { inner, .. } | Node::Range { inner, .. } => {
             part(inner)
         }

@@ -237,6 +237,9 @@ fn of(tables: &Tables<'_>, id: NodeId, known: &[Start]) -> Start {
                 Start { empty: part(via.source).empty.min(Empty::ByData), ..part(via.source) }
             }
             Window::Via(via) => part(via.source),
+            Window::At(_) => Start::EMPTY,
+            Window::Region { gaps: true, .. } => part(inner).then(Start::BY_DATA),
+            Window::Region { .. } => part(inner),
             Window::Within(_) | Window::TextFile { .. } => Start::BY_DATA.or(part(inner)),
         },
         Node::Block { items, .. } => of_block(tables, items.of(tables.items), known),
@@ -254,7 +257,10 @@ fn of(tables: &Tables<'_>, id: NodeId, known: &[Start]) -> Start {
                 labels.of(tables.labels).iter().map(|label| label.stored.a as u8),
             ))
         }
-        Node::Call { body: inner, .. } | Node::Bool(inner) | Node::Deeper(inner) => part(inner),
+        Node::Call { body: inner, .. }
+        | Node::Bool(inner)
+        | Node::Deeper(inner)
+        | Node::Anchor(inner) => part(inner),
         Node::OrEnd(inner) | Node::Const { inner, .. } | Node::Skip { inner, .. } => part(inner),
         Node::Enum { inner, .. } | Node::Flags { inner, .. } | Node::Range { inner, .. } => {
             part(inner)

@@ -77,7 +77,8 @@ impl Spine<'_> {
             Node::Call { .. } | Node::Const { .. } | Node::Enum { .. } | Node::Flags { .. } => {
                 Err(NO_LIST)
             }
-            Node::Scaled { .. }
+            Node::Anchor(_)
+            | Node::Scaled { .. }
             | Node::Range { .. }
             | Node::Skip { .. }
             | Node::Peek { .. }
@@ -225,7 +226,7 @@ pub(super) fn delimiters(tables: &Tables<'_>) -> Vec<Option<u8>> {
         | Node::Where { inner, .. }
         | Node::Map { inner, .. }
         | Node::Scaled { inner, .. } => known[inner.index()],
-        Node::Leaf(_) | Node::Window { .. } | Node::Repeat(_) => None,
+        Node::Leaf(_) | Node::Window { .. } | Node::Repeat(_) | Node::Anchor(_) => None,
         Node::Skip { .. } | Node::Peek { .. } | Node::OrEnd(_) => None,
     })
 }

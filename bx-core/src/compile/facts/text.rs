@@ -29,10 +29,15 @@ fn is_binary(tables: &Tables<'_>, node: &Node) -> bool {
             Window::Until { terminator, .. } => has_controls(terminator),
             Window::Sized(_) | Window::Prefixed(_) | Window::Filled { .. } => false,
             Window::Within(_) | Window::TextFile { .. } | Window::Via(_) => false,
+            Window::Region { .. } | Window::At(_) => true,
         },
         Node::Scaled { .. } => false,
         Node::Bool(_) | Node::Block { .. } | Node::Repeat(_) | Node::Choice { .. } => false,
-        Node::Match { .. } | Node::Call { .. } | Node::Deeper(_) | Node::Const { .. } => false,
+        Node::Match { .. }
+        | Node::Call { .. }
+        | Node::Deeper(_)
+        | Node::Anchor(_)
+        | Node::Const { .. } => false,
         Node::Enum { .. } | Node::Flags { .. } | Node::Range { .. } | Node::Where { .. } => false,
         Node::Map { .. } | Node::Skip { .. } | Node::Peek { .. } | Node::OrEnd(_) => false,
     }

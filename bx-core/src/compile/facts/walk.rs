@@ -42,6 +42,7 @@ impl Repeat {
             self.it.map(S),
             self.until.map(E),
             next,
+            self.target.map(S),
             self.spans.map(S),
         ]
         .into_iter()
@@ -113,7 +114,9 @@ impl Tables<'_> {
                 Leaf::Varint(_) | Leaf::Digits(_) | Leaf::FloatText { .. } => {}
                 Leaf::Newline { .. } | Leaf::Bytes | Leaf::Text(_) | Leaf::Chars { .. } => {}
             },
-            Node::Bool(inner) | Node::Deeper(inner) | Node::OrEnd(inner) => parts(&[N(inner)]),
+            Node::Bool(inner) | Node::Deeper(inner) | Node::Anchor(inner) | Node::OrEnd(inner) => {
+                parts(&[N(inner)])
+            }
             Node::Enum { inner, .. } | Node::Flags { inner, .. } | Node::Peek { inner, .. } => {
                 parts(&[N(inner)])
             }
@@ -125,6 +128,11 @@ impl Tables<'_> {
                 Window::Until { .. } | Window::Within(_) => parts(&[N(inner)]),
                 Window::Framed(_) | Window::TextFile { .. } | Window::Bitstream { .. } => {
                     parts(&[N(inner)])
+                }
+                Window::Region { .. } => parts(&[N(inner)]),
+                Window::At(at) => {
+                    parts(&[E(at.offset), N(inner)]);
+                    at.place.into_iter().for_each(|slot| parts(&[S(slot)]));
                 }
                 Window::Via(via) => {
                     parts(&[N(via.source), N(inner)]);

@@ -141,6 +141,10 @@ pub(crate) struct Var {
     pub mentioned: bool,
     /// An expression wants what its list or `via` leaves aside: where the items lie, or the decoded bytes.
     pub has_aside: bool,
+    /// An expression wants the place of its target.
+    pub has_place: bool,
+    /// The same of its items' targets.
+    pub places_items: bool,
 }
 
 /// What a variable is.
@@ -180,6 +184,8 @@ pub(crate) enum Form {
     BitRun { width: ExprId, signed: bool, lsb: bool },
     /// `scaled(x, 0.1, offset: -40)`, whose constants count units of its last decimal place
     Scaled { inner: FormatId, step: ExprId, offset: ExprId, decimals: u8 },
+    /// `anchor(u32)`
+    Anchor(FormatId),
     /// `bool(u8)`
     Bool(FormatId),
     /// `sized(n, x)` and the other ways to give a format its own bytes
@@ -227,7 +233,9 @@ pub(crate) enum Window {
     Filled { size: ExprId, fill: Rows<u8>, right: bool },
     /// `via(source, x)`, whose source prints a value of the kind that it `takes`
     Via { source: FormatId, takes: Kind },
-    /// `until("\0", x)`, `within("a-z", x)`: its own bytes say where it ends
+    /// `at(offset, x)`, or with `view` that. With `last`, the offset is the farthest from the end.
+    At { offset: ExprId, last: bool, view: bool, order: u8, align: u8 },
+    /// `until("\0", x)`, `within("a-z", x)`, `region(x)`: its own bytes say where it ends
     Delimited(program::Window),
     /// `cobs(x)`, `bitstream(x)`, a text file: its bytes are decoded
     Decoded(program::Window),
@@ -321,6 +329,8 @@ pub(crate) enum Expr {
     Here,
     /// `sizeof(xs[i])`, `offsetof(xs[i])`, or `xs[i]` as a part of a checksum
     Item { list: Path, index: ExprId, measure: Measure },
+    /// `sizeof(a)` or `offsetof(a)` of a target, or that as a part of a checksum
+    Target(Path, Measure),
     /// `decoded(a)`
     Decoded(Path),
     /// `int(a)` of an enum: what its name stands for
@@ -352,7 +362,12 @@ pub(crate) enum Gives {
 impl Expr {
     pub fn for_each_operand(&self, visit: impl FnMut(ExprId)) {
         match *self {
-            Self::Const(_) | Self::Var(_) | Self::Remaining | Self::Here | Self::Decoded(_) => {}
+            Self::Const(_)
+            | Self::Var(_)
+            | Self::Remaining
+            | Self::Here
+            | Self::Decoded(_)
+            | Self::Target(..) => {}
             Self::Item { index: a, .. } | Self::Stored(a, _) => [a].into_iter().for_each(visit),
             Self::Slice { whole, lo, hi, .. } => {
                 [Some(whole), lo, hi].into_iter().flatten().for_each(visit)

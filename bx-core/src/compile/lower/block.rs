@@ -114,7 +114,13 @@ impl Lowerer<'_> {
         let last = items.iter().rposition(|item| !is_blank(item));
         for (index, &ir::Item { var, format, container }) in items.iter().enumerate() {
             let (local, &ir::Var { role, value, entered, .. }) = (first + index, &self.ir[var]);
+            // A pointer's own target is the one that is asked for.
+            let target = self.ir[var]
+                .has_place
+                .then(|| outer.target.unwrap_or_else(|| self.frame.new_slot()));
+            self.locals[local].place = target;
             let place = Place {
+                target,
                 holder: entered.then_some(local),
                 spine: outer.spine && index + 1 == items.len(),
                 last: outer.last && last == Some(index),

@@ -112,6 +112,7 @@ impl Lowerer<'_> {
         let must = instance.nested
             || instance.mode == Mode::Layout
             || place.holder.is_some()
+            || place.target.is_some()
             || place.spine;
         let is_scheduled =
             self.calls.has_offset[id.index()] || arguments.iter().zip(&instance.params).any(waits);

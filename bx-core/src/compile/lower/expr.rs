@@ -175,6 +175,21 @@ impl Lowerer<'_> {
                 self.reads.push(Dependency::Remaining);
                 if matches!(form, ir::Expr::Here) { Expr::Here } else { Expr::Remaining }
             }
+            ir::Expr::Target(ref field, measure) => {
+                let field = self.resolve(field, span)?;
+                self.reads.push(if measure == Measure::Bytes {
+                    Dependency::Bytes(field, field)
+                } else {
+                    Dependency::Size(field, field)
+                });
+                let own = self.slot(field);
+                let slot = self.locals[field].place.unwrap_or(own);
+                match measure {
+                    Measure::Size => Expr::Size(slot, slot),
+                    Measure::Bytes => Expr::Bytes(slot, slot),
+                    Measure::Offset | Measure::Place => Expr::Slot(slot),
+                }
+            }
             ir::Expr::Decoded(ref field) => {
                 Expr::Slot(self.aside_of(field, Measure::Size, span)?)
             }

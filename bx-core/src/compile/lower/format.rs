@@ -6,7 +6,8 @@ use crate::compile::error::Checked;
 use crate::compile::ir::{self, FLOAT, Form, FormatId, Typed};
 use crate::program::sources::Span;
 use crate::program::{
-    Alternative, Arm, Count, Leaf, Node, NodeId, Repeat, RepeatId, SlotId, State, Via, Window,
+    Alternative, Arm, At, Count, Leaf, Node, NodeId, Purpose, Repeat, RepeatId, SlotId, State, Via,
+    Window,
 };
 use crate::stack::deeper;
 use alloc::vec::Vec;
@@ -63,6 +64,7 @@ impl Lowerer<'_> {
                 offset: self.expr(offset, place)?,
                 decimals,
             },
+            Form::Anchor(inner) => Node::Anchor(self.format(inner, part)?),
             Form::Bool(inner) => Node::Bool(self.format(inner, part)?),
             Form::Window { window, inner } => self.window(window, inner, place)?,
             Form::Block { ref items, shape } => self.block(items, shape, place)?,
@@ -136,6 +138,25 @@ impl Lowerer<'_> {
                 place = Place { last: true, ..self.sealed(place) };
                 Window::Via(Via { source, takes, decoded: self.aside(outer) })
             }
+            ir::Window::At { offset, last, view, order, align } => {
+                let is_read =
+                    outer.parent.is_some_and(|local| self.ir[self.locals[local].var].mentioned);
+                let purpose = match (view, is_read) {
+                    (false, _) => Purpose::Value,
+                    (true, true) => Purpose::Expression,
+                    (true, false) => Purpose::Request,
+                };
+                let offset = self.size(offset, outer)?;
+                place = Place {
+                    within: self.sealed(place).within,
+                    target: None,
+                    container: 0,
+                    spine: false,
+                    last: false,
+                    ..place
+                };
+                Window::At(At { offset, last, purpose, order, align, place: outer.target })
+            }
             ir::Window::Delimited(window) => window,
             ir::Window::Decoded(window) => {
                 place.within = self.sealed(place).within;
@@ -156,7 +177,10 @@ impl Lowerer<'_> {
         let place = Place { last: false, ..self.branch(outer) };
         let slot = repeat.state.map(|state| self.bound_slot(state.var, place));
         let (index, spans) = (self.index_slot(repeat.index, place), self.aside(outer));
-        let item = self.format(repeat.item, place)?;
+        let places_items =
+            outer.holder.is_some_and(|local| self.ir[self.locals[local].var].places_items);
+        let target = places_items.then(|| self.frame.new_slot());
+        let item = self.format(repeat.item, Place { target, ..place })?;
         let separator =
             repeat.separator.map(|separator| self.format(separator, place)).transpose()?;
         let it = repeat.it.map(|it| self.bound_slot(it, place));
@@ -176,6 +200,7 @@ impl Lowerer<'_> {
             state,
             index,
             spans,
+            target,
             idle: None,
             sorted,
         });

@@ -34,6 +34,9 @@ struct Local {
     slot: Option<SlotId>,
     /// Where its list or `via` leaves what `sizeof(xs[i])` or `decoded(x)` needs.
     aside: Option<SlotId>,
+    /// Where its target leaves its offset and bytes.
+    place: Option<SlotId>,
+    var: VarId,
     /// Its block, as an index into `blocks`, and its row, if it is an item.
     item: Option<(usize, ItemId)>,
     start: Time,
@@ -96,6 +99,8 @@ struct Place {
     parent: Option<LocalId>,
     /// The item that a path leads through to the items of this format.
     holder: Option<LocalId>,
+    /// Where this format, which is a target, is to leave its offset and bytes.
+    target: Option<SlotId>,
     /// It is on the way from the entry to a list that could be streamed.
     spine: bool,
     /// Nothing follows it in its window.
@@ -225,6 +230,8 @@ impl<'a> Lowerer<'a> {
             kinds: ty.kinds,
             slot: None,
             aside,
+            place: None,
+            var,
             item: None,
             start: 0,
             end: 0,

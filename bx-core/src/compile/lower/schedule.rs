@@ -339,7 +339,7 @@ impl Lowerer<'_> {
         let (name, last) = (self.name_of(local), self.name_of(ready));
         let refusal = match unfinished {
             _ if own.within.sealed > outer => {
-                "in decoded bytes, a text file, a prefix or layout".into()
+                "in a target, decoded bytes, a text file, a prefix or layout".into()
             }
             Some(&other) => {
                 format!("in a choice or repetition and waits for `{}` there", self.name_of(other))
@@ -360,7 +360,9 @@ impl Lowerer<'_> {
     fn capture(&mut self, local: LocalId, kept: &[LocalId], looks_back: bool) {
         let mut slots: Vec<_> = kept
             .iter()
-            .flat_map(|&other| [self.locals[other].slot, self.locals[other].aside])
+            .flat_map(|&other| {
+                [self.locals[other].slot, self.locals[other].aside, self.locals[other].place]
+            })
             .flatten()
             .collect();
         slots.sort_unstable();

@@ -218,7 +218,7 @@ impl<const USES: u64> Editor<'_, '_, '_, '_, USES> {
     /// record or list still finds the old fields or items.
     fn reprint(&mut self, id: NodeId, value: Cell, like: Like) -> Outcome {
         let (traced, unfolded) = (self.cx.ws.trace.len(), self.layout.unfolded);
-        let (mut at, mut top) = (like.entry(), None);
+        let (mut at, mut top, start) = (like.entry(), None, self.out.len());
         let outcome = loop {
             let entry = self.cx.entry_at(at);
             let is_same = self.cx.is_of(&entry, id);
@@ -239,6 +239,12 @@ impl<const USES: u64> Editor<'_, '_, '_, '_, USES> {
             };
             break self.edit_in_style(id, value, like.to(Some(found)));
         };
+        #[cfg(feature = "alloc")]
+        if self.region.is_some() && outcome.is_ok() && !like.is_style() {
+            self.sight(id, self.cx.entry_at(at).span, start);
+        }
+        #[cfg(not(feature = "alloc"))]
+        let _ = start;
         self.cx.ws.trace.truncate(traced);
         self.layout.unfolded = unfolded;
         outcome
@@ -263,6 +269,33 @@ impl<const USES: u64> Editor<'_, '_, '_, '_, USES> {
     pub(super) fn edit_node(&mut self, id: NodeId, value: Cell, like: Like) -> Outcome {
         match *self.cx.p.node(id) {
             Node::Leaf(ref leaf) => self.edit_leaf(id, leaf, value, like),
+            #[cfg(feature = "alloc")]
+            Node::Window { window: Window::Region { shift, .. }, inner } => {
+                self.edit_region(id, inner, shift, value, like)
+            }
+            #[cfg(feature = "alloc")]
+            Node::Window { window: Window::At(at), inner }
+                if at.purpose == crate::program::Purpose::Value =>
+            {
+                self.edit_target(id, at, inner, value, like)
+            }
+            #[cfg(feature = "alloc")]
+            Node::Anchor(inner) => self.edit_anchor(id, inner, value, like),
+            #[cfg(not(feature = "alloc"))]
+            Node::Anchor(inner) => self.print(inner, value, like),
+            // Following anchors takes a heap, so without one their region must keep its size.
+            #[cfg(not(feature = "alloc"))]
+            Node::Window { window: window @ Window::Region { .. }, inner } => {
+                let (start, old) = (self.out.len(), self.own_entry(id, like));
+                self.edit_window(id, window, inner, value, like)?;
+                let is_anchor = |at| matches!(self.cx.node_at(at), Node::Anchor(_));
+                let has_moved = |old: Entry| {
+                    old.span.len() != self.out.len() - start
+                        && (like.entry()..old.next).any(is_anchor)
+                };
+                if old.is_some_and(has_moved) { Err(crate::ErrorKind::Ambiguous) } else { Ok(()) }
+            }
+            Node::Window { window: Window::At(_), .. } => self.print_node(id, value, like),
             Node::Window { window, inner } => self.edit_window(id, window, inner, value, like),
             Node::Repeat(repeat) => match self.cx.p.repeat(repeat) {
                 Some(repeat) if !repeat.collect.joins() => self.edit_list(id, repeat, value, like),

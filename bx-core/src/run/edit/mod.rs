@@ -1,5 +1,7 @@
 //! Editing: printing a value beside the trace of an original, and keeping what did not change.
 
+#[cfg(feature = "alloc")]
+mod anchors;
 mod assign;
 mod brackets;
 mod editor;
@@ -132,7 +134,7 @@ fn look_up<'a, const USES: u64>(
         Err(missing) => missing,
     };
     let error = missing.explain(cx);
-    let Missing { parent, step: Step::Key(name), last: true, .. } = missing else {
+    let Missing { parent, step: Step::Key(name), reached, .. } = missing else {
         return Err(error);
     };
     let hides = |item: &Item| {
@@ -144,6 +146,7 @@ fn look_up<'a, const USES: u64>(
         return Err(error);
     }
     // Parsing again gives the same cells, so the parent is found by its cell.
+    cx.reads_views = true;
     trace_input(cx, Detail::Parts)?;
     let is_parent = |&at: &u32| {
         matches!(cx.node_at(at), Node::Block { .. }) && cx.entry_at(at).cell == parent.named(0)
@@ -151,7 +154,10 @@ fn look_up<'a, const USES: u64>(
     let items = (0..cx.ws.trace.len() as u32).filter(is_parent).flat_map(|block| cx.within(block));
     let found = { items }.find(|&at| cx.item_at(at).is_some_and(hides));
     let found = found.ok_or(error)?;
-    Ok((cx.unpacked(cx.entry_at(found).cell)?, cx.item_at(found)))
+    let (hidden, mut steps) = (cx.unpacked(cx.entry_at(found).cell)?, Steps::new(path)?);
+    steps.nth(Steps::new(reached).map_or(0, Iterator::count));
+    let cell = path::follow(cx, hidden, steps).map_err(|missing| missing.explain(cx))?;
+    Ok((cell, cx.item_at(found)))
 }
 
 fn refuse<const USES: u64>(cx: &Context<'_, '_, USES>, hidden: &Item, path: &str) -> Error {

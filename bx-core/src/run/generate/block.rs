@@ -40,7 +40,7 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
             let guessed = this.printer.settling.has_guessed_since(mark.out) && settles();
             if outdated || guessed && !this.parses_back(id, value, mark.out)? {
                 this.printer.out.truncate(mark.out);
-                this.printer.cx.ws.fix_ups.truncate(mark.fix_ups);
+                this.printer.cx.drop_pending(mark);
                 this.printer.settling.careful = guessed;
                 let printed = this.printer.print(id, value, Like::NONE);
                 this.printer.settling.careful = false;

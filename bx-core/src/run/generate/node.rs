@@ -118,7 +118,7 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
                 }
             },
             Node::Call { recursive, .. } => self.make_call(id, recursive, goal),
-            Node::Deeper(inner) => deeper(|| self.make(inner, goal)),
+            Node::Deeper(inner) | Node::Anchor(inner) => deeper(|| self.make(inner, goal)),
             Node::Const { inner, value } => {
                 goal.wanted
                     .map_or(Ok(()), |wanted| self.printer.expect_constant(id, value, wanted))?;

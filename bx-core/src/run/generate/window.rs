@@ -4,8 +4,10 @@ use super::Generator;
 use super::goal::{Extent, Goal};
 use crate::choice::draw;
 use crate::context::Outcome;
+use crate::program::uses::{REGION, linked};
 use crate::program::{Collect, Count, Leaf, Node, NodeId, Window};
 use crate::run::print::Like;
+use crate::value::cell::Cell;
 
 impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
     pub(super) fn make_window(
@@ -24,6 +26,9 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
                 Extent::ANY,
                 terminator.of(self.p.pool).first().copied().filter(|_| terminator.len() == 1),
             ),
+            Window::Region { .. } | Window::At(_) => {
+                return linked!(REGION, self.make_placed(id, window, inner, goal));
+            }
             Window::Via(via) => (self.decoded_size(via.source, goal)?, None),
             Window::Bitstream { .. } => {
                 let [min, max] = [goal.end.min, goal.end.max]
@@ -75,6 +80,62 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
             self.scribble(content_end + usize::from(unit));
         }
         Ok(())
+    }
+
+    fn make_placed(&mut self, id: NodeId, window: Window, inner: NodeId, goal: Goal) -> Outcome {
+        #[cfg(feature = "alloc")]
+        use crate::{program::Purpose, run::print::Printer};
+        let mark = self.printer.mark();
+        match window {
+            #[cfg(feature = "alloc")]
+            Window::At(at) if at.purpose == Purpose::Value => {
+                let ended = core::mem::replace(&mut self.ended, usize::MAX);
+                let goal = Goal { end: Extent::ANY, avoid: None, ..goal };
+                let made = Printer::with_target(
+                    self,
+                    |this| &mut this.printer,
+                    id,
+                    at,
+                    None,
+                    |this| this.make(inner, goal),
+                );
+                self.ended = ended;
+                made
+            }
+            // The value is made first, and printed once its targets are known.
+            #[cfg(feature = "alloc")]
+            Window::Region { gaps: true, .. } => {
+                let goal = Goal { end: Extent::between(0, goal.end.max), ..goal };
+                Printer::in_region(
+                    self,
+                    |this| &mut this.printer,
+                    Default::default(),
+                    |this| this.make(inner, goal),
+                )?;
+                self.printer.out.truncate(mark.out);
+                self.printer.cx.drop_pending(mark);
+                self.printer.noise = if self.noisy {
+                    draw::number(self.choices, 3, None, |dice| dice.up_to(3)) as u8
+                } else {
+                    0
+                };
+                let value = if self.printer.cx.ws.cells.len() > mark.cells {
+                    self.printer.cx.value_at(mark.cells)
+                } else {
+                    Cell::NULL
+                };
+                let printed = self.printer.print(id, value, Like::NONE);
+                self.printer.noise = 0;
+                printed
+            }
+            Window::Region { .. } => {
+                let origin = core::mem::replace(&mut self.printer.at.origin, mark.out);
+                let made = self.make(inner, goal);
+                self.printer.at.origin = origin;
+                made
+            }
+            _ => self.printer.print(id, Cell::NULL, Like::NONE),
+        }
     }
 
     /// How many bytes the source of a `via` can take, as far as that plainly shows.

@@ -6,6 +6,7 @@ mod bytecode;
 mod entry;
 mod leaf;
 mod repeat;
+mod target;
 pub(crate) mod trace;
 mod transform;
 pub(crate) mod window;
@@ -204,6 +205,7 @@ impl<'a, 'm, const USES: u64, T: Tracer> Parser<'_, 'a, 'm, USES, T> {
                 linked!(CALL, self.parse_call(body, args, slots, recursive))
             }
             Node::Deeper(inner) => linked!(CALL, deeper(|| self.parse(inner))),
+            Node::Anchor(inner) => linked!(REGION, self.parse(inner)),
             Node::Const { inner, value } => {
                 linked!(CONST, self.parse(inner).and_then(|()| self.evaluator().build(value)))
             }

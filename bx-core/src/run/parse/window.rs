@@ -107,6 +107,8 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
             Window::TextFile { legacy } => {
                 return linked!(TEXT_FILE, self.parse_text_file(inner, legacy));
             }
+            Window::Region { gaps, .. } => return linked!(REGION, self.parse_region(inner, gaps)),
+            Window::At(at) => return linked!(TARGETS, self.parse_at(id, at, inner)),
             Window::Via(via) => return linked!(VIA, self.parse_via(via, inner)),
             Window::Bitstream { lsb } => {
                 return linked!(BITSTREAM, self.parse_bitstream(inner, lsb));
@@ -151,7 +153,11 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
                 return Ok((self.at.since(start), None));
             }
             Window::Framed(framing) => return linked!(FRAMED, self.unframe(id, framing)),
-            Window::TextFile { .. } | Window::Via(_) | Window::Bitstream { .. } => {
+            Window::TextFile { .. }
+            | Window::Via(_)
+            | Window::Bitstream { .. }
+            | Window::Region { .. }
+            | Window::At(_) => {
                 return Err(ErrorKind::Type);
             }
         };

@@ -54,7 +54,7 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
             }
             self.cx.charge(self.out.len() - mark.out)?;
             self.assume_settled(rows);
-            self.cx.ws.fix_ups.truncate(mark.fix_ups);
+            self.cx.drop_pending(mark);
             self.out.truncate(mark.out);
             self.settling.again = true;
         }

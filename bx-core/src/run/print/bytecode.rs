@@ -10,7 +10,10 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
     /// Where the bytecode for a node starts, if nothing but the plain canonical form is wanted.
     #[inline(always)]
     pub(super) fn bytecode_for(&self, id: NodeId) -> Option<u32> {
-        let is_plain = self.min_width == 0 && self.line_end.is_none();
+        // It knows nothing of targets, so it could not undo them.
+        let is_plain = self.min_width == 0
+            && self.line_end.is_none()
+            && (self.region.is_none() || self.cx.p.facts(id).closed);
         entry(self.cx, id).filter(|_| is_plain && !self.settling.careful && !self.settling.again)
     }
 

@@ -229,8 +229,23 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
             self.out.truncate(tail);
             return outcome.map(|()| false);
         }
+        #[cfg(feature = "alloc")]
+        let sighted = self.cx.ws.aside.sightings.len();
         self.print_part(node, value, like)?;
         let width = self.out.len() - tail;
+        #[cfg(feature = "alloc")]
+        if L::EDITS {
+            let from = if width == old.len() { sighted } else { 0 };
+            self.move_sightings(from, |at| {
+                if at >= tail {
+                    at - tail + start
+                } else if at >= end {
+                    at - end + start + width
+                } else {
+                    at
+                }
+            });
+        }
         if width == old.len() {
             self.out.copy(tail, tail + width, start);
             self.out.truncate(tail);

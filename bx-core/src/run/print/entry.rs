@@ -130,6 +130,10 @@ impl<const USES: u64> Program<'_, USES> {
             false => self.value(subject.cell, subject.input, workspace),
         };
         let parsed = self.value(parsed, bytes, workspace);
+        #[cfg(feature = "alloc")]
+        if !workspace.aside.moved.is_empty() {
+            return verify::compare_moved(&parsed, &given, rounded, &workspace.aside.moved);
+        }
         verify::compare(&parsed, &given, rounded)?;
         #[cfg(feature = "alloc")]
         workspace.note_rounding(verify::rounding(&parsed, &given, rounded))?;

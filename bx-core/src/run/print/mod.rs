@@ -14,6 +14,10 @@ mod layout;
 mod leaf;
 mod mapping;
 mod pieces;
+#[cfg(feature = "alloc")]
+mod placement;
+#[cfg(feature = "alloc")]
+mod region;
 mod repeat;
 pub(crate) mod transform;
 pub(crate) mod verify;
@@ -47,6 +51,11 @@ pub(crate) struct Printer<'c, 'a, 'm, 'o, const USES: u64, L = Canonical> {
     pub line_end: Option<LineEnd>,
     pub settling: Settling,
     pub recursion: Recursion,
+    #[cfg(feature = "alloc")]
+    pub region: Option<alloc::boxed::Box<region::Region>>,
+    /// How many bytes the generator wants before each target.
+    #[cfg(feature = "alloc")]
+    pub noise: u8,
     /// An alternative was printed whose bytes may be read as another.
     #[cfg(feature = "alloc")]
     doubted: bool,
@@ -68,6 +77,10 @@ impl<'c, 'a, 'm, 'o, const USES: u64, L: Layout> Printer<'c, 'a, 'm, 'o, USES, L
             line_end: None,
             settling,
             recursion,
+            #[cfg(feature = "alloc")]
+            region: None,
+            #[cfg(feature = "alloc")]
+            noise: 0,
             #[cfg(feature = "alloc")]
             doubted: false,
         }
@@ -209,6 +222,7 @@ impl<'c, 'a, 'm, 'o, const USES: u64, L: Layout> Printer<'c, 'a, 'm, 'o, USES, L
             },
             Node::Call { .. } => linked!(CALL, self.print_call(id, value, like)),
             Node::Deeper(inner) => linked!(CALL, deeper(|| self.print_part(inner, value, like))),
+            Node::Anchor(inner) => linked!(REGION, self.print_part(inner, value, like)),
             Node::Const { inner, value: constant } => {
                 linked!(CONST, self.expect_constant(id, constant, value)?);
                 self.print_part(inner, Cell::NULL, like)

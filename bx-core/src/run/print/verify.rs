@@ -47,7 +47,7 @@ fn difference(
     values: &impl Values,
     parsed: Cell,
     given: Cell,
-    close: fn(Cell, Cell) -> bool,
+    close: impl Fn(Cell, Cell) -> bool + Copy,
     trail: &mut Trail,
 ) -> (Cell, Cell) {
     let alike =
@@ -89,7 +89,33 @@ pub(crate) fn unparsable(error: Error) -> Error {
 
 /// Checks that what was `parsed` back is what was `given` to print.
 pub(crate) fn compare(parsed: &Value<'_>, given: &Value<'_>, rounded: bool) -> Result<(), Error> {
-    let close = if rounded { is_near } else { |_, _| false };
+    compare_by(parsed, given, if rounded { is_near } else { |_, _| false })
+}
+
+/// The same, where anchors come back `moved` by one of those distances.
+#[cfg(feature = "alloc")]
+pub(crate) fn compare_moved(
+    parsed: &Value<'_>,
+    given: &Value<'_>,
+    rounded: bool,
+    moved: &[i128],
+) -> Result<(), Error> {
+    let has_moved = |parsed: Cell, given: Cell| {
+        parsed
+            .as_int()
+            .zip(given.as_int())
+            .is_some_and(|(new, old)| moved.binary_search(&(new - old)).is_ok())
+    };
+    compare_by(parsed, given, |parsed, given| {
+        has_moved(parsed, given) || rounded && is_near(parsed, given)
+    })
+}
+
+fn compare_by(
+    parsed: &Value<'_>,
+    given: &Value<'_>,
+    close: impl Fn(Cell, Cell) -> bool + Copy,
+) -> Result<(), Error> {
     let (values, parsed, given) =
         ((parsed.store, given.store), parsed.cell, given.cell.with(GIVEN));
     if values.equal_by(parsed, given, close) {

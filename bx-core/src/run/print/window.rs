@@ -3,7 +3,7 @@
 use super::{Layout, Like, Printer};
 use crate::context::{Cause, Outcome, Source, Span};
 use crate::program::uses::*;
-use crate::program::{Node, NodeId, Window};
+use crate::program::{Node, NodeId, Purpose, Window};
 use crate::run::parse::window::{before_fill, before_nul, find, leading_fill};
 use crate::value::cell::{Cell, Kind};
 use crate::{Encoding, ErrorKind};
@@ -23,11 +23,41 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
     #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub(super) fn print_window(&mut self, id: NodeId, value: Cell) -> Outcome {
         let Node::Window { window, inner } = *self.cx.p.node(id) else { return Ok(()) };
+        if has(USES, REGION) && matches!(window, Window::Region { .. } | Window::At(_)) {
+            return self.print_placed(id, window, inner, value);
+        }
         let opening = self.open_window(window);
         let opened = opening.as_ref().map_err(|kind| *kind)?;
         let outcome = self.print(inner, value, Like::NONE);
         let body = self.leave_window(opened);
         outcome.and_then(|()| self.close_window(id, window, opened, body, Like::NONE))
+    }
+
+    fn print_placed(&mut self, id: NodeId, window: Window, inner: NodeId, value: Cell) -> Outcome {
+        match window {
+            // What a view will see shows when the output is parsed back.
+            Window::At(at) if at.purpose != Purpose::Value => self.cx.push(Cell::UNKNOWN),
+            #[cfg(feature = "alloc")]
+            Window::At(at) => Self::with_target(
+                self,
+                |this| this,
+                id,
+                at,
+                None,
+                |this| this.print(inner, value, Like::NONE),
+            ),
+            #[cfg(feature = "alloc")]
+            Window::Region { gaps: true, shift } => {
+                self.print_region(inner, shift, value, Like::NONE, Default::default())
+            }
+            Window::Region { .. } => {
+                let origin = core::mem::replace(&mut self.at.origin, self.out.len());
+                let outcome = self.print(inner, value, Like::NONE);
+                self.at.origin = origin;
+                outcome
+            }
+            _ => self.unsuited(id, value),
+        }
     }
 
     /// Writes what comes before a window's content.
@@ -47,7 +77,9 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
             | Window::Framed(_)
             | Window::TextFile { .. }
             | Window::Via(_)
-            | Window::Bitstream { .. } => {}
+            | Window::Bitstream { .. }
+            | Window::Region { .. }
+            | Window::At(_) => {}
         }
         Ok(Opened {
             start,
@@ -74,6 +106,11 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
     ) -> Outcome {
         let (found, pool) = (self.out.len() - body, self.cx.p.pool);
         let (read_back, words) = match window {
+            Window::Region { .. } | Window::At(_) => return Ok(()),
+            // The rest of it is a gap.
+            Window::Sized(size) if has(USES, TARGETS) && self.cx.p.is_region(id) => {
+                return self.pad_to(size, opened.size.or(Some(found)), found);
+            }
             Window::Sized(_) => {
                 return self.expect_size(found, opened.size.unwrap_or(found), opened.size);
             }
