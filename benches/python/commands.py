@@ -1,8 +1,12 @@
-"""Measures the command as whole processes: beside jq, and as its input grows."""
+"""Measures the command as whole processes: beside jq and zlib, and as its input grows."""
 
+import gzip
+import random
 import resource
 import subprocess
 import tempfile
+import time
+import zlib
 from pathlib import Path
 
 from telemetry import TELEMETRY, workload
@@ -46,6 +50,25 @@ def json_times(bx: Path, document: str) -> dict[str, float]:
         }
 
 
+def gzip_times(bx: Path) -> dict[str, float]:
+    """Nanoseconds for each kilobyte of a 100 MB log, to decompress it and check its CRC."""
+    dice = random.Random(1)
+    words = [dice.randbytes(dice.randint(1, 6)).hex().encode() for _ in range(5000)]
+    log = b" ".join(dice.choices(words, k=12_500_000))
+    packed = gzip.compress(log, 6)
+
+    def with_zlib() -> float:
+        before = time.process_time()
+        zlib.decompress(packed, wbits=31)
+        return (time.process_time() - before) * 1e9
+
+    with tempfile.NamedTemporaryFile() as file:
+        Path(file.name).write_bytes(packed)
+        ours = processor_time([bx, "get", "gzip", file.name, ".[0].name"], 3)
+    theirs = min(with_zlib() for _ in range(3))
+    return {"bx get gzip": ours * 1e3 / len(log), "zlib.decompress": theirs * 1e3 / len(log)}
+
+
 def costs(bx: Path, log: bytes, frames: int) -> dict[str, tuple[float, int, int]]:
     """Each operation's time, its peak, and the size of the file that it reads or writes."""
     with tempfile.TemporaryDirectory() as folder:
@@ -73,6 +96,6 @@ def growth(bx: Path) -> dict[str, tuple[float, float, float]]:
     log = TELEMETRY.print(workload(100_000))
     small, large = costs(bx, log, 20_000), costs(bx, log * 10, 200_000)
     return {
-        name: (time / small[name][0], peak / small[name][1], peak / size)
-        for name, (time, peak, size) in large.items()
+        name: (spent / small[name][0], peak / small[name][1], peak / size)
+        for name, (spent, peak, size) in large.items()
     }

@@ -30,18 +30,28 @@ class Target:
 TARGETS = [
     Target("typed parse", "telemetry parse", "bx typed", "winnow", 1.0),
     Target("typed print", "telemetry print", "bx typed", "binrw", 1.0),
-    Target("description, parse to a visitor", "telemetry parse", "bx description", "binrw", 0.8),
+    Target("description, parse to a visitor", "telemetry parse", "bx description", "binrw", 1.2),
     Target("description, parse to one value", "telemetry parse", "bx by value", "binrw", None),
-    Target("description, print", "telemetry print", "bx description", "binrw", 1.5),
+    Target("description, print", "telemetry print", "bx description", "binrw", 1.8),
     Target("description, print from dicts", "telemetry print", "bx by value", "binrw", None),
-    Target("`msgpack` parse", "msgpack parse", "bx description", "rmpv", 1.0),
-    Target("`json` parse", "json parse", "bx description", "serde_json", 1.5),
-    Target("`pcap` parse", "pcap parse", "bx description", "etherparse", None),
+    Target("`msgpack` parse", "msgpack parse", "bx description", "rmpv", 0.7),
+    Target("`json` parse", "json parse", "bx description", "serde_json", 0.7),
+    Target("`pcap` parse", "pcap parse", "bx description", "etherparse", 1.5),
+    Target("`csv` parse", "csv parse", "bx description", "csv", 1.2),
+    Target("`json` print", "json print", "bx description", "serde_json", 3.0),
+    Target("`msgpack` print", "msgpack print", "bx description", "rmpv", 3.0),
+    Target("`csv` print", "csv print", "bx description", "csv", 3.0),
+    *(
+        Target(f"{layout}, {way}", f"{layout} {way}", "bx description", "binrw", limit)
+        for layout in ["fixed records", "nested lists", "tagged varints", "numbers"]
+        for way, limit in [("parse", 2.0), ("print", 2.5)]
+    ),
     Target("Python parse", "Python parse", "bxpy", "Construct", 1 / 25),
     Target("Python parse", "Python parse", "bxpy", "hand-written struct", 1.0),
     Target("Python print", "Python print", "bxpy", "Construct", 1 / 30),
     Target("Python generate", "Python generate", "bxpy", "Hypothesis", 1 / 200),
     Target("`bx parse json`", "JSON command", "bx parse json", "jq -c .", 0.5),
+    Target("100 MB of `gzip`", "gzip command", "bx get gzip", "zlib.decompress", 1.5),
     Target("set, telemetry", "telemetry edit", "bx set", "bx check", 3.0),
     Target("set, JSON", "json edit", "bx set", "bx check", 3.0),
 ]
@@ -102,6 +112,8 @@ def main() -> None:
     [[document]] = bench("document")
     for who, ns in commands.json_times(arguments.bx, document).items():
         times["JSON command", who] = ns
+    for who, ns in commands.gzip_times(arguments.bx).items():
+        times["gzip command", who] = ns
 
     body = []
     for target in TARGETS:
@@ -118,7 +130,10 @@ def main() -> None:
     table(["Path", "Peer", "bx's time", "Target", ""], body)
 
     works = [work for work in dict.fromkeys(work for work, _ in times) if work != "compile"]
-    each = [[f"{who} {ns:,.0f}" for (of, who), ns in times.items() if of == work] for work in works]
+    each = [
+        [f"{who} {ns:,.{0 if ns >= 10 else 1}f}" for (of, who), ns in times.items() if of == work]
+        for work in works
+    ]
     table(
         ["Work", "ns for each item"], [[w, "; ".join(e)] for w, e in zip(works, each, strict=True)]
     )

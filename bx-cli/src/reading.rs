@@ -5,6 +5,7 @@ use crate::failure::Outcome;
 use crate::input::{Input, file_of, name_of};
 use crate::warnings::Warnings;
 use bx_core::{Format, Part, PartKind, Workspace};
+use std::collections::HashSet;
 use std::path::Path;
 
 #[derive(clap::Args)]
@@ -54,6 +55,20 @@ impl Reading {
             return Ok(());
         }
         self.warnings(name).find(&format.program(), bytes, workspace.options)
+    }
+
+    /// Tells the warnings of an original that an edit has done away with, since it may have lost
+    /// what they were about. They are no error even with `--strict`, which judges the result.
+    pub fn warn_of_original(&self, format: &Format, original: &Input, edited: &[u8]) -> Outcome {
+        let program = format.program();
+        let of = |bytes| program.warnings(bytes, &mut self.workspace()).unwrap_or_default();
+        let mut gone = if program.may_warn() { of(&original.bytes) } else { Vec::new() };
+        if !gone.is_empty() {
+            let left = of(edited);
+            let left: HashSet<_> = left.iter().map(bx_core::Error::message).collect();
+            gone.retain(|warning| !left.contains(warning.message()));
+        }
+        Warnings::new(&format!("{} before the edit", original.name), false).add_all(&gone)
     }
 
     /// Reads a whole file, and warns of a guessed encoding and of ignored checksums.

@@ -91,6 +91,16 @@ def test_bmp_palette_grows_and_moves_the_pixels(bx):
     assert edited.tobytes() == image.tobytes()
 
 
+def test_a_bmp_profile_follows_the_pixels(bx):
+    info = struct.pack("<IiiHH6I4I", 124, 1, 1, 1, 24, 0, 4, 0, 0, 0, 0, 0, 0, 0, 0)
+    info += b"DEBM" + bytes(48) + struct.pack("<4I", 4, 128, 3, 0)
+    data = b"BM" + struct.pack("<3I", 145, 0, 138) + info + bytes(4) + b"icc"
+    edited = bx.set("bmp", data, ".height=2", '.pixels={"$hex":"0102030004050600"}')
+    offset, size = struct.unpack_from("<II", edited, 14 + 112)
+    assert edited[14 + offset :][:size] == b"icc"
+    assert Image.open(io.BytesIO(edited)).getpixel((0, 0)) == (6, 5, 4)
+
+
 def sound(channels, width, frames):
     out = io.BytesIO()
     with wave.open(out, "wb") as writer:

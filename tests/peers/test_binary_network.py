@@ -128,6 +128,20 @@ def test_dns_records(bx):
     assert dns.message.from_wire(edited).answer[3][0].strings == (b"much longer", b"c")
 
 
+def test_dns_pointers_follow_an_edit(bx):
+    response = dns.message.make_response(dns.message.make_query("www.example.com", "MX"))
+    for name, text in [("www.example.com.", "5 mx.example.com."), ("mx.example.com.", "1 a.b.")]:
+        response.answer.append(dns.rrset.from_text(name, 60, "IN", "MX", text))
+    edited = dns.message.from_wire(bx.set("dns", response.to_wire(), ".questions[0].name[0]=mail"))
+    assert [str(answer.name) for answer in edited.answer] == [
+        "mail.example.com.",
+        "mx.example.com.",
+    ]
+    assert str(edited.answer[0][0].exchange) == "mx.example.com."
+    done = bx.attempt("set", "dns", "-", "--delete", ".answers[0]", input=response.to_wire())
+    assert done.returncode == 1 and b"would be gone" in done.stderr
+
+
 def test_dns_update(bx):
     update = dns.update.UpdateMessage("example.com.")
     update.replace("host", 300, "A", "10.0.0.1")

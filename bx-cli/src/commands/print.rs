@@ -69,7 +69,10 @@ pub fn run(args: &Args) -> Outcome {
             format
                 .program()
                 .print_like(&value, &original.bytes, &mut workspace, &mut out)
-                .map_err(fault)?
+                .map_err(fault)
+                .and_then(|edited| {
+                    args.description.warn_of_original(&format, &original, edited).map(|()| edited)
+                })?
         }
     };
     args.description.warn_of(&format, &output_name(args.output.as_deref()), bytes, &workspace)?;

@@ -107,6 +107,7 @@ pub fn run(args: &Args) -> Outcome {
     refuse_slips(&mut editor, &assignments, &edits)?;
     let target = if args.in_place { Some(&*args.file) } else { args.output.as_deref() };
     args.description.warn_of(&format, &output_name(target), &edited, &workspace)?;
+    args.description.warn_of_original(&format, &input, &edited)?;
     if args.in_place {
         replace(&args.file, |file| output::write(file, &args.file, &edited))
     } else {

@@ -44,10 +44,13 @@ fn each_command_warns_once_and_strict_makes_that_an_error() {
 }
 
 #[test]
-fn an_edit_that_mends_a_file_has_no_warning() {
+fn an_edit_that_mends_a_file_passes_and_says_what_was_off() {
     for call in [["set", "d.bx", "off", ".[1]=66"], ["print", "d.bx", "good.json", "--like=off"]] {
         let run = folder().bx(&[&call[..], &["--strict"]].concat(), "");
-        assert_eq!((run.stderr.clone(), run.text()), (String::new(), "AB".into()));
+        assert_eq!(
+            (run.stderr.clone(), run.text()),
+            ("warning: off before the edit: byte 2: .[1]: a Z\n".into(), "AB".into())
+        );
     }
 }
 

@@ -119,9 +119,10 @@ impl<'t, Op: Instruction> Assembler<'t, Op> {
         });
     }
 
-    /// Goes one level into a node, unless that is too deep.
+    /// Goes one level into a node, unless that is too deep, or nodes that are shared have made too much code.
     pub const fn descend(&mut self) -> bool {
-        let descends = self.depth < MAX_DEPTH;
+        let descends =
+            self.depth < MAX_DEPTH && self.code.ops.len() < 8 * MAX_INLINED * self.p.nodes.len();
         self.depth += descends as usize;
         descends
     }

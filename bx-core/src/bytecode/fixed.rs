@@ -22,7 +22,9 @@ pub(super) fn word_at(block: &Block, offset: u8) -> u64 {
 
 #[inline(always)]
 pub(super) fn set_word(block: &mut Block, offset: u8, word: u64) {
-    block[usize::from(offset)..][..8].copy_from_slice(&word.to_le_bytes());
+    if let Some(place) = block[usize::from(offset)..].first_chunk_mut() {
+        *place = word.to_le_bytes();
+    }
 }
 
 /// Which bits of a word a number has.
@@ -33,8 +35,9 @@ pub(super) struct Bits {
     /// The bits that it has then, once it is shifted down by `spare`.
     mask: u64,
     spare: u8,
-    /// The place of its lowest bit in the word.
-    low: u8,
+    /// As many ones as it has bits, and what moves those to their place in the word.
+    ones: u64,
+    place: u64,
     big: bool,
     pub signed: bool,
 }
@@ -43,8 +46,9 @@ impl Bits {
     fn new(container: Int, shift: u8, count: u8, signed: bool) -> Self {
         let big = container.big && container.width > 1;
         let low = if big { 64 - container.width * 8 + shift } else { shift };
-        let mask = if signed { u64::MAX } else { u64::MAX >> (64 - count) };
-        Self { raise: 1 << (64 - low - count), mask, spare: 64 - count, low, big, signed }
+        let (ones, place) = (u64::MAX >> (64 - count), 1 << low);
+        let mask = if signed { u64::MAX } else { ones };
+        Self { raise: 1 << (64 - low - count), mask, spare: 64 - count, ones, place, big, signed }
     }
 
     /// The number in the eight bytes `word`, in two's complement if it is signed.
@@ -57,8 +61,7 @@ impl Bits {
     /// Eight bytes that hold `number` and are otherwise zero.
     #[inline(always)]
     pub const fn write(&self, number: u64) -> u64 {
-        let word =
-            (number & u64::MAX.wrapping_shr(self.spare as u32)).wrapping_shl(self.low as u32);
+        let word = (number & self.ones).wrapping_mul(self.place);
         if self.big { word.swap_bytes() } else { word }
     }
 }

@@ -93,7 +93,7 @@ pub(super) struct Enum {
 
 impl Enum {
     /// The value of the integer `stored`.
-    #[inline]
+    #[inline(always)]
     pub fn value(&self, stored: Cell) -> Option<Cell> {
         let small = self.by_number.of_small(stored);
         let index = small.or_else(|| Some(self.by_number.of_int(stored.as_int()?)))?;

@@ -6,6 +6,7 @@
 //! evaluator has the last word.
 
 use crate::context::{Source, Span};
+use crate::eval::operators::kind_name;
 use crate::program::{Binary, Expr, ExprId, Rows, SlotId, Tables, Unary};
 use crate::value::cell::{Cell, GIVEN, Kind, NEGATIVE, Name};
 use crate::value::store::{Store, Values};
@@ -71,7 +72,7 @@ impl Values for Scope<'_> {
 }
 
 impl Scope<'_> {
-    /// The value of an expression, which may be unknown only if that is a slot.
+    /// The value of an expression, which is never unknown.
     #[inline(always)]
     pub fn value(&self, id: ExprId) -> Option<Cell> {
         self.cell(id, DEPTH)
@@ -85,24 +86,29 @@ impl Scope<'_> {
     #[inline(always)]
     fn cell(&self, id: ExprId, depth: u8) -> Option<Cell> {
         match *self.p.expr(id) {
-            Expr::Const(cell) => Some(cell),
-            Expr::Slot(slot) => Some(self.slots.get(slot.index())?.cell),
+            Expr::Const(cell) => Some(cell).filter(|it| !it.is_unknown()),
+            Expr::Slot(slot) => {
+                Some(self.slots.get(slot.index())?.cell.named(0)).filter(|it| !it.is_unknown())
+            }
             _ => self.computed_cell(id, depth.checked_sub(1)?),
         }
     }
 
     fn computed_cell(&self, id: ExprId, depth: u8) -> Option<Cell> {
-        use Binary::{EndsWith, Equal, Less, LessOrEqual, NotEqual, StartsWith};
+        use Binary::{EndsWith, Equal, Has, Less, LessOrEqual, NotEqual, StartsWith};
         match *self.p.expr(id) {
-            Expr::Member(parent, name) => self.field(self.cell(parent, depth)?, name),
+            Expr::Member(parent, name) => {
+                self.field(self.cell(parent, depth)?, name).filter(|it| !it.is_unknown())
+            }
             Expr::If(condition, yes, no) => {
                 self.cell(if self.test(condition, depth)? { yes } else { no }, depth)
             }
             Expr::Checksum(checksum, parts) => Some(Cell::word(self.sum(checksum, parts)?, false)),
             Expr::Unary(Unary::Not, _)
-            | Expr::Binary(Equal | NotEqual | Less | LessOrEqual | StartsWith | EndsWith, ..) => {
-                self.test(id, depth).map(Cell::bool)
-            }
+            | Expr::Binary(
+                Equal | NotEqual | Less | LessOrEqual | StartsWith | EndsWith | Has,
+                ..,
+            ) => self.test(id, depth).map(Cell::bool),
             _ => Some(Cell::word(self.computed_int(id, depth)? as u64, true)),
         }
     }
@@ -193,11 +199,24 @@ impl Scope<'_> {
             Binary::Less => Some(self.int(left, depth)? < self.int(right, depth)?),
             Binary::LessOrEqual => Some(self.int(left, depth)? <= self.int(right, depth)?),
             Binary::Equal | Binary::NotEqual => {
+                if let Expr::Unary(Unary::KindOf, operand) = *self.p.expr(left) {
+                    let kind = self.cell(operand, depth)?.kind;
+                    let name = self.cell(right, depth).filter(|it| it.kind == Kind::Text)?;
+                    return Some(
+                        (kind_name(kind).as_bytes() == self.bytes(name))
+                            == (operator == Binary::Equal),
+                    );
+                }
                 let (left, right) = (self.cell(left, depth)?, self.cell(right, depth)?);
-                let is_scalar = |cell: Cell| !cell.is_unknown() && !cell.is_container();
-                (is_scalar(left) && is_scalar(right))
+                (!left.is_container() && !right.is_container())
                     .then(|| self.equal_scalars(left, right) == (operator == Binary::Equal))
             }
+            Binary::Has => match (self.cell(left, depth)?, self.cell(right, depth)?) {
+                (record, name) if (record.kind, name.kind) == (Kind::Record, Kind::Text) => {
+                    Some(self.member(record, self.bytes(name)).is_some())
+                }
+                (other, _) => (!other.is_container()).then_some(false),
+            },
             Binary::StartsWith => {
                 Some(self.string(left, depth)?.starts_with(self.string(right, depth)?))
             }

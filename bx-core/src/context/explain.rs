@@ -321,6 +321,7 @@ impl<const USES: u64> Context<'_, '_, USES> {
                 plural(len as u64, "byte")
             ),
             Cause::Byte(offset, words) => format!("byte {offset} of the region {words}"),
+            #[cfg(feature = "compression")]
             Cause::Damaged(words) => format!("the compressed data is damaged: {words}"),
             Cause::Plain(words) => words.into(),
         };

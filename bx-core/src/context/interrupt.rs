@@ -45,6 +45,7 @@ impl Interrupt {
         Ok(())
     }
 
+    #[cfg(feature = "compression")]
     pub const fn poll(&mut self) -> Outcome {
         Ok(())
     }

@@ -71,6 +71,7 @@ pub(crate) enum Cause {
     /// Words that follow "byte" and an offset in a region.
     Byte(usize, &'static str),
     /// What a decompressor says.
+    #[cfg(feature = "compression")]
     Damaged(&'static str),
     Plain(&'static str),
 }

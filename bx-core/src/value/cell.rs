@@ -86,11 +86,12 @@ pub(crate) const SMALLER: u8 = POOL;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[repr(C)]
 pub struct Cell {
+    // A copy moves eight bytes and then four. Reading a number across those would stall.
+    pub a: u32,
+    pub b: u32,
     pub flags: u8,
     pub kind: Kind,
     pub name: Name,
-    pub a: u32,
-    pub b: u32,
 }
 
 impl Cell {
@@ -157,7 +158,6 @@ impl Cell {
     /// Its flags, kind and name, to compare at once.
     #[cfg(feature = "alloc")]
     #[inline(always)]
-    #[expect(dead_code)]
     pub(crate) const fn head(&self) -> u32 {
         self.flags as u32 | (self.kind as u32) << 8 | (self.name as u32) << 16
     }

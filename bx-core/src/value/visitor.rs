@@ -1,6 +1,6 @@
 //! Being told of a value part by part.
 
-use super::cell::{Cell, Kind, Name};
+use super::cell::{Cell, Kind, LINK, Name};
 use super::store::{Store, Values};
 use crate::stack::deeper;
 
@@ -47,9 +47,9 @@ pub enum Container {
     Tag,
 }
 
-/// Tells a visitor of values.
-pub(crate) struct Teller<'a, V> {
-    pub visitor: &'a mut V,
+/// Tells a visitor of the values in a store.
+pub(crate) struct Teller<'a> {
+    pub store: &'a Store<'a>,
     /// The names of the program's fields, if they are at hand as text.
     #[cfg(feature = "alloc")]
     pub names: &'a [alloc::boxed::Box<str>],
@@ -58,80 +58,96 @@ pub(crate) struct Teller<'a, V> {
 /// How many levels of a value share one check of the native stack.
 const LEVELS: u32 = 16;
 
-#[inline(always)]
-fn text<'a>(store: &Store<'a>, cell: Cell) -> &'a str {
-    core::str::from_utf8(store.string(cell)).unwrap_or_default()
-}
+impl Teller<'_> {
+    #[inline(always)]
+    fn text(&self, cell: Cell) -> &str {
+        core::str::from_utf8(self.store.string(cell)).unwrap_or_default()
+    }
 
-impl<'a, V: Visitor> Teller<'a, V> {
+    #[inline(always)]
+    fn name(&self, name: Name) -> &str {
+        #[cfg(feature = "alloc")]
+        if let Some(name) = self.names.get(usize::from(name)) {
+            return name;
+        }
+        self.name_in_pool(name)
+    }
+
+    #[inline(never)]
+    fn name_in_pool(&self, name: Name) -> &str {
+        self.text(self.store.name(name))
+    }
+
     /// Tells of a value that lies `depth` containers deep.
     #[inline(always)]
-    pub fn tell(&mut self, store: &Store<'_>, name: &str, cell: Cell, depth: u32) {
+    pub fn tell(&self, visitor: &mut impl Visitor, name: &str, cell: Cell, depth: u32) {
         let container = match cell.kind {
-            Kind::Bool => return self.visitor.bool(name, cell.a != 0),
-            Kind::Int => return self.visitor.int(name, cell.as_int().unwrap_or(0)),
-            Kind::Float => return self.visitor.float(name, f64::from_bits(cell.bits())),
-            Kind::Text => return self.visitor.text(name, text(store, cell)),
-            Kind::Bytes => return self.visitor.bytes(name, store.string(cell)),
-            Kind::Big => return self.visitor.big_int(name, text(store, cell)),
-            Kind::Null | Kind::Unknown => return self.visitor.null(name),
+            Kind::Bool => return visitor.bool(name, cell.a != 0),
+            Kind::Int => return visitor.int(name, cell.as_int().unwrap_or(0)),
+            Kind::Float => return visitor.float(name, f64::from_bits(cell.bits())),
+            Kind::Text => return visitor.text(name, self.text(cell)),
+            Kind::Bytes => return visitor.bytes(name, self.store.string(cell)),
+            Kind::Big => return visitor.big_int(name, self.text(cell)),
+            Kind::Null | Kind::Unknown => return visitor.null(name),
             Kind::List => Container::List,
             Kind::Record => Container::Record,
             Kind::Dict => Container::Dict,
             Kind::Tag => Container::Tag,
         };
-        self.visitor.open(name, container);
+        visitor.open(name, container);
         if depth % LEVELS == LEVELS - 1 || matches!(cell.kind, Kind::Dict | Kind::Tag) {
-            self.tell_rare_parts(store, cell, depth + 1);
+            self.tell_rare_parts(visitor, cell.kind, (cell.a, cell.b), depth + 1);
         } else {
-            self.tell_parts(store, cell, depth + 1);
+            self.tell_parts(visitor, (cell.a, cell.b), depth + 1);
         }
-        self.visitor.close();
+        visitor.close();
     }
 
     #[inline(never)]
-    fn tell_rare_parts(&mut self, store: &Store<'_>, parent: Cell, depth: u32) {
+    fn tell_rare_parts(
+        &self,
+        visitor: &mut impl Visitor,
+        kind: Kind,
+        parts: (u32, u32),
+        depth: u32,
+    ) {
+        let parent = Cell::new(kind, LINK, parts.0 as usize, parts.1 as usize);
         deeper(|| {
             let mut tell_pair = |first: &str, pair: Cell| {
-                let (key, value) = store.halves(pair);
-                [(first, key), ("value", value)]
-                    .into_iter()
-                    .for_each(|(name, cell)| self.tell(store, name, cell, depth));
+                let (key, value) = self.store.halves(pair);
+                for (name, cell) in [(first, key), ("value", value)] {
+                    self.tell(visitor, name, cell, depth);
+                }
             };
-            match parent.kind {
+            match kind {
                 Kind::Tag => tell_pair("tag", parent),
-                Kind::Dict => store.children(parent).for_each(|pair| tell_pair("key", pair)),
-                _ => self.tell_parts(store, parent, depth),
+                Kind::Dict => self.store.children(parent).for_each(|pair| tell_pair("key", pair)),
+                _ => self.tell_parts(visitor, parts, depth),
             }
         })
     }
 
-    /// Tells of the items of a list, or the fields of a record.
-    pub fn tell_parts(&mut self, store: &Store<'_>, parent: Cell, depth: u32) {
-        let mut index = parent.b as usize;
-        for _ in 0..parent.a {
-            let Some(&(mut cell)) = store.cells.get(index) else { return };
-            let name = self.name(store, cell.name);
-            // Most cells are integers, and one test is quicker than a table of all the kinds.
+    /// Tells of the `count` items of a list or fields of a record, which start at the cell `first`.
+    pub fn tell_parts(&self, visitor: &mut impl Visitor, (count, first): (u32, u32), depth: u32) {
+        let (cells, mut index) = (self.store.cells, first as usize);
+        for _ in 0..count {
+            let Some(cell) = cells.get(index) else { return };
+            // Most cells are integers, and this function stays small without the other kinds.
             if let Some(int) = cell.as_int() {
-                self.visitor.int(name, int);
+                visitor.int(self.name(cell.name), int);
                 index += 1;
             } else {
-                (cell, index) = cell.lift(index);
-                self.tell(store, name, cell, depth);
+                index = self.tell_at(visitor, index, depth);
             }
         }
     }
 
-    #[inline(always)]
-    fn name<'s>(&self, store: &Store<'s>, name: Name) -> &'s str
-    where
-        'a: 's,
-    {
-        #[cfg(feature = "alloc")]
-        if let Some(name) = self.names.get(usize::from(name)) {
-            return name;
-        }
-        text(store, store.name(name))
+    /// Tells of the value at `index`, and gives the index after it.
+    #[inline(never)]
+    fn tell_at(&self, visitor: &mut impl Visitor, index: usize, depth: u32) -> usize {
+        let Some(cell) = self.store.cells.get(index) else { return index };
+        let (value, next) = cell.lift(index);
+        self.tell(visitor, self.name(cell.name), value, depth);
+        next
     }
 }

@@ -64,7 +64,6 @@ pub fn is_tie(wide: u64) -> bool {
 
 /// The float of `width` bytes that is `wide` to the last bit, if there is one.
 #[inline(always)]
-#[expect(dead_code)]
 pub fn narrow_exactly(wide: u64, width: u8) -> Option<u64> {
     #[cold]
     fn any(wide: u64, width: u8) -> Option<u64> {

@@ -236,7 +236,7 @@ fn a_sound_cut_anywhere_is_refused_or_warned_of() {
 
 #[test]
 fn the_laws_hold() {
-    let names = "msgpack cbor bencode midi gif bmp png wav pcap ethernet ipv4 ipv6 udp tcp dns mqtt modbus-rtu";
+    let names = "msgpack cbor bencode midi gif bmp png wav pcap ethernet ipv4 ipv6 udp tcp dns mqtt modbus-rtu zip";
     for name in names.split(' ') {
         let subject = Subject::load(name);
         let mut checker = Checker::new(&subject.format, Default::default(), 1);

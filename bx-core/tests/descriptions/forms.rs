@@ -311,3 +311,10 @@ fn a_wrong_derived_list_names_its_item() {
     let error = Subject::new("main = { a: u8, c: u8[2] = [a, a] }").parse([1, 1, 2]).unwrap_err();
     assert_eq!(error.message(), "expected 1 as item 1 (`[a, a]`), found 2");
 }
+
+#[test]
+fn keys_of_an_enum_are_sorted_by_their_numbers() {
+    let subject =
+        Subject::new("main = dict(many({ key: enum(u8) { z = 1, b, a, _ }, value: u8 }), sorted)");
+    assert_eq!(subject.set([1, 0, 3, 0, 9, 0], &[".b=7"]).unwrap(), [1, 0, 2, 7, 3, 0, 9, 0]);
+}

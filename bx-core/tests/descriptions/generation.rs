@@ -164,7 +164,7 @@ fn any_bytes_from_a_fuzzer_give_a_valid_file_or_a_refusal() {
         let (subject, mut made) = (Subject::load(format.name), 0);
         for len in 0..10 {
             let data: Vec<_> = (0..len * 30).map(|_| random.roll(255).unwrap() as u8).collect();
-            let (mut room, choices) = ([0; 1 << 12], &mut FuzzInput::new(&data));
+            let (mut room, choices) = ([0; 1 << 15], &mut FuzzInput::new(&data));
             let mut file = Buffer::fixed(&mut room);
             if subject
                 .format

@@ -13,6 +13,7 @@ mod editing;
 mod fixed_memory;
 mod forms;
 mod generation;
+mod http;
 mod json_form;
 mod language;
 mod large;

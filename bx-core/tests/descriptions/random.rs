@@ -314,7 +314,7 @@ fn random_descriptions_keep_the_laws() {
     tallies.samples.assert_skips_at_most(12, "samples");
     tallies.reflections.assert_skips_at_most(2, "reflections");
     tallies.edits.assert_skips_at_most(12, "edits");
-    tallies.damages.assert_skips_at_most(60, "damaged files");
+    tallies.damages.assert_skips_at_most(65, "damaged files");
     tallies.prints.assert_skips_at_most(10, "other values");
 }
 

@@ -240,3 +240,36 @@ fn a_dict_prints_as_a_record_just_if_it_has_each_field_once() {
         assert_eq!(print(item), None, "{item}");
     }
 }
+
+#[test]
+fn an_alternative_that_starts_like_an_earlier_one_is_parsed_back() {
+    let subject = Subject::new("main = counted(u8, u8 in 0..=9 | i16be)");
+    assert_eq!(subject.print("[1,-2]").ok(), Some(vec![2, 1, 0xff, 0xfe]));
+    assert!(subject.print("[1,300]").is_err());
+}
+
+#[test]
+fn nesting_goes_on_beyond_the_stack_of_one_loop() {
+    let subject =
+        Subject::new(r#"main = u8 in 0..=1 | { "[", items: prefixed(u16be, many(main)) }"#);
+    let (mut bytes, mut value) = (vec![1], "1".to_string());
+    for _ in 0..200 {
+        bytes = [b"[", &(bytes.len() as u16 + 1).to_be_bytes()[..], &bytes, &[0]].concat();
+        value = format!(r#"{{"items":[{value},0]}}"#);
+    }
+    subject.assert_both(&bytes, &value);
+}
+
+#[test]
+fn fixed_buffers_need_no_more_room_for_the_bytecode() {
+    let item = r#"{ n: u8 = sizeof(body), body: sized(n, { a: u16le, text: concat(many(chars("a", 1..) | "b" -> "c")) }) }"#;
+    let subject = Subject::new(&format!("main = many({item})"));
+    let (program, file) = (subject.format.program(), b"\x02\x03\x04\x05\x01\x02aba");
+    let mut values = bx_core::FixedMemory::<9, 3, 2>::new();
+    let mut workspace = values.workspace();
+    subject.plain.program().parse(file, &mut workspace).unwrap();
+    let value = program.parse(file, &mut workspace).unwrap();
+    let mut memory = [0; 9];
+    let mut out = bx_core::Buffer::fixed(&mut memory);
+    assert_eq!(program.print(&value, &mut Workspace::growing(), &mut out).unwrap(), file);
+}

@@ -20,8 +20,8 @@ pub fn example(name: &str) -> String {
 /// The path of each example, and the name of each bundled format.
 pub fn every_format() -> Vec<String> {
     let examples =
-        ["bst", "ipv4", "qoi", "sensor", "settings", "string", "telemetry", "tzif", "ustar"];
-    let examples = examples.iter().map(|name| example(&format!("{name}.bx")));
+        "bst can cobol hdlc ipv4 mavlink qoi sensor settings sps string telemetry tzif ubx ustar";
+    let examples = examples.split(' ').map(|name| example(&format!("{name}.bx")));
     examples.chain(bx_core::bundled().iter().map(|format| format.name.into())).collect()
 }
 

@@ -357,8 +357,10 @@ impl<'t> Compiler<'t> {
         if self.add_node(&mut run, arm, Some(name), 0).is_none() || run.width == 0 {
             return self.enclose(Operand::Slot(slot), arm, name);
         }
-        self.emit(Op::SizeIs { slot, width: run.width as u32 });
+        self.flush();
+        run.size = Some(slot);
         self.run = run;
+        self.flush();
     }
 
     fn block(&mut self, items: Rows<Item>, shape: Shape, target: Target) -> Option<()> {

@@ -53,7 +53,7 @@ impl Reader<'_, '_> {
         }
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub fn start_list(&mut self, list: &List, count: Option<Operand>) -> Step {
         let repeat = &list.repeat;
         let (min, max, header) = match (count, repeat.count) {
@@ -119,7 +119,7 @@ impl Reader<'_, '_> {
         Ok(())
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub fn carry(&mut self, list: &List) -> Step {
         let (repeat, pos) = (&list.repeat, self.pos);
         let Some(progress) = self.progress() else { return Err(Stop::Done) };
@@ -161,8 +161,13 @@ impl Reader<'_, '_> {
 
     #[inline(always)]
     pub fn next_item(&mut self, list: &List) -> Step {
+        if self.m.stack.is_empty() { self.finish() } else { self.count_item(list) }
+    }
+
+    #[inline(never)]
+    fn count_item(&mut self, list: &List) -> Step {
         let (pos, len) = (self.pos, self.len);
-        let Some(progress) = self.progress() else { return self.finish() };
+        let progress = self.progress().ok_or(Stop::GiveUp)?;
         let (mark, mut steps) = (&progress.point.mark, 0);
         if pos == mark.pos {
             require(!progress.wants_bytes(&list.repeat))?;
@@ -191,7 +196,7 @@ impl Reader<'_, '_> {
         Ok(())
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub fn numbers(
         &mut self,
         lane: &Lane,

@@ -1,7 +1,8 @@
 //! The loop that parses.
 //!
-//! It borrows the tape and the bytes as plain slices, so that they and its position stay in
-//! registers. Whatever needs more than that stops it, and `mod.rs` takes over for one step.
+//! It borrows the tape and the bytes as plain slices, and whatever needs more than that stops it,
+//! so that `mod.rs` takes over for one step. Larger instructions are functions of their own: in one
+//! function they would compete for registers, which was measured to double the time.
 
 use super::op::Op;
 use super::run::Run;
@@ -40,7 +41,7 @@ pub(super) struct Reader<'r, 'e> {
 }
 
 /// Runs instructions until one stops, after backtracking if the step before `has_failed`.
-#[inline(never)]
+#[inline(always)]
 pub(super) fn run<const USES: u64>(
     m: &mut Machine<'_>,
     cx: &mut Context<'_, '_, USES>,
@@ -72,29 +73,10 @@ pub(super) fn run<const USES: u64>(
         scratch,
         given,
     };
-    let ops = &bytecode.parse.ops[..];
-    let mut step = require(!has_failed);
-    let stop = loop {
-        if let Err(stop) =
-            step.or_else(|stop| if stop == Stop::Failed { reader.recover() } else { Err(stop) })
-        {
-            break stop;
-        }
-        step = Err(reader.run(ops));
-    };
+    let stop = reader.run(has_failed);
     (reader.m.pc, reader.m.at.pos, reader.m.at.end) = (reader.pc, reader.pos, reader.end);
     *len = reader.len;
     stop
-}
-
-/// The bytes that are left of a source, with zeros after them.
-#[cold]
-#[inline(never)]
-fn padded_copy<'b>(bytes: &[u8], spare: &'b mut Option<Block>) -> &'b Block {
-    let block = spare.insert([0; _]);
-    let len = bytes.len().min(block.len());
-    block[..len].copy_from_slice(&bytes[..len]);
-    block
 }
 
 /// The integer of up to 18 digits at the front of `bytes`, and its width, if something follows it.
@@ -115,19 +97,29 @@ fn short_integer(bytes: &[u8], fractions: bool) -> Option<(Cell, usize)> {
 }
 
 impl<'r> Reader<'r, '_> {
-    #[inline(always)]
-    fn run(&mut self, ops: &[Op]) -> Stop {
+    #[inline(never)]
+    fn run(&mut self, mut has_failed: bool) -> Stop {
+        let ops = &self.bytecode.parse.ops[..];
         loop {
-            let Some(op) = ops.get(self.pc) else { return Stop::GiveUp };
-            self.pc += 1;
-            if let Err(stop) = self.step(op) {
+            if has_failed && let Err(stop) = self.recover() {
                 return stop;
             }
+            let stop = loop {
+                let Some(op) = ops.get(self.pc) else { return Stop::GiveUp };
+                self.pc += 1;
+                if let Err(stop) = self.step(op) {
+                    break stop;
+                }
+            };
+            if stop != Stop::Failed {
+                return stop;
+            }
+            has_failed = true;
         }
     }
 
     /// Goes back to the last point that has something else to try.
-    #[inline(always)]
+    #[inline(never)]
     fn recover(&mut self) -> Step {
         loop {
             match *self.m.stack.last().ok_or(Stop::Failed)? {
@@ -258,16 +250,11 @@ impl<'r> Reader<'r, '_> {
                 _ => return Err(Stop::Slow),
             },
             Op::Map { it, forward, name } => self.map(it, forward, name)?,
-            Op::Eval(expr) => self.m.result = self.scope().value(expr).ok_or(Stop::Slow)?,
-            Op::Set(slot) => self.slot(slot)?.cell = self.m.result,
-            Op::Assert(expr) => require(self.scope().holds(expr).ok_or(Stop::Slow)?)?,
-            Op::Build { expr, name } => self.push(self.scalar(expr)?.named(name))?,
-            Op::Check { slot, expr, .. } => {
-                let Slot { cell, span, .. } = *self.slot(slot)?;
-                let scope = Scope { checked: Some(span), ..self.scope() };
-                // A wrong checksum may be ignored, which the walker knows.
-                scope.value(expr).filter(|&it| scope.equal_scalars(it, cell)).ok_or(Stop::Slow)?;
-            }
+            Op::Eval(expr) => self.eval(expr)?,
+            Op::Set(slot) => self.slot(slot)?.cell = self.m.result.named(0),
+            Op::Assert(expr) => self.assert(expr)?,
+            Op::Build { expr, name } => self.build(expr, name)?,
+            Op::Check { slot, expr, .. } => self.check(slot, expr)?,
             Op::Enter(size) => self.enter(size)?,
             Op::Leave => {
                 let Some(&Saved::Window { origin, end, open }) = self.m.stack.last() else {
@@ -277,14 +264,12 @@ impl<'r> Reader<'r, '_> {
                 self.m.stack.pop();
                 self.leave(origin, end, open);
             }
-            Op::SizeIs { slot, width } => {
-                require(size_of(self.slot(slot)?.cell) == Some(width as usize))?
-            }
+
             Op::Switch { subject, ref patterns, ref arms } => {
                 let subject = self.operand(subject)?;
                 let arm = patterns
                     .of_small(subject)
-                    .unwrap_or_else(|| patterns.of(&self.scope(), subject));
+                    .unwrap_or_else(|| patterns.of(&self.scope(), subject.named(0)));
                 self.jump(*arms.get(arm as usize).ok_or(Stop::GiveUp)?);
             }
             Op::Dispatch(ref table) => {
@@ -402,7 +387,11 @@ impl<'r> Reader<'r, '_> {
 
     #[inline(always)]
     pub fn save(&mut self, saved: Saved) -> Step {
-        self.m.stack.try_push(saved).map_err(|_| Stop::GiveUp)
+        if self.m.stack.is_full() {
+            return Err(Stop::GiveUp);
+        }
+        self.m.stack.push(saved);
+        Ok(())
     }
 
     /// The position and the length of the tape at the last `Mark`.
@@ -440,6 +429,30 @@ impl<'r> Reader<'r, '_> {
         }
     }
 
+    #[inline(never)]
+    fn eval(&mut self, expr: ExprId) -> Step {
+        self.m.result = self.scope().value(expr).ok_or(Stop::Slow)?.named(0);
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn assert(&self, expr: ExprId) -> Step {
+        require(self.scope().holds(expr).ok_or(Stop::Slow)?)
+    }
+
+    #[inline(never)]
+    fn build(&mut self, expr: ExprId, name: Name) -> Step {
+        self.push(self.scalar(expr)?.named(name))
+    }
+
+    /// A wrong checksum may be ignored, which the walker knows.
+    #[inline(never)]
+    fn check(&mut self, slot: SlotId, expr: ExprId) -> Step {
+        let Slot { cell, span, .. } = *self.slot(slot)?;
+        let scope = Scope { checked: Some(span), ..self.scope() };
+        scope.value(expr).filter(|&it| scope.equal_scalars(it, cell)).map(drop).ok_or(Stop::Slow)
+    }
+
     /// The value of an expression, if it fits one cell.
     #[inline(always)]
     fn scalar(&self, expr: ExprId) -> Step<Cell> {
@@ -450,10 +463,10 @@ impl<'r> Reader<'r, '_> {
     #[inline(always)]
     fn operand(&mut self, operand: Operand) -> Step<Cell> {
         Ok(match operand {
-            Operand::Slot(slot) => self.slot(slot)?.cell,
-            Operand::Popped => *self.last()?,
+            Operand::Slot(slot) => self.slot(slot)?.cell.named(0),
+            Operand::Popped => self.last()?.named(0),
             Operand::Const(count) => Cell::count(count as usize),
-            Operand::Result => self.m.result,
+            Operand::Result => self.m.result.named(0),
         })
     }
 
@@ -469,26 +482,51 @@ impl<'r> Reader<'r, '_> {
 
     #[inline(always)]
     fn read_run(&mut self, run: &Run) -> Step {
-        self.need(run.width)?;
-        let (bytes, mut spare) = (self.bytes.get(self.pos..).unwrap_or_default(), None);
-        let block = bytes.first_chunk().unwrap_or_else(|| padded_copy(bytes, &mut spare));
-        let index = self.len + usize::from(run.header.is_some());
-        let len = index + run.lanes.len();
-        let Some(cells) = self.cells.get_mut(index..len) else {
-            return Err(Stop::room(len - self.len));
-        };
-        let slots = self.slots.get_mut(*self.frame..).unwrap_or_default();
-        run.read((block, self.m.at.source, self.pos), (cells, index), slots, &self.bytecode.enums)
-            .ok_or(Stop::Failed)?;
-        if let Some(((mut header, opens), place)) = run.header.zip(self.cells.get_mut(self.len)) {
-            if opens {
-                header.b = core::mem::replace(&mut self.m.record, self.len as u32);
-            }
-            *place = header;
+        if let Some(slot) = run.size {
+            require(size_of(self.slot(slot)?.cell) == Some(run.width))?;
         }
-        (self.pos, self.len) = (self.pos + run.width, len);
+        self.need(run.width)?;
+        match self.bytes.get(self.pos..).and_then(<[u8]>::first_chunk) {
+            Some(block) => self.read_block(run, block),
+            None => self.read_last_run(run),
+        }
+    }
+
+    /// Near the end of the source, a run is read from a copy with zeros after it.
+    #[cold]
+    fn read_last_run(&mut self, run: &Run) -> Step {
+        let mut block = [0; _];
+        block[..run.width].copy_from_slice(&self.rest()[..run.width]);
+        self.read_block(run, &block)
+    }
+
+    #[inline(never)]
+    fn read_block(&mut self, run: &Run, block: &Block) -> Step {
+        let (start, count) = (self.len, run.cells);
+        let mut cells = self.cells.get_mut(start..start + count).ok_or(Stop::room(count))?;
+        require(run.holds(block))?;
+        if let Some((header, opens)) = &run.header
+            && let Some(place) = cells.split_off_first_mut()
+        {
+            *place = *header;
+            if *opens {
+                place.b = core::mem::replace(&mut self.m.record, start as u32);
+            }
+        }
+        run.read_integers(block, cells);
+        (self.pos, self.len) = (self.pos + run.width, start + count);
         self.jump(run.next);
-        Ok(())
+        if run.is_plain() { Ok(()) } else { self.finish_run(run, block) }
+    }
+
+    /// Does what is left of a run that was just passed.
+    #[inline(never)]
+    fn finish_run(&mut self, run: &Run, block: &Block) -> Step {
+        let (index, at) = (self.len - run.lanes.len(), (self.m.at.source, self.pos - run.width));
+        let cells = self.cells.get_mut(index..).unwrap_or_default();
+        run.read_others(block, at, cells, &self.bytecode.enums).ok_or(Stop::Failed)?;
+        let slots = self.slots.get_mut(*self.frame..).unwrap_or_default();
+        run.bind(block, at, (cells, index), slots).ok_or(Stop::GiveUp)
     }
 
     #[inline(always)]
@@ -501,7 +539,7 @@ impl<'r> Reader<'r, '_> {
         Ok(len)
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn take(&mut self, size: Option<Operand>, content: Content, name: Name) -> Step {
         let (count, len) = match size {
             Some(size) => self.size(size)?,
@@ -536,7 +574,7 @@ impl<'r> Reader<'r, '_> {
         Ok(())
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn flags(&mut self, flags: &[Flag]) -> Step {
         let number = *self.last()?;
         let (mut bits, mut count) = (number.bits(), flags.len());
@@ -566,7 +604,7 @@ impl<'r> Reader<'r, '_> {
         Ok(())
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn map(&mut self, it: SlotId, forward: ExprId, name: Name) -> Step {
         let Some(&Saved::Mark { cells: index, .. }) = self.m.stack.last() else {
             return Err(Stop::GiveUp);
@@ -578,7 +616,7 @@ impl<'r> Reader<'r, '_> {
         Ok(())
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn call(&mut self, args: Rows<ExprId>, slots: u32, recursive: bool, name: Name) -> Step {
         let (frame, top) = (*self.top, *self.top + slots as usize);
         if self.m.stack.remaining_capacity() < STACK_FOR_CALL || *self.depth_left == 0 {
@@ -618,16 +656,14 @@ impl<'r> Reader<'r, '_> {
 
     /// At the end of the node that was entered. If that is one item after another, and this one
     /// has left nothing but cells, gives it away and starts on the next.
-    #[inline(always)]
+    #[inline(never)]
     pub fn finish(&mut self) -> Step {
         let Some(Each { take, entry, start, is_plain: true }) = &mut self.m.each else {
             return Err(Stop::Done);
         };
-        let (Some(cell), true) =
-            (self.cells.get(start.cells), start.pos < self.pos && self.pos < self.end)
-        else {
+        if start.pos == self.pos || self.pos == self.end {
             return Err(Stop::Done);
-        };
+        }
         self.fuel.tick().map_err(|_| Stop::Steps)?;
         let store = Store {
             cells: self.cells,
@@ -635,7 +671,7 @@ impl<'r> Reader<'r, '_> {
             scratch: self.scratch,
             pool: self.p.pool,
         };
-        take(&store, cell.lift(start.cells).0).then_some(()).ok_or(Stop::Steps)?;
+        take(&store, start.cells).then_some(()).ok_or(Stop::Steps)?;
         (start.pos, self.len, self.pc) = (self.pos, start.cells, *entry as usize);
         Ok(())
     }

@@ -85,8 +85,8 @@ enum Saved {
     },
 }
 
-/// Is given each item, and says whether to go on. If not, parsing ends as at the step limit.
-pub(crate) type Take<'e> = &'e mut dyn FnMut(&Store<'_>, Cell) -> bool;
+/// Is given the index of each item's cell, and says whether to go on. If not, parsing ends as at the step limit.
+pub(crate) type Take<'e> = &'e mut dyn FnMut(&Store<'_>, usize) -> bool;
 
 /// What parses one item after another.
 struct Each<'e> {
@@ -111,7 +111,8 @@ struct Machine<'e> {
     /// The context's state when the loop was entered. Only the position and the tape change in it.
     mark: Mark,
     each: Option<Each<'e>>,
-    stack: ArrayVec<Saved, STACK>,
+    /// Held here by value, all of it would be copied at each entry.
+    stack: &'e mut ArrayVec<Saved, STACK>,
 }
 
 /// Where the code for a node starts, if it has any and may be used now.
@@ -129,7 +130,8 @@ pub(crate) fn parse<'a, 'm: 'a, const USES: u64>(
 ) -> Outcome {
     let (cx, &mut at, &mut missing) = walker.state();
     let (mark, fuel) = (cx.mark(at.pos, 0), cx.fuel.steps_left);
-    let outcome = deeper(|| Machine::new(at, missing, mark, entry).drive(walker));
+    let outcome =
+        deeper(|| Machine::new(at, missing, mark, entry, &mut ArrayVec::new()).drive(walker));
     let (cx, place, lacks) = walker.state();
     match outcome {
         Some(Ok(())) => {
@@ -163,7 +165,8 @@ pub(crate) fn parse_each<'a, 'm: 'a, const USES: u64>(
     let is_bare = lists::is_bare(&Repeat { idle: None, ..*repeat });
     let Some(entry) = entry(cx, repeat.item).filter(|_| is_bare) else { return Ok(()) };
     let start = cx.mark(at.pos, 0);
-    let mut m = Machine::new(at, missing, start, entry);
+    let mut stack = ArrayVec::new();
+    let mut m = Machine::new(at, missing, start, entry, &mut stack);
     m.each = Some(Each { take, entry, start, is_plain: false });
     loop {
         let cx = walker.state().0;
@@ -186,18 +189,24 @@ pub(crate) fn parse_each<'a, 'm: 'a, const USES: u64>(
             return Ok(());
         }
         cx.tick()?;
-        if !(each.take)(&cx.store(false), cx.value_at(each.start.cells)) {
+        if !(each.take)(&cx.store(false), each.start.cells) {
             return Err(ErrorKind::Limit(Limit::Steps));
         }
         cx.release(each.start);
     }
 }
 
-impl Machine<'_> {
+impl<'e> Machine<'e> {
     #[inline(always)]
-    fn new(at: Place, missing: Option<NodeId>, mark: Mark, entry: Address) -> Self {
-        let (pc, result, stack) = (entry as usize, Cell::UNKNOWN, ArrayVec::new_const());
-        Self { pc, at, missing, record: 0, result, has_state: false, mark, each: None, stack }
+    fn new(
+        at: Place,
+        missing: Option<NodeId>,
+        mark: Mark,
+        entry: Address,
+        stack: &'e mut ArrayVec<Saved, STACK>,
+    ) -> Self {
+        let (pc, result, each) = (entry as usize, Cell::UNKNOWN, None);
+        Self { pc, at, missing, record: 0, result, has_state: false, mark, each, stack }
     }
 
     /// Runs to the end of the node, and moves the walker there. It gives none if it gives up.
@@ -219,7 +228,10 @@ impl Machine<'_> {
                 Stop::GiveUp => break None,
                 Stop::Failed => break Some(Err(ErrorKind::Mismatch)),
                 Stop::Steps => Err(ErrorKind::Limit(Limit::Steps)),
-                Stop::Undo => Ok(cx.undo(self.mark)),
+                Stop::Undo => {
+                    cx.undo(self.mark);
+                    Ok(())
+                }
                 Stop::Room(count) => cx.ws.cells.reserve(count as usize).map(|()| self.pc -= 1),
                 Stop::Slots(count) => cx.ws.slots.reserve(count as usize).map(|()| self.pc -= 1),
                 Stop::Slow => self.slowly(walker, bytecode),

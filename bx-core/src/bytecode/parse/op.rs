@@ -114,11 +114,6 @@ pub(in crate::bytecode) enum Op {
     /// Enters a window of a size.
     Enter(Operand),
     Leave,
-    /// Stands for both around a `Run`, whose width the size in the slot must be.
-    SizeIs {
-        slot: SlotId,
-        width: u32,
-    },
 
     /// `match`: goes to the arm. The last is for a value that no pattern takes.
     Switch {

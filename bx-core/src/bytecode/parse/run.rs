@@ -62,9 +62,15 @@ struct Bind {
 #[derive(Clone, Debug, Default)]
 pub(in crate::bytecode) struct Run {
     pub width: usize,
+    /// It is all of a window, whose size is in this slot.
+    pub size: Option<SlotId>,
     /// The cell that goes before the lanes', and whether it is of a record that goes on after them.
     pub header: Option<(Cell, bool)>,
     pub lanes: Vec<Lane>,
+    /// How many cells those two give.
+    pub cells: usize,
+    /// The lanes that are not plain integers.
+    others: Vec<u16>,
     checks: Vec<Check>,
     binds: Vec<Bind>,
     pub next: Address,
@@ -114,48 +120,82 @@ impl Lane {
         }
     }
 
-    #[inline(always)]
-    fn read(&self, block: &Block, at: Span, enums: &Enums) -> Option<Cell> {
-        let word = word_at(block, self.offset);
-        if matches!(self.form, Form::Int) {
-            return Some(Cell::word(self.bits.read(word), self.bits.signed));
-        }
+    /// Gives `cell` its value, where that is not an integer.
+    #[inline(never)]
+    fn read(
+        &self,
+        cell: &mut Cell,
+        block: &Block,
+        (source, pos): (Source, usize),
+        enums: &Enums,
+    ) -> Option<()> {
         match self.form {
-            Form::Const(cell) => Some(cell),
+            Form::Const(constant) => *cell = constant.named(self.name),
             Form::String { len, content, padded } => {
-                let (mut bytes, start) =
-                    (block.get(self.offset.into()..)?, usize::from(self.offset));
-                bytes = bytes.get(..len.into())?;
+                let mut bytes = block.get(self.offset.into()..)?.get(..len.into())?;
                 if padded {
                     bytes = bytes.split(|&byte| byte == 0).next()?;
                 }
-                let span = at.to(at.start() + start, at.start() + start + bytes.len());
-                content.borrows(bytes).then(|| span.cell(content.kind()))
+                content.borrows(bytes).then_some(())?;
+                let start = pos + usize::from(self.offset);
+                *cell = Span::new(source, start, start + bytes.len())
+                    .cell(content.kind())
+                    .named(self.name);
             }
-            _ => self.number(word, enums),
+            _ => *cell = self.number(word_at(block, self.offset), enums)?.named(self.name),
         }
+        Some(())
     }
 }
 
 impl Run {
-    /// Reads `block`, which starts at `pos` of `source`, into one cell for each lane and into
-    /// `slots`. Those cells start at `index` of the tape.
+    /// Whether `block` has its literals, and its numbers lie in their ranges.
     #[inline(always)]
-    pub fn read(
+    pub fn holds(&self, block: &Block) -> bool {
+        self.checks.iter().all(|check| {
+            check.bits.read(word_at(block, check.offset)).wrapping_sub(check.least) <= check.more
+        })
+    }
+
+    /// Reads each lane into its cell as if it were an integer, which needs no branch.
+    #[inline(always)]
+    pub fn read_integers(&self, block: &Block, cells: &mut [Cell]) {
+        for (cell, lane) in cells.iter_mut().zip(&self.lanes) {
+            let bits = lane.bits.read(word_at(block, lane.offset));
+            *cell = Cell::word(bits, lane.bits.signed).named(lane.name);
+        }
+    }
+
+    /// Whether that is all.
+    #[inline(always)]
+    pub const fn is_plain(&self) -> bool {
+        self.others.is_empty() && self.binds.is_empty()
+    }
+
+    /// Reads the other lanes of `block`, which lies `at` a position of a source.
+    #[inline(always)]
+    pub fn read_others(
         &self,
-        (block, source, pos): (&Block, Source, usize),
-        (cells, index): (&mut [Cell], usize),
-        slots: &mut [Slot],
+        block: &Block,
+        at: (Source, usize),
+        cells: &mut [Cell],
         enums: &Enums,
     ) -> Option<()> {
-        for check in &self.checks {
-            let bits = check.bits.read(word_at(block, check.offset));
-            (bits.wrapping_sub(check.least) <= check.more).then_some(())?;
-        }
-        let at = Span::new(source, pos, pos);
-        for (cell, lane) in cells.iter_mut().zip(&self.lanes) {
-            *cell = lane.read(block, at, enums)?.named(lane.name);
-        }
+        self.others
+            .iter()
+            .map(|&lane| usize::from(lane))
+            .try_for_each(|lane| self.lanes.get(lane)?.read(cells.get_mut(lane)?, block, at, enums))
+    }
+
+    /// Fills slots. The lanes' cells start at `index` of the tape.
+    #[inline(always)]
+    pub fn bind(
+        &self,
+        block: &Block,
+        (source, pos): (Source, usize),
+        (cells, index): (&[Cell], usize),
+        slots: &mut [Slot],
+    ) -> Option<()> {
         for bind in &self.binds {
             let slot = slots.get_mut(bind.slot.index())?;
             slot.cell = match bind.lane.map(usize::from) {
@@ -163,7 +203,7 @@ impl Run {
                 None => Cell::word(bind.bits.read(word_at(block, bind.offset)), bind.bits.signed),
             };
             if let Some((start, end)) = bind.span {
-                slot.span = at.to(pos + usize::from(start), pos + usize::from(end));
+                slot.span = Span::new(source, pos + usize::from(start), pos + usize::from(end));
             }
         }
         Some(())
@@ -175,7 +215,7 @@ impl Run {
 
     /// The instruction that does the same, which may be a simpler one.
     pub fn into_op(mut self) -> super::Op {
-        let is_bare = self.header.is_none() && self.binds.is_empty();
+        let is_bare = self.size.is_none() && self.header.is_none() && self.binds.is_empty();
         match (&self.lanes[..], &self.checks[..], self.width) {
             ([], [Check { bits, least, more: 0, .. }], 1) if is_bare && bits.write(!0) == 0xff => {
                 return super::Op::Byte(*least as u8);
@@ -192,6 +232,9 @@ impl Run {
             }
             _ => {}
         }
+        let others = (0..).zip(&self.lanes).filter(|(_, lane)| lane.form != Form::Int);
+        self.others = others.map(|(index, _)| index).collect();
+        self.cells = self.lanes.len() + usize::from(self.header.is_some());
         super::Op::Run(self.into())
     }
 

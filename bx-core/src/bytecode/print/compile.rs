@@ -244,6 +244,7 @@ impl Compiler<'_> {
 
     fn window(&mut self, id: NodeId, window: Window, inner: NodeId) -> Option<()> {
         let (p, content) = (self.p, Content::of(self.p, inner));
+        (!p.is_region(id)).then_some(())?;
         let Some(content) = content else { return self.enclose(window, inner, None) };
         let ending = match window {
             Window::Sized(size) => Ending::Size(self.operand(size)),
@@ -454,6 +455,7 @@ impl Compiler<'_> {
         };
         if let Node::Window { window: window @ Window::Sized(_), inner } = *self.p.node(item.node)
             && Content::of(self.p, inner).is_none()
+            && !self.p.is_region(item.node)
             && self.code.descend()
         {
             self.load(input);

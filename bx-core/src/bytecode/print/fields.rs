@@ -1,7 +1,7 @@
 //! Going through the fields of a record, which may be given as a dict, or in another order.
 
 use crate::program::Tables;
-use crate::value::cell::{Cell, GIVEN, Kind, LINK, Name, OTHER_BITS, VALUE};
+use crate::value::cell::{Cell, GIVEN, KEY, Kind, LINK, Name, OTHER_BITS};
 use crate::value::store::{Store, Values};
 use alloc::boxed::Box;
 
@@ -38,6 +38,19 @@ impl<'a> Stores<'a> {
         Some((child.with(parent.flags & GIVEN), next))
     }
 
+    /// The cell of a value, if `parent` is a dict whose entry at `index` has the key `name` and then that.
+    #[inline(always)]
+    fn entry_named(&self, parent: &Cell, index: usize, name: Name) -> Option<&'a Cell> {
+        let (store, text) = (self.of(*parent), self.names.get(usize::from(name))?.as_bytes());
+        let [pair, key, value] =
+            store.cells.get(index..).filter(|_| parent.kind == Kind::Dict)?.first_chunk()?;
+        let is_plain =
+            !pair.has(LINK) && key.kind == Kind::Text && key.name == KEY && !key.has(GIVEN);
+        let key = store.string(*key);
+        (is_plain && key.len() == text.len() && key.iter().zip(text).all(|(a, b)| a == b))
+            .then_some(value)
+    }
+
     /// The field `name` of `parent`. It is usually the child at `index`, after which the next is.
     #[inline(never)]
     fn field(&self, parent: Cell, index: usize, name: Name) -> Option<(Cell, usize)> {
@@ -45,20 +58,9 @@ impl<'a> Stores<'a> {
         let text = self.names.get(usize::from(name))?.as_bytes();
         let store = self.of(parent);
         if parent.kind != Kind::Dict {
-            // Every program has the first few names.
-            if child.name == name && name <= OTHER_BITS
-                || store.string(store.name(child.name)) == text
-            {
+            if store.string(store.name(child.name)) == text {
                 return Some((child, next));
             }
-        } else if let Some([pair, key, _]) =
-            store.cells.get(index..).and_then(<[Cell]>::first_chunk)
-            && !pair.has(LINK)
-            && (key.kind, key.has(GIVEN)) == (Kind::Text, false)
-            && key.name != VALUE
-            && store.string(*key).iter().eq(text)
-        {
-            return Some((self.child(parent, index + 2)?.0, next));
         } else if let (key, value) = self.halves(child)
             && key.kind == Kind::Text
             && self.bytes(key) == text
@@ -97,14 +99,27 @@ impl<'a> Fields<'a> {
 
     #[inline(always)]
     pub fn next(&mut self, name: Name, stores: &Stores<'_>) -> Option<Cell> {
-        let field;
-        (field, self.index) = match self.named.get(self.index) {
-            Some(cell) if cell.name == name => {
-                let (cell, next) = cell.lift(self.index);
-                (cell.with(self.parent.flags & GIVEN), next)
+        let (index, given) = (self.index, self.parent.flags & GIVEN);
+        let (cell, at) = match self.named.get(index) {
+            Some(cell) if cell.name == name => (cell, index),
+            // Every program has the first few names.
+            _ if name <= OTHER_BITS
+                && self.parent.kind != Kind::Dict
+                && stores.of(self.parent).cells.get(index)?.name == name =>
+            {
+                (stores.of(self.parent).cells.get(index)?, index)
             }
-            _ => stores.field(self.parent, self.index, name)?,
+            _ => match stores.entry_named(&self.parent, index, name) {
+                Some(cell) => (cell, index + 2),
+                None => {
+                    let field;
+                    (field, self.index) = stores.field(self.parent.named(0), index, name)?;
+                    return Some(field.named(0));
+                }
+            },
         };
-        Some(field)
+        let field;
+        (field, self.index) = cell.lift(at);
+        Some(field.with(given).named(0))
     }
 }

@@ -5,23 +5,23 @@
 
 use super::fields::{Fields, Stores};
 use super::op::{Count, Ending, Op, Prefix};
-use super::run::{Opening, Run, stored};
+use super::run::{Opening, Run, Sources, stored};
 use super::{Attempt, Call, Machine, Saved};
 use crate::Buffer;
 use crate::bytecode::assemble::Address;
-use crate::bytecode::fixed::{Block, Number};
+use crate::bytecode::fixed::{Block, Meaning, Number};
 use crate::bytecode::quick::{Operand, Scope, size_of};
 use crate::bytecode::text::Content;
 use crate::bytecode::{Bytecode, STACK_FOR_CALL, Step, Stop, require};
-use crate::context::{Context, Fuel, Recursion, Source, Span};
+use crate::context::{Context, Fuel, Source, Span};
 use crate::program::{Expr, ExprId, Flag, NodeId, Rows, SlotId, Tables};
 use crate::value::cell::{Cell, Kind, NEGATIVE};
 use crate::value::store::{Store, Values};
 use crate::wire::int::bounds;
 use crate::workspace::Slot;
 
-struct Writer<'r> {
-    m: &'r mut Machine,
+struct Writer<'r, 's> {
+    m: &'r mut Machine<'s>,
     p: &'r Tables<'r>,
     bytecode: &'r Bytecode,
     pc: usize,
@@ -40,9 +40,9 @@ struct Writer<'r> {
 }
 
 /// Runs instructions until one stops.
-#[inline(never)]
+#[inline(always)]
 pub(super) fn run<const USES: u64>(
-    m: &mut Machine,
+    m: &mut Machine<'_>,
     cx: &mut Context<'_, '_, USES>,
     out: &mut Buffer<'_>,
     bytecode: &Bytecode,
@@ -70,24 +70,34 @@ pub(super) fn run<const USES: u64>(
         depth_left,
         fuel,
     };
-    let ops = &bytecode.print.ops[..];
-    let stop = loop {
-        let Some(op) = ops.get(writer.pc) else { break Stop::GiveUp };
-        writer.pc += 1;
-        if let Err(stop) = writer.step(op) {
-            break stop;
-        }
-    };
+    let stop = writer.run();
     let Writer { m, pc, value, fields, .. } = writer;
     (m.pc, m.value, m.parent, m.index, *len) = (pc, value, fields.parent, fields.index, writer.len);
     stop
 }
 
-impl<'r> Writer<'r> {
+impl<'r> Writer<'r, '_> {
+    #[inline(never)]
+    fn run(&mut self) -> Stop {
+        let ops = &self.bytecode.print.ops[..];
+        loop {
+            let Some(op) = ops.get(self.pc) else { return Stop::GiveUp };
+            self.pc += 1;
+            if let Err(stop) = self.step(op) {
+                return stop;
+            }
+        }
+    }
+
+    /// Dropping the name has it read field by field, as it was written. A wider read would stall.
+    #[inline(always)]
+    const fn value(&self) -> Cell {
+        self.value.named(0)
+    }
+
     /// An instruction that asks for room, or for the walker, has changed nothing yet.
     #[inline(always)]
     fn step(&mut self, op: &Op) -> Step {
-        let value = self.value;
         match *op {
             Op::Walk | Op::WalkItem(_) | Op::Settle(_) => return Err(Stop::Slow),
             Op::Jump(to) => self.jump(to),
@@ -95,30 +105,29 @@ impl<'r> Writer<'r> {
             Op::Doubt => self.m.state.doubted = true,
             Op::Load(cell) => self.value = cell,
             Op::Field(name) => {
-                self.value = self.fields.next(name, self.stores).ok_or(Stop::Failed)?
+                self.value = self.fields.next(name, self.stores).ok_or(Stop::Failed)?.named(0)
             }
             Op::Ahead { name, slot } => {
                 let field = self.stores.member_named(self.fields.parent, name);
-                self.slot(slot)?.cell = field.ok_or(Stop::Failed)?;
+                self.slot(slot)?.cell = field.ok_or(Stop::Failed)?.named(0);
             }
-            Op::Compute { expr, .. } => {
-                self.value =
-                    self.scope().value(expr).filter(|it| !it.is_unknown()).ok_or(Stop::Slow)?
-            }
-            Op::Hold => self.save(Saved::Value(value))?,
+            Op::Compute { expr, .. } => self.value = self.scope().value(expr).ok_or(Stop::Slow)?,
+            Op::Hold => self.save(Saved::Value(self.value()))?,
             Op::Restore => {
                 let Some(&Saved::Value(held)) = self.m.stack.last() else {
                     return Err(Stop::GiveUp);
                 };
                 self.m.stack.pop();
-                self.value = held;
+                self.value = held.named(0);
             }
             Op::Measure { kind, content } => {
                 let count = match content {
                     Some(content) => self.string(content)?.len(),
-                    None => (value.kind == kind).then_some(value.a as usize).ok_or(Stop::Slow)?,
+                    None => (self.value().kind == kind)
+                        .then_some(self.value().a as usize)
+                        .ok_or(Stop::Slow)?,
                 };
-                self.save(Saved::Value(value))?;
+                self.save(Saved::Value(self.value()))?;
                 self.value = Cell::count(count);
             }
             Op::Run(ref run) => self.write_run(run)?,
@@ -128,12 +137,12 @@ impl<'r> Writer<'r> {
                     return Err(Stop::GiveUp);
                 };
                 self.m.stack.pop();
-                self.fields = Fields::at(parent, index, self.stores);
+                self.fields = Fields::at(parent.named(0), index, self.stores);
             }
             Op::Varint(varint) => {
                 let (lo, hi) = bounds(64, varint.is_signed());
-                require(value.as_int().is_some_and(|int| lo <= int && int <= hi))?;
-                let (bytes, width) = varint.encode(value.bits(), 0);
+                require(self.value().as_int().is_some_and(|int| lo <= int && int <= hi))?;
+                let (bytes, width) = varint.encode(self.value().bits(), 0);
                 self.write_front(&bytes, width)?;
             }
             Op::Decimal { fractions } => self.decimal(fractions)?,
@@ -143,21 +152,22 @@ impl<'r> Writer<'r> {
                 self.write(is_whole.then_some(text).ok_or(Stop::Slow)?)?;
             }
             Op::Write { content, ending } => self.write_string(content, ending)?,
-            Op::Is(constant) => require(self.stores.equal_scalars(constant, value))?,
+            Op::Is(constant) => require(self.stores.equal_scalars(constant, self.value()))?,
             Op::Within(ref range) => {
-                require((range.0..=range.1).contains(&value.as_int().ok_or(Stop::Slow)?))?
+                require((range.0..=range.1).contains(&self.value().as_int().ok_or(Stop::Slow)?))?
             }
             Op::Enum(index) => {
                 let names = self.bytecode.enums.get(index);
-                self.value =
-                    names.and_then(|it| it.stored(self.stores, value)).ok_or(Stop::Failed)?;
+                self.value = names
+                    .and_then(|it| it.stored(self.stores, self.value()))
+                    .ok_or(Stop::Failed)?;
             }
             Op::Flags(flags) => {
                 self.value = self.flags(flags.of(self.p.flags)).ok_or(Stop::Slow)?
             }
             Op::Map { it, forward, backward } => self.map(it, forward, backward)?,
             Op::Eval(expr) => self.m.result = self.scope().value(expr).ok_or(Stop::Slow)?,
-            Op::Set(slot) => self.slot(slot)?.cell = value,
+            Op::Set(slot) => self.slot(slot)?.cell = self.value(),
             Op::Assert(expr) => require(self.scope().holds(expr).ok_or(Stop::Slow)?)?,
             Op::Mark => self.save(Saved::Mark(self.len))?,
             Op::Span { slot, container } => {
@@ -176,13 +186,13 @@ impl<'r> Writer<'r> {
                 let arm = match patterns.of_small(subject) {
                     Some(arm) => arm,
                     None if subject.is_unknown() => return Err(Stop::Slow),
-                    None => patterns.of(self.stores, subject),
+                    None => patterns.of(self.stores, subject.named(0)),
                 };
                 self.jump(*arms.get(arm as usize).ok_or(Stop::GiveUp)?);
             }
-            Op::Branch(ref table) => self.jump(table[value.kind as usize]),
+            Op::Branch(ref table) => self.jump(table[self.value().kind as usize]),
             Op::Choose(ref choice) => {
-                let (code, next) = choice.next(value, 0).ok_or(Stop::Failed)?;
+                let (code, next) = choice.next(self.value(), 0).ok_or(Stop::Failed)?;
                 self.choose(next)?;
                 self.jump(code);
             }
@@ -198,7 +208,7 @@ impl<'r> Writer<'r> {
                 self.jump(to);
             }
             Op::List { kind, count, item, end } => {
-                (value.kind == kind).then_some(()).ok_or(Stop::Slow)?;
+                (self.value().kind == kind).then_some(()).ok_or(Stop::Slow)?;
                 self.check_count(count)?;
                 self.start_list(item, end)?;
             }
@@ -225,7 +235,11 @@ impl<'r> Writer<'r> {
 
     #[inline(always)]
     fn save(&mut self, saved: Saved) -> Step {
-        self.m.stack.try_push(saved).map_err(|_| Stop::GiveUp)
+        if self.m.stack.is_full() {
+            return Err(Stop::GiveUp);
+        }
+        self.m.stack.push(saved);
+        Ok(())
     }
 
     #[inline(always)]
@@ -246,9 +260,9 @@ impl<'r> Writer<'r> {
     #[inline(always)]
     fn operand(&mut self, operand: Operand) -> Step<Cell> {
         Ok(match operand {
-            Operand::Slot(slot) => self.slot(slot)?.cell,
+            Operand::Slot(slot) => self.slot(slot)?.cell.named(0),
             Operand::Const(count) => Cell::count(count as usize),
-            Operand::Result | Operand::Popped => self.m.result,
+            Operand::Result | Operand::Popped => self.m.result.named(0),
         })
     }
 
@@ -295,7 +309,7 @@ impl<'r> Writer<'r> {
         }
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn write_string(&mut self, content: Content, ending: Ending) -> Step {
         let bytes = self.string(content)?;
         let (fill, len) = match ending {
@@ -307,7 +321,7 @@ impl<'r> Writer<'r> {
             Ending::Terminator(terminator) => (terminator, bytes.len() + 1),
             Ending::Padded(size) => (0, size as usize),
         };
-        require(bytes.len() <= len && memchr::memchr(fill, bytes).is_none())?;
+        require(bytes.len() <= len && !bytes.contains(&fill))?;
         let (text, rest) = self.grow(len)?.split_at_mut(bytes.len());
         text.copy_from_slice(bytes);
         match rest {
@@ -317,7 +331,7 @@ impl<'r> Writer<'r> {
         Ok(())
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn decimal(&mut self, fractions: bool) -> Step {
         let (value, float) = (self.value, f64::from_bits(self.value.bits()));
         match value.kind {
@@ -335,7 +349,7 @@ impl<'r> Writer<'r> {
     }
 
     /// The bits of flags that are all given, in their order.
-    #[inline(always)]
+    #[inline(never)]
     fn flags(&self, flags: &[Flag]) -> Option<Cell> {
         let value = self.value;
         (matches!(value.kind, Kind::Record | Kind::Dict) && value.a as usize == flags.len())
@@ -348,9 +362,9 @@ impl<'r> Writer<'r> {
         Some(Cell::word(bits, false))
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn map(&mut self, it: SlotId, forward: ExprId, backward: ExprId) -> Step {
-        let is_scalar = |cell: &Cell| !cell.is_container() && !cell.is_unknown();
+        let is_scalar = |cell: &Cell| !cell.is_container();
         self.slot(it)?.cell = self.value;
         let mapped = self.scope().value(backward).filter(is_scalar).ok_or(Stop::Slow)?;
         self.slot(it)?.cell = mapped;
@@ -360,38 +374,47 @@ impl<'r> Writer<'r> {
         Ok(())
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn write_run(&mut self, run: &Run) -> Step {
-        let (start, width, value) = (self.len, run.width(), self.value);
+        let (start, width) = (self.len, run.width());
         let free = self.out.len() - start;
         if free < core::mem::size_of::<Block>() && (self.grows || free < width) {
             return Err(Stop::room(if self.grows { core::mem::size_of::<Block>() } else { width }));
         }
-        let mut fields = self.fields;
-        if let Some(Opening { is_tag, fields: count, closes }) = run.opening {
-            let is_record = matches!(value.kind, Kind::Record | Kind::Dict);
-            require(value.a == count && if is_tag { value.kind == Kind::Tag } else { is_record })?;
-            if !closes {
-                self.save(Saved::Parent(fields.parent, fields.index))?;
+        let mut own;
+        let fields = match run.opening {
+            None => &mut self.fields,
+            Some(Opening { is_tag, fields: count, closes }) => {
+                let record = self.value();
+                let is_record = matches!(record.kind, Kind::Record | Kind::Dict);
+                require(
+                    record.a == count && if is_tag { record.kind == Kind::Tag } else { is_record },
+                )?;
+                if closes {
+                    own = Fields::at(record, record.b as usize, self.stores);
+                    &mut own
+                } else {
+                    self.save(Saved::Parent(self.fields.parent.named(0), self.fields.index))?;
+                    self.fields = Fields::at(record, record.b as usize, self.stores);
+                    &mut self.fields
+                }
             }
-            fields = Fields::at(value, value.b as usize, self.stores);
-        }
-        let (rest, mut spare) = (self.out.get_mut(start..).unwrap_or_default(), None);
-        let block = match rest.first_chunk_mut() {
-            Some(block) => block,
-            None => spare.insert([0; _]),
         };
-        let slots = self.slots.get_mut(*self.frame..).unwrap_or_default();
-        let (rounding, tables) = (&mut self.m.state.rounding, (self.stores, &self.bytecode.enums));
-        run.write((block, start), (value, &mut fields), (slots, rounding), tables)
-            .ok_or(Stop::Failed)?;
-        match &spare {
-            Some(spare) => self.write(spare.get(..width).unwrap_or_default())?,
-            None => self.len += width,
+        let mut sources = Sources {
+            value: &self.value,
+            fields,
+            slots: self.slots.get_mut(*self.frame..).unwrap_or_default(),
+            rounding: &mut self.m.state.rounding,
+            stores: self.stores,
+            enums: &self.bytecode.enums,
+        };
+        let rest = self.out.get_mut(start..).unwrap_or_default();
+        match rest.first_chunk_mut() {
+            Some(block) => run.write(block, start, &mut sources),
+            None => run.write_exactly(rest, start, &mut sources),
         }
-        if !run.opening.is_some_and(|opening| opening.closes) {
-            self.fields = fields;
-        }
+        .ok_or(Stop::Failed)?;
+        self.len += width;
         self.jump(run.next);
         Ok(())
     }
@@ -405,17 +428,17 @@ impl<'r> Writer<'r> {
         Some(())
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn patch(&mut self, slot: SlotId, expr: ExprId, number: &Number) -> Step {
         let value = match *self.p.expr(expr) {
             Expr::Size(first, last) => Cell::count(
                 self.slot(last)?.span.end().saturating_sub(self.slot(first)?.span.start()),
             ),
-            _ => self.scope().value(expr).ok_or(Stop::Slow)?,
+            _ => self.scope().value(expr).ok_or(Stop::Slow)?.named(0),
         };
         let start = self.slot(slot)?.span.start();
         self.fill_in(start, number, value).ok_or(Stop::Slow)?;
-        self.slot(slot)?.cell = value;
+        self.slot(slot)?.cell = value.named(0);
         Ok(())
     }
 
@@ -451,17 +474,17 @@ impl<'r> Writer<'r> {
     }
 
     /// Sets a point to backtrack to, from which the candidates from `next` on are tried.
-    #[inline(always)]
+    #[inline(never)]
     fn choose(&mut self, next: u32) -> Step {
         let (mut mark, rounding) = (self.m.mark, self.m.state.rounding);
         (mark.pos, mark.out) = (self.m.state.printed, self.len);
         let (value, Fields { parent, index, .. }, op) =
-            (self.value, self.fields, self.pc as Address - 1);
+            (self.value(), self.fields, self.pc as Address - 1);
         self.m.state.rounding.exact = true;
         self.save(Saved::Choice(Attempt {
             mark,
             value,
-            parent,
+            parent: parent.named(0),
             index: index as u32,
             rounding,
             op,
@@ -478,9 +501,9 @@ impl<'r> Writer<'r> {
         })
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn start_list(&mut self, item: Address, end: Address) -> Step {
-        let list = self.value;
+        let list = self.value();
         if list.a == 0 {
             self.jump(end);
             return Ok(());
@@ -491,7 +514,7 @@ impl<'r> Writer<'r> {
             list,
             kept: [mark.cells, mark.scratch, mark.fix_ups].map(|len| len as u32),
         })?;
-        self.value = first;
+        self.value = first.named(0);
         self.m.state.printed += 1;
         self.jump(item);
         self.fuel.tick().map_err(|_| Stop::Steps)
@@ -510,13 +533,13 @@ impl<'r> Writer<'r> {
             return Ok(());
         }
         let (item, next) = self.stores.child(*list, list.b as usize).ok_or(Stop::GiveUp)?;
-        (list.a, list.b, self.value) = (list.a - 1, next as u32, item);
+        (list.a, list.b, self.value) = (list.a - 1, next as u32, item.named(0));
         self.m.state.printed += 1;
         self.jump(separator);
         self.fuel.tick().map_err(|_| Stop::Steps)
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn numbers(&mut self, number: &Number, count: Count) -> Step {
         let (list, width) = (self.value, usize::from(number.width));
         require(list.kind == Kind::List)?;
@@ -527,9 +550,14 @@ impl<'r> Writer<'r> {
         let room = room.ok_or(Stop::room(count.saturating_mul(width)))?;
         self.fuel.tick().map_err(|_| Stop::Steps)?;
         let tables = (self.stores, &self.bytecode.enums);
+        let (number, given) = (*number, list.flags & crate::value::cell::GIVEN);
         for (index, item) in items.iter().enumerate() {
-            let item = item.with(list.flags & crate::value::cell::GIVEN);
-            let Some(bits) = stored(number, item, tables, &mut self.m.state.rounding) else {
+            let bits = if number.meaning == Meaning::Int {
+                number.allowed(*item)
+            } else {
+                stored(&number, item.with(given), tables, &mut self.m.state.rounding)
+            };
+            let Some(bits) = bits else {
                 self.m.state.printed += index;
                 return Err(Stop::Failed);
             };
@@ -545,10 +573,10 @@ impl<'r> Writer<'r> {
 
     /// A recursive rule that is given the value of the one around it is the walker's, which knows
     /// whether that goes round in a circle.
-    #[inline(always)]
+    #[inline(never)]
     fn call(&mut self, body: NodeId, args: Rows<ExprId>, slots: u32, recursive: bool) -> Step {
-        let (frame, top, value) = (*self.top, *self.top + slots as usize, self.value);
-        let (is_guarded, outer) = (recursive && args.is_empty(), self.m.state.recursion);
+        let (frame, top, value) = (*self.top, *self.top + slots as usize, self.value());
+        let (is_guarded, outer) = (recursive && args.is_empty(), &self.m.state.recursion);
         let may_circle =
             is_guarded && (outer.value == value || outer.dead_end == Some((body, value)));
         if self.m.stack.remaining_capacity() < STACK_FOR_CALL || *self.depth_left == 0 || may_circle
@@ -567,12 +595,13 @@ impl<'r> Writer<'r> {
             frame: *self.frame as u32,
             start: if value.kind == Kind::Null { u32::MAX } else { self.len as u32 },
             inexact: self.m.state.rounding.inexact,
-            outer: (outer.value, outer.rule, outer.earlier),
+            outer: (outer.value.named(0), outer.rule, outer.earlier),
             recursive,
             is_guarded,
         }))?;
         if is_guarded {
-            self.m.state.recursion = Recursion { value, rule: Some(body), earlier: 0, ..outer };
+            let recursion = &mut self.m.state.recursion;
+            (recursion.value, recursion.rule, recursion.earlier) = (value, Some(body), 0);
         }
         (*self.frame, *self.top) = (frame, top);
         *self.depth_left -= u32::from(recursive);

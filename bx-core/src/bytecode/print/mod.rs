@@ -87,7 +87,8 @@ struct Call {
 impl Call {
     #[inline(always)]
     const fn restore(&self, recursion: &mut Recursion) {
-        (recursion.value, recursion.rule, recursion.earlier) = self.outer;
+        let (value, rule, earlier) = self.outer;
+        (recursion.value, recursion.rule, recursion.earlier) = (value.named(0), rule, earlier);
     }
 }
 
@@ -114,7 +115,7 @@ enum Saved {
 }
 
 /// What the loop keeps while it is stopped.
-struct Machine {
+struct Machine<'s> {
     pc: usize,
     value: Cell,
     parent: Cell,
@@ -123,7 +124,7 @@ struct Machine {
     state: State,
     /// The context's state when the loop was entered, which does not change in it.
     mark: Mark,
-    stack: ArrayVec<Saved, STACK>,
+    stack: &'s mut ArrayVec<Saved, STACK>,
 }
 
 /// Where the code for a node starts, if it has any and may be used now.
@@ -144,8 +145,18 @@ pub(crate) fn print<'a, 'm: 'a, 'o, const USES: u64>(
     let (cx, out) = walker.memory();
     let (mark, steps) = (cx.mark(0, out.len()), cx.fuel.steps_left);
     let outcome = deeper(|| {
-        let (pc, parent, stack) = (entry as usize, Cell::NULL, ArrayVec::new_const());
-        Machine { pc, value, parent, index: 0, result: parent, state, mark, stack }.drive(walker)
+        let (pc, parent) = (entry as usize, Cell::NULL);
+        Machine {
+            pc,
+            value,
+            parent,
+            index: 0,
+            result: parent,
+            state,
+            mark,
+            stack: &mut ArrayVec::new(),
+        }
+        .drive(walker)
     });
     walker.swap_outdated(outdated);
     match outcome {
@@ -163,7 +174,7 @@ pub(crate) fn print<'a, 'm: 'a, 'o, const USES: u64>(
     outcome
 }
 
-impl Machine {
+impl Machine<'_> {
     /// Runs to the end of the node. It gives none if it gives up.
     fn drive<'a, 'm: 'a, 'o, const USES: u64>(
         &mut self,

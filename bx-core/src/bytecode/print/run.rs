@@ -5,7 +5,7 @@
 //! wrote, but the last may write past the run's end.
 
 use super::compile::{Compiler, Input};
-use super::fields::Fields;
+use super::fields::{Fields, Stores};
 use crate::bytecode::assemble::{Address, inlined};
 use crate::bytecode::fixed::{Block, MAX_RUN, Meaning, Number, constant_size, set_word};
 use crate::bytecode::lookup::Enums;
@@ -83,10 +83,12 @@ pub(super) fn stored(
         (Meaning::Int, _) => number.allowed(value),
         (Meaning::Bool, Kind::Bool) => number.allowed(Cell::count(value.a as usize)),
         (Meaning::Bool, _) => None,
-        (Meaning::Enum(index), _) => number.allowed(enums.get(index)?.stored(values, value)?),
+        (Meaning::Enum(index), _) => {
+            number.allowed(enums.get(index)?.stored(values, value.named(0))?)
+        }
         (Meaning::Float(width), kind) => {
             let exactly = (kind == Kind::Float).then(|| float::narrow_exactly(value.bits(), width));
-            exactly.flatten().or_else(|| rounded(value, width, rounding))
+            exactly.flatten().or_else(|| rounded(value.named(0), width, rounding))
         }
     }
 }
@@ -101,44 +103,87 @@ fn rounded(value: Cell, width: u8, rounding: &mut Rounding) -> Option<u64> {
     (!rounding.exact).then_some(bits)
 }
 
+/// What a run reads, and the slots of the frame.
+pub(super) struct Sources<'s, 'a> {
+    pub value: &'s Cell,
+    pub fields: &'s mut Fields<'a>,
+    pub slots: &'s mut [Slot],
+    pub rounding: &'s mut Rounding,
+    pub stores: &'s Stores<'a>,
+    pub enums: &'s Enums,
+}
+
+impl Lane {
+    /// Its bits, whatever it is and wherever its value lies.
+    #[inline(never)]
+    fn stored(&self, from: &mut Sources<'_, '_>) -> Option<u64> {
+        let cell = match self.name {
+            Some(name) => from.fields.next(name, from.stores)?.named(0),
+            None => from.value.named(0),
+        };
+        if let Some(slot) = self.slot {
+            from.slots.get_mut(slot.index())?.cell = cell;
+        }
+        stored(&self.number, cell, (from.stores, from.enums), from.rounding)
+    }
+}
+
 impl Run {
     #[inline(always)]
     pub const fn width(&self) -> usize {
         self.bytes.len()
     }
 
-    /// Writes `block`, which starts at `start` of the output, from `value` and the next `fields`.
+    /// As `write`, near the end of a fixed buffer.
+    #[cold]
+    pub(super) fn write_exactly(
+        &self,
+        rest: &mut [u8],
+        start: usize,
+        from: &mut Sources<'_, '_>,
+    ) -> Option<()> {
+        let mut block = [0; _];
+        self.write(&mut block, start, from)?;
+        rest.get_mut(..self.width())?.copy_from_slice(block.get(..self.width())?);
+        Some(())
+    }
+
+    /// Writes `block`, which starts at `start` of the output.
     #[inline(always)]
     pub(super) fn write(
         &self,
-        (block, start): (&mut Block, usize),
-        (value, fields): (Cell, &mut Fields<'_>),
-        (slots, rounding): (&mut [Slot], &mut Rounding),
-        (values, enums): (&super::fields::Stores<'_>, &Enums),
+        block: &mut Block,
+        start: usize,
+        from: &mut Sources<'_, '_>,
     ) -> Option<()> {
         self.words.iter().for_each(|&(offset, word)| set_word(block, offset, word));
-        let mut word = 0;
+        let (mut word, mut index, named) = (0, from.fields.index, from.fields.named);
         for lane in &self.lanes {
-            let (cell, bits) = match fields.named.get(fields.index) {
+            let bits = match named.get(index) {
                 Some(cell) if cell.head() & !u32::from(NEGATIVE) == lane.head => {
-                    fields.index += 1;
-                    let cell = Cell { kind: Kind::Int, ..*cell };
-                    (cell, lane.number.allowed(cell)?)
+                    let cell = Cell { kind: Kind::Int, name: 0, ..*cell };
+                    if let Some(slot) = lane.slot {
+                        from.slots.get_mut(slot.index())?.cell = cell;
+                    }
+                    index += 1;
+                    lane.number.allowed(cell)?
                 }
                 _ => {
-                    let cell = lane.name.map_or(Some(value), |name| fields.next(name, values))?;
-                    (cell, stored(&lane.number, cell, (values, enums), rounding)?)
+                    from.fields.index = index;
+                    let bits = lane.stored(from)?;
+                    index = from.fields.index;
+                    bits
                 }
             };
             word = word & lane.shares | lane.number.bits.write(bits);
             set_word(block, lane.offset, word | lane.constants);
-            if let Some(slot) = lane.slot {
-                slots.get_mut(slot.index())?.cell = cell;
-            }
         }
+        from.fields.index = index;
         for &Bind { slot, cell, span } in &self.binds {
-            let slot = slots.get_mut(slot.index())?;
-            slot.cell = cell.unwrap_or(slot.cell);
+            let slot = from.slots.get_mut(slot.index())?;
+            if let Some(cell) = cell {
+                slot.cell = cell;
+            }
             slot.span =
                 Span::new(Source::Output, start + usize::from(span.0), start + usize::from(span.1));
         }
@@ -282,7 +327,8 @@ impl Compiler<'_> {
                 let bytes = run.bytes[offset.into()..]
                     .iter_mut()
                     .zip(number.bits.write(bits).to_le_bytes());
-                return Some(bytes.for_each(|(byte, bits)| *byte |= bits));
+                bytes.for_each(|(byte, bits)| *byte |= bits);
+                return Some(());
             }
         };
         let head = name.filter(|_| number.meaning == Meaning::Int);

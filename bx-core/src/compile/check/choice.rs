@@ -52,10 +52,15 @@ impl<'s> Checker<'s> {
         Ok(formats)
     }
 
-    /// The body of the rule that a term just names, or else the term.
+    /// The body of the rule that a term names or calls, or else the term.
     fn as_written(&self, term: AstId, env: Env) -> Checked<(AstId, Env)> {
-        Ok(match self.meaning(term, env, true)? {
-            Some(Meaning::Rule(module, rule, _)) if rule.params.is_empty() => {
+        let callee = if let Ast::Call(callee, _) = *self.ast(term) { callee } else { term };
+        let computes_weight = |body| matches!(self.arguments_of("weight", body, env), Ok([weight, _]) if !matches!(self.ast(weight.value), Ast::Int(_)));
+        Ok(match self.meaning(callee, env, true)? {
+            // A weight that is computed may need the rule's arguments.
+            Some(Meaning::Rule(module, rule, _))
+                if rule.params.is_empty() || !computes_weight(rule.body) =>
+            {
                 (rule.body, Env::root(module))
             }
             _ => (term, env),

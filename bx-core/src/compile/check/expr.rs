@@ -151,7 +151,8 @@ impl<'s> Checker<'s> {
             format = match self.ir[format].form {
                 Form::Call { instance, recursive: false, .. } => self.ir[instance].body,
                 ref form @ Form::Window {
-                    window: Window::Decoded(_) | Window::Via { .. }, ..
+                    window: Window::Decoded(_) | Window::Via { .. } | Window::At { view: true, .. },
+                    ..
                 } => return form,
                 Form::Window { inner, .. }
                 | Form::Where { inner, .. }

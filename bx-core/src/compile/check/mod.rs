@@ -14,6 +14,7 @@ mod expr;
 mod format;
 mod function;
 mod items;
+mod leaf;
 mod names;
 mod operator;
 mod pointer;

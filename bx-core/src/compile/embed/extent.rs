@@ -81,6 +81,8 @@ pub(super) fn evaluate(
     scratch: &mut Most,
 ) -> Extent {
     let mut of = |id| deeper(|| evaluate(tables, id, slots, scratch));
+    // A member has the extent of its whole record, so only a plain number shows that `+` joins nothing.
+    let is_sum = matches!(*tables.expr(id), Expr::Binary(_, a, b) if [a, b].iter().any(|&it| super::parts::is_number(tables, it)));
     let made = match *tables.expr(id) {
         Expr::Slot(slot) => return slots.get(slot.index()).copied().unwrap_or(Extent::ANY),
         Expr::Over(over) => return over_items(tables, over, slots, scratch),
@@ -126,6 +128,9 @@ pub(super) fn evaluate(
         },
         Expr::Binary(operator, left, right) => match (operator, of(left), of(right)) {
             (Binary::Index, whole, _) => return whole.or(Extent::count(most(255))),
+            (Binary::Add, left, right) if is_sum => {
+                Extent::number(range(operator, left.ints, right.ints))
+            }
             (Binary::Add, left, right) if left.cells > most(1) || right.cells > most(1) => {
                 *scratch += left.and(right).packed();
                 Extent { ints: ANY_INT, ..left.and(right) }

@@ -175,7 +175,7 @@ fn of_expr(tables: &Tables<'_>, expr: &Expr, on_floats: u64) -> u64 {
 }
 
 /// Whether an expression plainly gives a number.
-fn is_number(tables: &Tables<'_>, id: ExprId) -> bool {
+pub(super) fn is_number(tables: &Tables<'_>, id: ExprId) -> bool {
     match *tables.expr(id) {
         Expr::Const(cell) => matches!(cell.kind, Kind::Int | Kind::Float),
         Expr::Size(..) | Expr::Checksum(..) | Expr::Unary(Unary::Len, _) => true,

@@ -144,7 +144,7 @@ fn within(format: &Format, streamed: bool, test: impl FnOnce(Workspace<'_>, &mut
     let sizes = sizes(&format.view(), streamed);
     let [input, output, cells, scratch, slots] =
         [sizes.input, sizes.output, sizes.cells, sizes.scratch, sizes.slots]
-            .map(|size| size.unwrap() as usize);
+            .map(|size| size.unwrap_or_else(|| panic!("{:?}", format.files().next())) as usize);
     let (mut cells, mut scratch, mut slots) =
         (vec![Default::default(); cells], vec![0; scratch], vec![Default::default(); slots]);
     let mut fix_ups = vec![Default::default(); sizes.fix_ups.unwrap() as usize];

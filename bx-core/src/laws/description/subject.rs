@@ -180,6 +180,15 @@ impl<'f> Subject<'f> {
                 match program.print_like(&value, file, work, &mut out) {
                     // The layout would give the value another meaning, as when indentation continues a line.
                     Err(error) if error.kind() == ErrorKind::Ambiguous => Ok(false),
+                    // A description that looks at the original may refuse an edit of it.
+                    Err(error)
+                        if error.kind() == ErrorKind::Constraint
+                            && program.tables.nodes.iter().any(|node| {
+                                matches!(node, crate::program::Node::Peek { keep: true, .. })
+                            }) =>
+                    {
+                        Ok(false)
+                    }
                     // The edit has checked it, up to the anchors that it moved.
                     Ok(_) if !work.aside.moved.is_empty() => Ok(true),
                     put => put.and_then(|put| parses_back(put, work)).map_err(words),

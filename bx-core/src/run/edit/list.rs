@@ -2,9 +2,10 @@
 
 use super::Editor;
 use crate::context::{Outcome, Span};
-use crate::program::{NodeId, Repeat};
+use crate::places::{MAX_CALLS, any_alternative, source};
+use crate::program::{Label, Node, NodeId, Repeat, Rows};
 use crate::run::print::Like;
-use crate::value::cell::{Cell, EDITED, GIVEN};
+use crate::value::cell::{Cell, EDITED, GIVEN, KEY};
 use crate::value::store::{Cursor, Values};
 
 impl<const USES: u64> Editor<'_, '_, '_, '_, USES> {
@@ -18,7 +19,7 @@ impl<const USES: u64> Editor<'_, '_, '_, '_, USES> {
         let (cells, start) = (self.cx.ws.cells.len(), self.out.len());
         let list = self.expect_collection(id, repeat.collect, value)?;
         if repeat.sorted && list.has(EDITED) && !list.has(GIVEN) {
-            self.sort_new_keys(list);
+            self.sort_new_keys(list, repeat.item);
         }
         let count = self.begin_list(repeat, list, self.first_within(id, like))?;
         let (pairing, mut cursor) =
@@ -43,10 +44,11 @@ impl<const USES: u64> Editor<'_, '_, '_, '_, USES> {
     }
 
     /// Moves the entries that an edit has added to the end of a dict to their places, if its keys are in order.
-    fn sort_new_keys(&mut self, dict: Cell) {
+    fn sort_new_keys(&mut self, dict: Cell, item: NodeId) {
+        let labels = self.key_labels(item);
         // Old entries have their positions as names.
         let old = || self.cx.children(dict).filter(|pair| pair.name != 0);
-        if !old().map(|pair| self.key_bytes(pair)).is_sorted() {
+        if !old().map(|pair| self.rank(pair, labels)).is_sorted() {
             return;
         }
         for position in old().count()..dict.a as usize {
@@ -57,8 +59,9 @@ impl<const USES: u64> Editor<'_, '_, '_, '_, USES> {
                 })
             };
             let Some((start, new, end)) = entries().nth(position) else { return };
-            let later =
-                entries().take(position).find(|old| self.key_bytes(old.1) > self.key_bytes(new));
+            let later = entries()
+                .take(position)
+                .find(|old| self.rank(old.1, labels) > self.rank(new, labels));
             if let Some(cells) =
                 later.and_then(|(place, ..)| self.cx.ws.cells.memory_mut().get_mut(place..end))
             {
@@ -67,7 +70,28 @@ impl<const USES: u64> Editor<'_, '_, '_, '_, USES> {
         }
     }
 
-    fn key_bytes(&self, pair: Cell) -> &[u8] {
-        self.cx.bytes(self.cx.halves(pair).0)
+    /// The names of the enum that a dict's keys are, if they are one.
+    fn key_labels(&self, item: NodeId) -> Rows<Label> {
+        let (p, mut found) = (self.cx.p, Rows::EMPTY);
+        any_alternative(p, item, (MAX_CALLS, None), &mut |id, _| {
+            let Node::Block { items, .. } = *p.node(source(p, id)) else { return false };
+            let key = items.of(p.items).iter().find(|item| item.name == KEY);
+            let Some(&Node::Enum { labels, .. }) = key.and_then(|key| p.carriers(key.node).last())
+            else {
+                return false;
+            };
+            found = labels;
+            true
+        });
+        found
+    }
+
+    /// What an entry is sorted by: its key's number or bytes, as they are stored.
+    fn rank(&self, pair: Cell, labels: Rows<Label>) -> (Option<i128>, &[u8]) {
+        let key = self.cx.halves(pair).0;
+        let label =
+            labels.of(self.cx.p.labels).iter().find(|label| self.cx.equal_scalars(label.text, key));
+        let stored = label.map_or(key, |label| label.stored);
+        (stored.as_int(), if stored.is_string() { self.cx.bytes(stored) } else { &[] })
     }
 }

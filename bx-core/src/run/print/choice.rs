@@ -102,11 +102,11 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
         self.leave_call(&call);
         if outcome.is_err()
             && call.is_guarded
-            && call.outer.value != value
+            && call.outer.value != value.named(0)
             && inexact == self.inexact
             && value.has(GIVEN)
         {
-            self.recursion.dead_end = Some((call.body, value));
+            self.recursion.dead_end = Some((call.body, value.named(0)));
         }
         // Neither the bytes nor the value bound the number of such calls.
         outcome.and_then(|()| {
@@ -122,7 +122,7 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
         };
         let (outer, top) = (self.recursion, self.cx.ws.slots.len());
         let guarded = value.filter(|_| recursive && args.is_empty());
-        let entered = guarded.map_or(Ok(()), |value| self.enter_recursion(body, value));
+        let entered = guarded.map_or(Ok(()), |value| self.enter_recursion(body, value.named(0)));
         let frame = entered
             .and_then(|()| self.evaluator().enter(args, slots, recursive))
             .inspect_err(|_| {

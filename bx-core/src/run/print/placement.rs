@@ -148,7 +148,7 @@ impl Parts<'_> {
             plan.offsets[index] = match &target.old {
                 None if self.noise == 0 => append(),
                 old => *shared
-                    .entry((old.as_ref().map(|old| old.start), target.node, self.bytes(target)))
+                    .entry((old.as_ref().map(|old| old.start), self.bytes(target)))
                     .or_insert_with(append),
             };
             plan.evicted[index] = true;

@@ -328,6 +328,10 @@ impl<'m> Decoder<'m> {
             (parser.at.pos, parser.need) = (start, Need::ALL);
             parser.cx.refuel();
             let outcome: Outcome<_> = parser.parse_step(&mut progress);
+            debug_assert!(
+                outcome.is_err() || !parser.cx.notes.explaining,
+                "the bytecode refuses what the walker takes"
+            );
             if outcome.is_err() || in_gap {
                 parser.cx.undo(mark);
             }

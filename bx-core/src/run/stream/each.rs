@@ -6,8 +6,9 @@ use crate::program::uses::{WARN, has};
 use crate::program::{Collect, Leaf, Node, NodeId, Program, Shape, Tables};
 use crate::run::parse::Parser;
 use crate::stack::deeper;
-use crate::value::store::Values;
-use crate::{Error, ErrorKind, Space, Value, Workspace};
+use crate::value::cell::Cell;
+use crate::value::store::{Store, Values};
+use crate::{Error, ErrorKind, Space, Workspace};
 
 impl<'p> Tables<'p> {
     /// If the format can be parsed so, where the items go: to the named last field of the record
@@ -48,7 +49,7 @@ impl<const USES: u64> Program<'_, USES> {
         &self,
         input: &[u8],
         workspace: &mut Workspace<'_>,
-        mut each: impl FnMut(Option<Value<'_>>) -> Result<(), ErrorKind>,
+        mut each: impl FnMut(&Store<'_>, Option<Cell>) -> Result<(), ErrorKind>,
     ) -> Result<(), Error> {
         if input.len() >= u32::MAX as usize {
             return Err(ErrorKind::Full(Space::Input).into());
@@ -64,7 +65,7 @@ impl<const USES: u64> Program<'_, USES> {
             if has(USES, WARN) && warnings > 0 && parser.cx.ws.options.strict {
                 return self.parse(input, workspace).map(drop);
             }
-            each(value.map(|cell| Value { store: parser.cx.store(false), cell }))?;
+            each(&parser.cx.store(false), value)?;
             progress.rewind(parser.cx);
             #[cfg(feature = "alloc")]
             parser.parse_plain_items(&mut progress, &mut each)?;
@@ -96,16 +97,16 @@ impl<const USES: u64> Parser<'_, '_, '_, USES> {
     fn parse_plain_items(
         &mut self,
         progress: &mut Progress,
-        each: &mut impl FnMut(Option<Value<'_>>) -> Result<(), ErrorKind>,
+        each: &mut impl FnMut(&Store<'_>, Option<Cell>) -> Result<(), ErrorKind>,
     ) -> Result<(), Error> {
         let list = self.cx.bytecode.and_then(|_| self.streamed_list());
         let Some(list) = list.filter(|list| super::spine::bounds(list).1.is_none()) else {
             return Ok(());
         };
         let mut taken = Ok(());
-        let parsed = crate::bytecode::parse::parse_each(self, &list, &mut |&store, cell| {
+        let parsed = crate::bytecode::parse::parse_each(self, &list, &mut |store, index| {
             progress.count += 1;
-            taken = each(Some(Value { store, cell }));
+            taken = each(store, store.cells.get(index).map(|cell| cell.lift(index).0));
             taken.is_ok()
         });
         taken?;
@@ -131,13 +132,13 @@ impl<'p> Program<'p> {
         mut each: impl FnMut(crate::Event<'_>) -> Result<(), ErrorKind>,
     ) -> Result<(), ErrorKind> {
         let mut started = false;
-        let parsed = self.parse_items(input, workspace, |value| {
+        let parsed = self.parse_items(input, workspace, |&store, value| {
             let event = if core::mem::replace(&mut started, true) {
                 crate::Event::Item
             } else {
                 crate::Event::Header
             };
-            value.map_or(Ok(()), |value| each(event(value)))
+            value.map_or(Ok(()), |cell| each(event(crate::Value { store, cell })))
         });
         parsed.map_err(|error| error.kind())
     }

@@ -1,5 +1,6 @@
 //! Parsing input that is all at hand for a visitor.
 
+use crate::value::store::Store;
 use crate::value::visitor::Teller;
 use crate::{Container, Error, Program, Visitor, Workspace};
 
@@ -34,35 +35,47 @@ impl<const USES: u64> Program<'_, USES> {
         workspace: &mut Workspace<'_>,
         visitor: &mut impl Visitor,
     ) -> Result<(), Error> {
-        let mut teller = Teller {
-            visitor,
-            #[cfg(feature = "alloc")]
-            names: self.bytecode.map_or(&[], |bytecode| &bytecode.names),
-        };
         let Some(name) = self.tables.final_list() else {
             let value = self.parse(input, workspace)?;
-            teller.tell(&value.store, "", value.cell, 0);
+            self.teller(&value.store).tell(visitor, "", value.cell, 0);
             return Ok(());
         };
         let mut started = false;
-        self.parse_items(input, workspace, |value| {
-            if core::mem::replace(&mut started, true) {
-                value.into_iter().for_each(|item| teller.tell(&item.store, "", item.cell, 0));
-                return Ok(());
-            }
-            if !name.is_empty() {
-                teller.visitor.open("", Container::Record);
-                value
-                    .into_iter()
-                    .for_each(|header| teller.tell_parts(&header.store, header.cell, 0));
-            }
-            teller.visitor.open(name, Container::List);
-            Ok(())
-        })?;
+        self.parse_items(
+            input,
+            workspace,
+            #[inline(always)]
+            |store, value| {
+                let teller = self.teller(store);
+                if core::mem::replace(&mut started, true) {
+                    teller.tell(visitor, "", value.unwrap_or_default(), 0);
+                    return Ok(());
+                }
+                if !name.is_empty() {
+                    visitor.open("", Container::Record);
+                    teller.tell_parts(
+                        visitor,
+                        value.map_or((0, 0), |header| (header.a, header.b)),
+                        0,
+                    );
+                }
+                visitor.open(name, Container::List);
+                Ok(())
+            },
+        )?;
         visitor.close();
         if !name.is_empty() {
             visitor.close();
         }
         Ok(())
+    }
+
+    #[inline(always)]
+    fn teller<'a>(&'a self, store: &'a Store<'a>) -> Teller<'a> {
+        Teller {
+            store,
+            #[cfg(feature = "alloc")]
+            names: self.bytecode.map_or(&[], |bytecode| &bytecode.names),
+        }
     }
 }
