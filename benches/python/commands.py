@@ -64,7 +64,7 @@ def gzip_times(bx: Path) -> dict[str, float]:
 
     with tempfile.NamedTemporaryFile() as file:
         Path(file.name).write_bytes(packed)
-        ours = processor_time([bx, "get", "gzip", file.name, ".[0].name"], 3)
+        ours = processor_time([bx, "get", "gzip", file.name, ".members[0].mtime"], 3)
     theirs = min(with_zlib() for _ in range(3))
     return {"bx get gzip": ours * 1e3 / len(log), "zlib.decompress": theirs * 1e3 / len(log)}
 
