@@ -132,10 +132,19 @@ impl Teller<'_> {
         let (cells, mut index) = (self.store.cells, first as usize);
         for _ in 0..count {
             let Some(cell) = cells.get(index) else { return };
-            // Most cells are integers, and this function stays small without the other kinds.
+            // Most cells are integers, records or lists. This function stays small without the rest.
             if let Some(int) = cell.as_int() {
                 visitor.int(self.name(cell.name), int);
                 index += 1;
+            } else if matches!(cell.kind, Kind::Record | Kind::List) && depth % LEVELS != LEVELS - 1
+            {
+                let (value, next) = cell.lift(index);
+                let container =
+                    if cell.kind == Kind::List { Container::List } else { Container::Record };
+                visitor.open(self.name(cell.name), container);
+                self.tell_parts(visitor, (value.a, value.b), depth + 1);
+                visitor.close();
+                index = next;
             } else {
                 index = self.tell_at(visitor, index, depth);
             }

@@ -5,18 +5,16 @@
 //! function they would compete for registers, which was measured to double the time.
 
 use super::op::Op;
-use super::run::Run;
-use super::{Each, Machine, Point, Progress, Saved};
+use super::{Machine, Point, Saved};
 use crate::bytecode::assemble::Address;
-use crate::bytecode::fixed::Block;
 use crate::bytecode::quick::{Operand, Scope, size_of};
-use crate::bytecode::text::{Class, Content};
-use crate::bytecode::{Bytecode, STACK_FOR_CALL, Step, Stop, require};
+use crate::bytecode::{Bytecode, Step, Stop, require};
 use crate::context::{Context, Fuel, Source, Span};
-use crate::program::{ExprId, Flag, Rows, SlotId, Tables};
-use crate::value::cell::{Cell, Kind, Name, OTHER_BITS, POOL};
+use crate::program::{ExprId, SlotId, Tables};
+use crate::value::cell::{Cell, Kind, Name, POOL};
 use crate::value::store::{Store, Values};
 use crate::workspace::Slot;
+use core::convert::Infallible;
 
 pub(super) struct Reader<'r, 'e> {
     pub m: &'r mut Machine<'e>,
@@ -30,14 +28,14 @@ pub(super) struct Reader<'r, 'e> {
     /// All of the tape's memory, and how much is in use.
     pub cells: &'r mut [Cell],
     pub len: usize,
-    slots: &'r mut [Slot],
-    top: &'r mut usize,
-    frame: &'r mut usize,
-    depth_left: &'r mut u32,
+    pub slots: &'r mut [Slot],
+    pub top: &'r mut usize,
+    pub frame: &'r mut usize,
+    pub depth_left: &'r mut u32,
     pub fuel: &'r mut Fuel,
-    input: &'r [u8],
-    scratch: &'r [u8],
-    given: &'r Store<'r>,
+    pub input: &'r [u8],
+    pub scratch: &'r [u8],
+    pub given: &'r Store<'r>,
 }
 
 /// Runs instructions until one stops, after backtracking if the step before `has_failed`.
@@ -97,20 +95,13 @@ fn short_integer(bytes: &[u8], fractions: bool) -> Option<(Cell, usize)> {
 }
 
 impl<'r> Reader<'r, '_> {
-    #[inline(never)]
+    #[inline(always)]
     fn run(&mut self, mut has_failed: bool) -> Stop {
-        let ops = &self.bytecode.parse.ops[..];
         loop {
             if has_failed && let Err(stop) = self.recover() {
                 return stop;
             }
-            let stop = loop {
-                let Some(op) = ops.get(self.pc) else { return Stop::GiveUp };
-                self.pc += 1;
-                if let Err(stop) = self.step(op) {
-                    break stop;
-                }
-            };
+            let Err(stop) = self.steps();
             if stop != Stop::Failed {
                 return stop;
             }
@@ -118,200 +109,181 @@ impl<'r> Reader<'r, '_> {
         }
     }
 
-    /// Goes back to the last point that has something else to try.
-    #[inline(never)]
-    fn recover(&mut self) -> Step {
-        loop {
-            match *self.m.stack.last().ok_or(Stop::Failed)? {
-                Saved::Try(point, _) => {
-                    self.m.stack.pop();
-                    return self.backtrack(&point);
-                }
-                Saved::List(Progress { point, optional: true, .. }) => {
-                    return self.backtrack(&point);
-                }
-                Saved::Window { origin, end, open } => self.leave(origin, end, open),
-                Saved::Call { frame, recursive, .. } => self.leave_frame(frame, recursive),
-                Saved::List(_) | Saved::Mark { .. } => {}
-            }
-            self.m.stack.pop();
-        }
-    }
-
-    #[inline(always)]
-    fn backtrack(&mut self, point: &Point) -> Step {
-        let lost = self.pos.saturating_sub(point.mark.pos);
-        (self.pos, self.len, self.m.record) = (point.mark.pos, point.mark.cells, point.record);
-        self.jump(point.resume);
-        self.fuel.charge(lost + 1).map_err(|_| Stop::Steps)?;
-        if self.point(point.resume).mark == point.mark {
-            return Ok(());
-        }
-        self.m.mark = point.mark;
-        Err(Stop::Undo)
-    }
-
-    #[inline(always)]
-    const fn leave(&mut self, origin: usize, end: u32, open: bool) {
-        (self.m.at.origin, self.end, self.m.at.open) = (origin, end as usize, open);
-        self.m.missing = None;
-    }
-
-    #[inline(always)]
-    fn leave_frame(&mut self, outer: u32, recursive: bool) {
-        (*self.top, *self.frame) = (*self.frame, outer as usize);
-        *self.depth_left += u32::from(recursive);
-    }
-
     /// An instruction that asks for room, or for the walker, has changed nothing yet.
-    #[inline(always)]
-    fn step(&mut self, op: &Op) -> Step {
-        match *op {
-            Op::Walk | Op::Settle(_) | Op::Defer(_) => return Err(Stop::Slow),
-            Op::Jump(to) => self.jump(to),
-            Op::Fail => return Err(Stop::Failed),
-            Op::Run(ref run) => self.read_run(run)?,
-            Op::Byte(byte) => {
-                require(self.next_byte()? == Some(byte))?;
-                self.pos += 1;
-            }
-            Op::Push(cell) => self.push(cell)?,
-            Op::Varint { varint, name } => {
-                let (bits, width) = varint.read(self.rest()).map_err(|_| Stop::Slow)?;
-                self.push(Cell::word(bits, varint.is_signed()).named(name))?;
-                self.pos += width;
-            }
-            Op::Decimal { fractions, name } => {
-                let (cell, width) = short_integer(self.rest(), fractions).ok_or(Stop::Slow)?;
-                self.push(cell.named(name))?;
-                self.pos += width;
-            }
-            Op::Chars { ref class, min, name } => {
-                let len = self.scan(class)?;
-                require(len >= min.into())?;
-                match name {
-                    Some(name) => self.push_bytes(Kind::Text, len, name)?,
-                    None => self.pos += len,
+    ///
+    /// `pc` stays in a register, and is read back only after a function that may `jump`.
+    #[inline(never)]
+    fn steps(&mut self) -> Step<Infallible> {
+        let (ops, mut pc) = (&self.bytecode.parse.ops[..], self.pc);
+        loop {
+            let op = ops.get(pc).ok_or(Stop::GiveUp)?;
+            pc += 1;
+            self.pc = pc;
+            match *op {
+                Op::Walk | Op::Settle(_) | Op::Defer(_) => return Err(Stop::Slow),
+                Op::Jump(to) => pc = to as usize,
+                Op::Fail => return Err(Stop::Failed),
+                Op::Run(ref run) => {
+                    self.read_run(run)?;
+                    pc = run.next as usize;
                 }
-            }
-            Op::Char { ref class, name } => {
-                let next = self.next_byte()?.ok_or(Stop::Failed)?;
-                require(class.has_ascii(next).ok_or(Stop::Slow)?)?;
-                match name {
-                    Some(name) => self.push_bytes(Kind::Text, 1, name)?,
-                    None => self.pos += 1,
+                Op::Byte(byte) => {
+                    require(self.next_byte()? == Some(byte))?;
+                    self.pos += 1;
                 }
-            }
-            Op::Take { size, content, name } => self.take(size, content, name)?,
-            Op::Until { terminator, content, name } => {
-                let rest = self.rest();
-                let text = memchr::memchr(terminator, rest).and_then(|len| rest.get(..len));
-                let text = text.filter(|text| content.borrows(text)).ok_or(Stop::Slow)?;
-                self.push_bytes(content.kind(), text.len(), name)?;
-                (self.pos, self.m.missing) = (self.pos + 1, None);
-            }
-            Op::OnePiece { ref class, ref starts, may_be_empty, name, after } => {
-                let len = self.scan(class)?;
-                if self.rest().get(len).is_none_or(|&next| !starts.contains(next)) {
-                    match len {
-                        0 if may_be_empty => {
-                            self.push(Cell::new(Kind::Text, POOL, 0, 0).named(name))?
-                        }
-                        0 => return Err(Stop::Failed),
-                        _ => self.push_bytes(Kind::Text, len, name)?,
+                Op::Push(cell) => self.push(cell)?,
+                Op::Varint { varint, name } => {
+                    let (bits, width) = varint.read(self.rest()).map_err(|_| Stop::Slow)?;
+                    self.push(Cell::word(bits, varint.is_signed()).named(name))?;
+                    self.pos += width;
+                }
+                Op::Decimal { fractions, name } => {
+                    let (cell, width) = short_integer(self.rest(), fractions).ok_or(Stop::Slow)?;
+                    self.push(cell.named(name))?;
+                    self.pos += width;
+                }
+                Op::Chars { ref class, min, name } => {
+                    let len = self.scan(class)?;
+                    require(len >= min.into())?;
+                    match name {
+                        Some(name) => self.push_bytes(Kind::Text, len, name)?,
+                        None => self.pos += len,
                     }
-                    self.jump(after);
                 }
-            }
-            Op::Within(ref range) => {
-                require(self.last()?.as_int().is_some_and(|int| range.0 <= int && int <= range.1))?
-            }
-            Op::Enum(index) => {
-                let (names, last) = (self.bytecode.enums.get(index), self.last()?);
-                *last = names.and_then(|it| it.value(*last)).ok_or(Stop::Failed)?.named(last.name);
-            }
-            Op::Flags(flags) => self.flags(flags.of(self.p.flags))?,
-            Op::Close => {
-                let header = self.cells.get_mut(self.m.record as usize).ok_or(Stop::GiveUp)?;
-                let beneath = self.len as u32 - self.m.record - 1;
-                self.m.record = core::mem::replace(&mut header.b, beneath);
-            }
-            Op::Mark => {
-                let (pos, cells) = (self.pos as u32, self.len as u32);
-                let (scratch, fix_ups) = (self.m.mark.scratch as u32, self.m.mark.fix_ups as u32);
-                self.save(Saved::Mark { pos, cells, scratch, fix_ups })?
-            }
-            Op::Bind { slot, container, stay } => self.bind(slot, container, stay)?,
-            Op::Drop => self.len = self.pop_mark()?.1,
-            Op::Forget => match self.m.stack.last() {
-                Some(&Saved::Mark { scratch, .. }) if scratch as usize == self.m.mark.scratch => {
-                    self.len = self.pop_mark()?.1
+                Op::Char { ref class, name } => {
+                    let next = self.next_byte()?.ok_or(Stop::Failed)?;
+                    require(class.has_ascii(next).ok_or(Stop::Slow)?)?;
+                    match name {
+                        Some(name) => self.push_bytes(Kind::Text, 1, name)?,
+                        None => self.pos += 1,
+                    }
                 }
-                _ => return Err(Stop::Slow),
-            },
-            Op::Map { it, forward, name } => self.map(it, forward, name)?,
-            Op::Eval(expr) => self.eval(expr)?,
-            Op::Set(slot) => self.slot(slot)?.cell = self.m.result.named(0),
-            Op::Assert(expr) => self.assert(expr)?,
-            Op::Build { expr, name } => self.build(expr, name)?,
-            Op::Check { slot, expr, .. } => self.check(slot, expr)?,
-            Op::Enter(size) => self.enter(size)?,
-            Op::Leave => {
-                let Some(&Saved::Window { origin, end, open }) = self.m.stack.last() else {
-                    return Err(Stop::Done);
-                };
-                require(self.pos == self.end)?;
-                self.m.stack.pop();
-                self.leave(origin, end, open);
-            }
+                Op::Take { size, content, name } => self.take(size, content, name)?,
+                Op::Until { terminator, content, name } => {
+                    let rest = self.rest();
+                    let text = memchr::memchr(terminator, rest).and_then(|len| rest.get(..len));
+                    let text = text.filter(|text| content.borrows(text)).ok_or(Stop::Slow)?;
+                    self.push_bytes(content.kind(), text.len(), name)?;
+                    (self.pos, self.m.missing) = (self.pos + 1, None);
+                }
+                Op::OnePiece { ref class, ref starts, may_be_empty, name, after } => {
+                    let len = self.scan(class)?;
+                    if self.rest().get(len).is_none_or(|&next| !starts.contains(next)) {
+                        match len {
+                            0 if may_be_empty => {
+                                self.push(Cell::new(Kind::Text, POOL, 0, 0).named(name))?
+                            }
+                            0 => return Err(Stop::Failed),
+                            _ => self.push_bytes(Kind::Text, len, name)?,
+                        }
+                        pc = after as usize;
+                    }
+                }
+                Op::Within(ref range) => require(
+                    self.last()?.as_int().is_some_and(|int| range.0 <= int && int <= range.1),
+                )?,
+                Op::Enum(index) => {
+                    let (names, last) = (self.bytecode.enums.get(index), self.last()?);
+                    *last =
+                        names.and_then(|it| it.value(*last)).ok_or(Stop::Failed)?.named(last.name);
+                }
+                Op::Flags(flags) => self.flags(flags.of(self.p.flags))?,
+                Op::Close => {
+                    let header = self.cells.get_mut(self.m.record as usize).ok_or(Stop::GiveUp)?;
+                    let beneath = self.len as u32 - self.m.record - 1;
+                    self.m.record = core::mem::replace(&mut header.b, beneath);
+                }
+                Op::Mark => {
+                    let (pos, cells) = (self.pos as u32, self.len as u32);
+                    let (scratch, fix_ups) =
+                        (self.m.mark.scratch as u32, self.m.mark.fix_ups as u32);
+                    self.save(Saved::Mark { pos, cells, scratch, fix_ups })?
+                }
+                Op::Bind { slot, container, stay } => self.bind(slot, container, stay)?,
+                Op::Drop => self.len = self.pop_mark()?.1,
+                Op::Forget => match self.m.stack.last() {
+                    Some(&Saved::Mark { scratch, .. })
+                        if scratch as usize == self.m.mark.scratch =>
+                    {
+                        self.len = self.pop_mark()?.1
+                    }
+                    _ => return Err(Stop::Slow),
+                },
+                Op::Map { it, forward, name } => self.map(it, forward, name)?,
+                Op::Eval(expr) => self.eval(expr)?,
+                Op::Set(slot) => self.slot(slot)?.cell = self.m.result.named(0),
+                Op::Assert(expr) => self.assert(expr)?,
+                Op::Build { expr, name } => self.build(expr, name)?,
+                Op::Check { slot, expr, .. } => self.check(slot, expr)?,
+                Op::Enter(size) => self.enter(size)?,
+                Op::Leave => {
+                    let Some(&Saved::Window { origin, end, open }) = self.m.stack.last() else {
+                        return Err(Stop::Done);
+                    };
+                    require(self.pos == self.end)?;
+                    self.m.stack.pop();
+                    self.leave(origin, end, open);
+                }
 
-            Op::Switch { subject, ref patterns, ref arms } => {
-                let subject = self.operand(subject)?;
-                let arm = patterns
-                    .of_small(subject)
-                    .unwrap_or_else(|| patterns.of(&self.scope(), subject.named(0)));
-                self.jump(*arms.get(arm as usize).ok_or(Stop::GiveUp)?);
-            }
-            Op::Dispatch(ref table) => {
-                let next = self.next_byte()?.ok_or(Stop::Slow)?;
-                self.jump(table[usize::from(next)]);
-            }
-            Op::Guard { ref starts, otherwise } => {
-                if self.next_byte()?.is_some_and(|next| !starts.contains(next)) {
-                    self.jump(otherwise);
+                Op::Switch { subject, ref patterns, ref arms } => {
+                    let subject = self.operand(subject)?;
+                    let arm = patterns
+                        .of_small(subject)
+                        .unwrap_or_else(|| patterns.of(&self.scope(), subject.named(0)));
+                    pc = *arms.get(arm as usize).ok_or(Stop::GiveUp)? as usize;
+                }
+                Op::Dispatch(ref table) => {
+                    let next = self.next_byte()?.ok_or(Stop::Slow)?;
+                    pc = table[usize::from(next)] as usize;
+                }
+                Op::Guard { ref starts, otherwise } => {
+                    if self.next_byte()?.is_some_and(|next| !starts.contains(next)) {
+                        pc = otherwise as usize;
+                    }
+                }
+                Op::Try(otherwise) => {
+                    self.save(Saved::Try(self.point(otherwise), self.m.missing))?
+                }
+                Op::Commit(to) => {
+                    self.m.stack.pop();
+                    pc = to as usize;
+                }
+                Op::Rewind(resume) => {
+                    let Some(Saved::Try(point, missing)) = self.m.stack.pop() else {
+                        return Err(Stop::GiveUp);
+                    };
+                    self.m.missing = missing;
+                    self.backtrack(&Point { resume, ..point })?;
+                    pc = self.pc;
+                }
+                Op::AtEnd { wanted } => match (self.next_byte()?.is_none(), wanted) {
+                    (false, true) => return Err(Stop::Failed),
+                    (true, false) => return Err(Stop::Slow),
+                    _ => {}
+                },
+                Op::List { ref list, count } => {
+                    self.start_list(list, count)?;
+                    pc = self.pc;
+                }
+                Op::Carry(ref list) => self.carry(list)?,
+                Op::Next(ref list) => {
+                    self.next_item(list)?;
+                    pc = self.pc;
+                }
+                Op::EndList(ref list) => self.end_list(list)?,
+                Op::Numbers { ref lane, width, count, name } => {
+                    self.numbers(lane, width.into(), count, name)?
+                }
+                Op::Call { to, args, slots, recursive, name } => {
+                    self.call(args, slots, recursive, name)?;
+                    pc = to as usize;
+                }
+                Op::Return => {
+                    self.leave_call()?;
+                    pc = self.pc;
                 }
             }
-            Op::Try(otherwise) => self.save(Saved::Try(self.point(otherwise), self.m.missing))?,
-            Op::Commit(to) => {
-                self.m.stack.pop();
-                self.jump(to);
-            }
-            Op::Rewind(resume) => {
-                let Some(Saved::Try(point, missing)) = self.m.stack.pop() else {
-                    return Err(Stop::GiveUp);
-                };
-                self.m.missing = missing;
-                self.backtrack(&Point { resume, ..point })?;
-            }
-            Op::AtEnd { wanted } => match (self.next_byte()?.is_none(), wanted) {
-                (false, true) => return Err(Stop::Failed),
-                (true, false) => return Err(Stop::Slow),
-                _ => {}
-            },
-            Op::List { ref list, count } => self.start_list(list, count)?,
-            Op::Carry(ref list) => self.carry(list)?,
-            Op::Next(ref list) => self.next_item(list)?,
-            Op::EndList(ref list) => self.end_list(list)?,
-            Op::Numbers { ref lane, width, count, name } => {
-                self.numbers(lane, width.into(), count, name)?
-            }
-            Op::Call { to, args, slots, recursive, name } => {
-                self.call(args, slots, recursive, name)?;
-                self.jump(to);
-            }
-            Op::Return => self.leave_call()?,
         }
-        Ok(())
     }
 
     #[inline(always)]
@@ -362,14 +334,14 @@ impl<'r> Reader<'r, '_> {
 
     /// Takes the next `len` bytes as a value.
     #[inline(always)]
-    fn push_bytes(&mut self, kind: Kind, len: usize, name: Name) -> Step {
+    pub fn push_bytes(&mut self, kind: Kind, len: usize, name: Name) -> Step {
         self.push(Span::new(self.m.at.source, self.pos, self.pos + len).cell(kind).named(name))?;
         self.pos += len;
         Ok(())
     }
 
     #[inline(always)]
-    fn last(&mut self) -> Step<&mut Cell> {
+    pub fn last(&mut self) -> Step<&mut Cell> {
         self.cells.get_mut(self.len.wrapping_sub(1)).ok_or(Stop::GiveUp)
     }
 
@@ -481,117 +453,6 @@ impl<'r> Reader<'r, '_> {
     }
 
     #[inline(always)]
-    fn read_run(&mut self, run: &Run) -> Step {
-        if let Some(slot) = run.size {
-            require(size_of(self.slot(slot)?.cell) == Some(run.width))?;
-        }
-        self.need(run.width)?;
-        match self.bytes.get(self.pos..).and_then(<[u8]>::first_chunk) {
-            Some(block) => self.read_block(run, block),
-            None => self.read_last_run(run),
-        }
-    }
-
-    /// Near the end of the source, a run is read from a copy with zeros after it.
-    #[cold]
-    fn read_last_run(&mut self, run: &Run) -> Step {
-        let mut block = [0; _];
-        block[..run.width].copy_from_slice(&self.rest()[..run.width]);
-        self.read_block(run, &block)
-    }
-
-    #[inline(never)]
-    fn read_block(&mut self, run: &Run, block: &Block) -> Step {
-        let (start, count) = (self.len, run.cells);
-        let mut cells = self.cells.get_mut(start..start + count).ok_or(Stop::room(count))?;
-        require(run.holds(block))?;
-        if let Some((header, opens)) = &run.header
-            && let Some(place) = cells.split_off_first_mut()
-        {
-            *place = *header;
-            if *opens {
-                place.b = core::mem::replace(&mut self.m.record, start as u32);
-            }
-        }
-        run.read_integers(block, cells);
-        (self.pos, self.len) = (self.pos + run.width, start + count);
-        self.jump(run.next);
-        if run.is_plain() { Ok(()) } else { self.finish_run(run, block) }
-    }
-
-    /// Does what is left of a run that was just passed.
-    #[inline(never)]
-    fn finish_run(&mut self, run: &Run, block: &Block) -> Step {
-        let (index, at) = (self.len - run.lanes.len(), (self.m.at.source, self.pos - run.width));
-        let cells = self.cells.get_mut(index..).unwrap_or_default();
-        run.read_others(block, at, cells, &self.bytecode.enums).ok_or(Stop::Failed)?;
-        let slots = self.slots.get_mut(*self.frame..).unwrap_or_default();
-        run.bind(block, at, (cells, index), slots).ok_or(Stop::GiveUp)
-    }
-
-    #[inline(always)]
-    fn scan(&self, class: &Class) -> Step<usize> {
-        let len = class.scan(self.p, self.rest());
-        // The last character may be cut short.
-        if self.m.at.open && self.end - self.pos - len < 4 {
-            return Err(Stop::GiveUp);
-        }
-        Ok(len)
-    }
-
-    #[inline(never)]
-    fn take(&mut self, size: Option<Operand>, content: Content, name: Name) -> Step {
-        let (count, len) = match size {
-            Some(size) => self.size(size)?,
-            None => self.rely_on_end().map(|()| (self.end - self.pos, self.len))?,
-        };
-        self.need(count)?;
-        let bytes = self.bytes.get(self.pos..self.pos + count).unwrap_or_default();
-        if !content.borrows(bytes) {
-            if size.is_none() {
-                return Err(Stop::Slow);
-            }
-            // Backtracking charges for what was read.
-            self.pos += bytes.utf8_chunks().next().map_or(0, |chunk| chunk.valid().len());
-            return Err(Stop::Failed);
-        }
-        self.len = len;
-        self.push_bytes(content.kind(), count, name)?;
-        if size.is_some() {
-            self.m.missing = None;
-        }
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn enter(&mut self, size: Operand) -> Step {
-        let (size, len) = self.size(size)?;
-        self.need(size)?;
-        let (origin, open) = (self.m.at.origin, self.m.at.open);
-        self.save(Saved::Window { origin, end: self.end as u32, open })?;
-        (self.m.at.origin, self.m.at.open) = (self.pos, false);
-        (self.end, self.len) = (self.pos + size, len);
-        Ok(())
-    }
-
-    #[inline(never)]
-    fn flags(&mut self, flags: &[Flag]) -> Step {
-        let number = *self.last()?;
-        let (mut bits, mut count) = (number.bits(), flags.len());
-        let room = self.room(count + 1)?;
-        for (cell, flag) in room.iter_mut().zip(flags) {
-            let set = bits & flag.mask == flag.mask;
-            bits &= !(flag.mask * u64::from(set));
-            *cell = Cell::bool(set).named(flag.name);
-        }
-        room[count] = Cell::word(bits, false).named(OTHER_BITS);
-        count += usize::from(bits != 0);
-        *self.last()? = Cell::new(Kind::Record, 0, count, count).named(number.name);
-        self.len += count;
-        Ok(())
-    }
-
-    #[inline(always)]
     fn bind(&mut self, slot: SlotId, container: u8, stay: bool) -> Step {
         let (start, index) = self.pop_mark()?;
         let start = if container == 0 { start } else { self.pos.saturating_sub(container.into()) };
@@ -613,66 +474,6 @@ impl<'r> Reader<'r, '_> {
         let value = self.scalar(forward)?.named(name);
         *self.cells.get_mut(index as usize).ok_or(Stop::Slow)? = value;
         self.len = self.pop_mark()?.1 + 1;
-        Ok(())
-    }
-
-    #[inline(never)]
-    fn call(&mut self, args: Rows<ExprId>, slots: u32, recursive: bool, name: Name) -> Step {
-        let (frame, top) = (*self.top, *self.top + slots as usize);
-        if self.m.stack.remaining_capacity() < STACK_FOR_CALL || *self.depth_left == 0 {
-            return Err(Stop::Slow);
-        }
-        if top > self.slots.len() {
-            return Err(Stop::Slots(slots));
-        }
-        for (at, arg) in (frame..).zip(args.indices()) {
-            let value = self.p.operands.get(arg).and_then(|&arg| self.scope().value(arg));
-            self.slots.get_mut(at).ok_or(Stop::GiveUp)?.cell = value.ok_or(Stop::Slow)?;
-        }
-        let (back, pos, cells) = (self.pc as Address, self.pos as u32, self.len as u32);
-        self.save(Saved::Call { back, frame: *self.frame as u32, pos, cells, name, recursive })?;
-        (*self.frame, *self.top) = (frame, top);
-        *self.depth_left -= u32::from(recursive);
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn leave_call(&mut self) -> Step {
-        let Some(&Saved::Call { back, frame, pos, cells, name, recursive }) = self.m.stack.last()
-        else {
-            return self.finish();
-        };
-        self.m.stack.pop();
-        self.leave_frame(frame, recursive);
-        if let Some(cell) = self.cells.get_mut(cells as usize).filter(|_| name != 0) {
-            cell.name = name;
-        }
-        self.jump(back);
-        if self.pos == pos as usize {
-            self.fuel.charge(1 + self.len - cells as usize).map_err(|_| Stop::Steps)?;
-        }
-        Ok(())
-    }
-
-    /// At the end of the node that was entered. If that is one item after another, and this one
-    /// has left nothing but cells, gives it away and starts on the next.
-    #[inline(never)]
-    pub fn finish(&mut self) -> Step {
-        let Some(Each { take, entry, start, is_plain: true }) = &mut self.m.each else {
-            return Err(Stop::Done);
-        };
-        if start.pos == self.pos || self.pos == self.end {
-            return Err(Stop::Done);
-        }
-        self.fuel.tick().map_err(|_| Stop::Steps)?;
-        let store = Store {
-            cells: self.cells,
-            input: self.input,
-            scratch: self.scratch,
-            pool: self.p.pool,
-        };
-        take(&store, start.cells).then_some(()).ok_or(Stop::Steps)?;
-        (start.pos, self.len, self.pc) = (self.pos, start.cells, *entry as usize);
         Ok(())
     }
 }

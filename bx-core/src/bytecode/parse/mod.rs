@@ -5,6 +5,8 @@
 //! `sized(n, f(x)) | y`, a failure within `f` pops its call, the window, and the point for `y`.
 
 mod compile;
+mod frames;
+mod leaves;
 mod lists;
 mod machine;
 mod op;

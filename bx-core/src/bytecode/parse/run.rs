@@ -50,7 +50,7 @@ struct Check {
 
 /// What fills a slot.
 #[derive(Clone, Copy, Debug)]
-struct Bind {
+pub(super) struct Bind {
     slot: SlotId,
     /// The value is in that lane's cell, or else is the integer in `bits`.
     lane: Option<u16>,
@@ -73,6 +73,8 @@ pub(in crate::bytecode) struct Run {
     others: Vec<u16>,
     checks: Vec<Check>,
     binds: Vec<Bind>,
+    /// The same, in its place, if each wants only an integer.
+    pub(super) integers: Vec<Bind>,
     pub next: Address,
 }
 
@@ -105,6 +107,12 @@ impl Lane {
     /// Fills `cells` with the numbers of `width` bytes at the front of `bytes`.
     #[inline(never)]
     pub fn read_all(&self, bytes: &[u8], width: usize, cells: &mut [Cell], enums: &Enums) {
+        match (self.form, width) {
+            (Form::Int, 1) => return self.read_integers::<1>(bytes, cells),
+            (Form::Int, 2) => return self.read_integers::<2>(bytes, cells),
+            (Form::Int, 4) => return self.read_integers::<4>(bytes, cells),
+            _ => {}
+        }
         let word = |index: usize| {
             let rest = bytes.get(index * width..).unwrap_or_default();
             let last = || rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
@@ -117,6 +125,17 @@ impl Lane {
             cells.for_each(|(index, cell)| {
                 *cell = self.number(word(index), enums).unwrap_or_default()
             });
+        }
+    }
+
+    /// Likewise integers of a usual width, with no check for each.
+    #[inline(never)]
+    fn read_integers<const WIDTH: usize>(&self, bytes: &[u8], cells: &mut [Cell]) {
+        let bits = self.bits;
+        for (cell, bytes) in cells.iter_mut().zip(bytes.as_chunks::<WIDTH>().0) {
+            let mut word = [0; 8];
+            word[..WIDTH].copy_from_slice(bytes);
+            *cell = Cell::word(bits.read(u64::from_le_bytes(word)), bits.signed);
         }
     }
 
@@ -164,6 +183,16 @@ impl Run {
             let bits = lane.bits.read(word_at(block, lane.offset));
             *cell = Cell::word(bits, lane.bits.signed).named(lane.name);
         }
+    }
+
+    /// Fills the slots that want only an integer.
+    #[inline(always)]
+    pub fn bind_integers(&self, block: &Block, slots: &mut [Slot]) -> Option<()> {
+        for Bind { slot, bits, offset, .. } in &self.integers {
+            slots.get_mut(slot.index())?.cell =
+                Cell::word(bits.read(word_at(block, *offset)), bits.signed);
+        }
+        Some(())
     }
 
     /// Whether that is all.
@@ -234,6 +263,10 @@ impl Run {
         }
         let others = (0..).zip(&self.lanes).filter(|(_, lane)| lane.form != Form::Int);
         self.others = others.map(|(index, _)| index).collect();
+        // Blocks may share a slot, so all are filled in their order by one loop or the other.
+        if self.binds.iter().all(|bind| bind.lane.is_none() && bind.span.is_none()) {
+            self.integers = core::mem::take(&mut self.binds);
+        }
         self.cells = self.lanes.len() + usize::from(self.header.is_some());
         super::Op::Run(self.into())
     }

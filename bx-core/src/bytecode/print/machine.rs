@@ -4,39 +4,38 @@
 //! stops it, and `mod.rs` takes over for one step.
 
 use super::fields::{Fields, Stores};
-use super::op::{Count, Ending, Op, Prefix};
-use super::run::{Opening, Run, Sources, stored};
+use super::op::{Op, Prefix};
 use super::{Attempt, Call, Machine, Saved};
 use crate::Buffer;
 use crate::bytecode::assemble::Address;
-use crate::bytecode::fixed::{Block, Meaning, Number};
 use crate::bytecode::quick::{Operand, Scope, size_of};
 use crate::bytecode::text::Content;
 use crate::bytecode::{Bytecode, STACK_FOR_CALL, Step, Stop, require};
 use crate::context::{Context, Fuel, Source, Span};
-use crate::program::{Expr, ExprId, Flag, NodeId, Rows, SlotId, Tables};
-use crate::value::cell::{Cell, Kind, NEGATIVE};
+use crate::program::{Expr, ExprId, NodeId, Rows, SlotId, Tables};
+use crate::value::cell::{Cell, Kind};
 use crate::value::store::{Store, Values};
 use crate::wire::int::bounds;
 use crate::workspace::Slot;
+use core::convert::Infallible;
 
-struct Writer<'r, 's> {
-    m: &'r mut Machine<'s>,
-    p: &'r Tables<'r>,
-    bytecode: &'r Bytecode,
-    pc: usize,
+pub(super) struct Writer<'r, 's> {
+    pub m: &'r mut Machine<'s>,
+    pub p: &'r Tables<'r>,
+    pub bytecode: &'r Bytecode,
+    pub pc: usize,
     /// All of the output's memory, and how much is in use.
-    out: &'r mut [u8],
-    len: usize,
-    grows: bool,
-    value: Cell,
-    fields: Fields<'r>,
-    stores: &'r Stores<'r>,
-    slots: &'r mut [Slot],
-    top: &'r mut usize,
-    frame: &'r mut usize,
-    depth_left: &'r mut u32,
-    fuel: &'r mut Fuel,
+    pub out: &'r mut [u8],
+    pub len: usize,
+    pub grows: bool,
+    pub value: Cell,
+    pub fields: Fields<'r>,
+    pub stores: &'r Stores<'r>,
+    pub slots: &'r mut [Slot],
+    pub top: &'r mut usize,
+    pub frame: &'r mut usize,
+    pub depth_left: &'r mut u32,
+    pub fuel: &'r mut Fuel,
 }
 
 /// Runs instructions until one stops.
@@ -70,171 +69,184 @@ pub(super) fn run<const USES: u64>(
         depth_left,
         fuel,
     };
-    let stop = writer.run();
+    let Err(stop) = writer.steps();
     let Writer { m, pc, value, fields, .. } = writer;
     (m.pc, m.value, m.parent, m.index, *len) = (pc, value, fields.parent, fields.index, writer.len);
     stop
 }
 
 impl<'r> Writer<'r, '_> {
-    #[inline(never)]
-    fn run(&mut self) -> Stop {
-        let ops = &self.bytecode.print.ops[..];
-        loop {
-            let Some(op) = ops.get(self.pc) else { return Stop::GiveUp };
-            self.pc += 1;
-            if let Err(stop) = self.step(op) {
-                return stop;
-            }
-        }
-    }
-
     /// Dropping the name has it read field by field, as it was written. A wider read would stall.
     #[inline(always)]
-    const fn value(&self) -> Cell {
+    pub const fn value(&self) -> Cell {
         self.value.named(0)
     }
 
     /// An instruction that asks for room, or for the walker, has changed nothing yet.
-    #[inline(always)]
-    fn step(&mut self, op: &Op) -> Step {
-        match *op {
-            Op::Walk | Op::WalkItem(_) | Op::Settle(_) => return Err(Stop::Slow),
-            Op::Jump(to) => self.jump(to),
-            Op::Fail => return Err(Stop::Failed),
-            Op::Doubt => self.m.state.doubted = true,
-            Op::Load(cell) => self.value = cell,
-            Op::Field(name) => {
-                self.value = self.fields.next(name, self.stores).ok_or(Stop::Failed)?.named(0)
-            }
-            Op::Ahead { name, slot } => {
-                let field = self.stores.member_named(self.fields.parent, name);
-                self.slot(slot)?.cell = field.ok_or(Stop::Failed)?.named(0);
-            }
-            Op::Compute { expr, .. } => self.value = self.scope().value(expr).ok_or(Stop::Slow)?,
-            Op::Hold => self.save(Saved::Value(self.value()))?,
-            Op::Restore => {
-                let Some(&Saved::Value(held)) = self.m.stack.last() else {
-                    return Err(Stop::GiveUp);
-                };
-                self.m.stack.pop();
-                self.value = held.named(0);
-            }
-            Op::Measure { kind, content } => {
-                let count = match content {
-                    Some(content) => self.string(content)?.len(),
-                    None => (self.value().kind == kind)
-                        .then_some(self.value().a as usize)
-                        .ok_or(Stop::Slow)?,
-                };
-                self.save(Saved::Value(self.value()))?;
-                self.value = Cell::count(count);
-            }
-            Op::Run(ref run) => self.write_run(run)?,
-            Op::Byte(byte) => self.write(&[byte])?,
-            Op::Close => {
-                let Some(&Saved::Parent(parent, index)) = self.m.stack.last() else {
-                    return Err(Stop::GiveUp);
-                };
-                self.m.stack.pop();
-                self.fields = Fields::at(parent.named(0), index, self.stores);
-            }
-            Op::Varint(varint) => {
-                let (lo, hi) = bounds(64, varint.is_signed());
-                require(self.value().as_int().is_some_and(|int| lo <= int && int <= hi))?;
-                let (bytes, width) = varint.encode(self.value().bits(), 0);
-                self.write_front(&bytes, width)?;
-            }
-            Op::Decimal { fractions } => self.decimal(fractions)?,
-            Op::Chars { ref class, min } => {
-                let text = self.string(Content::Text(crate::Encoding::Utf8))?;
-                let is_whole = text.len() >= min.into() && class.scan(self.p, text) == text.len();
-                self.write(is_whole.then_some(text).ok_or(Stop::Slow)?)?;
-            }
-            Op::Write { content, ending } => self.write_string(content, ending)?,
-            Op::Is(constant) => require(self.stores.equal_scalars(constant, self.value()))?,
-            Op::Within(ref range) => {
-                require((range.0..=range.1).contains(&self.value().as_int().ok_or(Stop::Slow)?))?
-            }
-            Op::Enum(index) => {
-                let names = self.bytecode.enums.get(index);
-                self.value = names
-                    .and_then(|it| it.stored(self.stores, self.value()))
-                    .ok_or(Stop::Failed)?;
-            }
-            Op::Flags(flags) => {
-                self.value = self.flags(flags.of(self.p.flags)).ok_or(Stop::Slow)?
-            }
-            Op::Map { it, forward, backward } => self.map(it, forward, backward)?,
-            Op::Eval(expr) => self.m.result = self.scope().value(expr).ok_or(Stop::Slow)?,
-            Op::Set(slot) => self.slot(slot)?.cell = self.value(),
-            Op::Assert(expr) => require(self.scope().holds(expr).ok_or(Stop::Slow)?)?,
-            Op::Mark => self.save(Saved::Mark(self.len))?,
-            Op::Span { slot, container } => {
-                let Some(&Saved::Mark(start)) = self.m.stack.last() else {
-                    return Err(Stop::GiveUp);
-                };
-                self.m.stack.pop();
-                self.slot(slot)?.span =
-                    Span::new(Source::Output, start.saturating_sub(container.into()), self.len);
-            }
-            Op::Patch { slot, expr, ref number, .. } => self.patch(slot, expr, number)?,
-            Op::Enter { size, blank } => self.enter(size, blank.into())?,
-            Op::Leave { ref prefix, span } => self.leave(prefix.as_deref(), span)?,
-            Op::Switch { subject, ref patterns, ref arms } => {
-                let subject = self.operand(subject)?;
-                let arm = match patterns.of_small(subject) {
-                    Some(arm) => arm,
-                    None if subject.is_unknown() => return Err(Stop::Slow),
-                    None => patterns.of(self.stores, subject.named(0)),
-                };
-                self.jump(*arms.get(arm as usize).ok_or(Stop::GiveUp)?);
-            }
-            Op::Branch(ref table) => self.jump(table[self.value().kind as usize]),
-            Op::Choose(ref choice) => {
-                let (code, next) = choice.next(self.value(), 0).ok_or(Stop::Failed)?;
-                self.choose(next)?;
-                self.jump(code);
-            }
-            Op::Commit(to) => {
-                let Some(Saved::Choice(attempt)) = self.m.stack.last() else {
-                    return Err(Stop::GiveUp);
-                };
-                // What an alternative that failed would have rounded does not count.
-                if self.m.state.rounding.exact {
-                    self.m.state.rounding = attempt.rounding;
+    ///
+    /// `pc` stays in a register, and is read back only after a function that may `jump`.
+    #[inline(never)]
+    fn steps(&mut self) -> Step<Infallible> {
+        let (ops, mut pc) = (&self.bytecode.print.ops[..], self.pc);
+        loop {
+            let op = ops.get(pc).ok_or(Stop::GiveUp)?;
+            pc += 1;
+            self.pc = pc;
+            match *op {
+                Op::Walk | Op::WalkItem(_) | Op::Settle(_) => return Err(Stop::Slow),
+                Op::Jump(to) => pc = to as usize,
+                Op::Fail => return Err(Stop::Failed),
+                Op::Doubt => self.m.state.doubted = true,
+                Op::Load(cell) => self.value = cell,
+                Op::Field(name) => {
+                    self.value = self.fields.next(name, self.stores).ok_or(Stop::Failed)?.named(0)
                 }
-                self.m.stack.pop();
-                self.jump(to);
+                Op::Ahead { name, slot } => {
+                    let field = self.stores.member_named(self.fields.parent, name);
+                    self.slot(slot)?.cell = field.ok_or(Stop::Failed)?.named(0);
+                }
+                Op::Compute { expr, .. } => {
+                    self.value = self.scope().value(expr).ok_or(Stop::Slow)?
+                }
+                Op::Hold => self.save(Saved::Value(self.value()))?,
+                Op::Restore => {
+                    let Some(&Saved::Value(held)) = self.m.stack.last() else {
+                        return Err(Stop::GiveUp);
+                    };
+                    self.m.stack.pop();
+                    self.value = held.named(0);
+                }
+                Op::Measure { kind, content } => {
+                    let count = match content {
+                        Some(content) => self.string(content)?.len(),
+                        None => (self.value().kind == kind)
+                            .then_some(self.value().a as usize)
+                            .ok_or(Stop::Slow)?,
+                    };
+                    self.save(Saved::Value(self.value()))?;
+                    self.value = Cell::count(count);
+                }
+                Op::Run(ref run) => {
+                    if !(run.is_plain && self.write_plain_run(run).is_some()) {
+                        self.write_run(run)?;
+                    }
+                    pc = run.next as usize;
+                }
+                Op::Byte(byte) => self.write(&[byte])?,
+                Op::Close => {
+                    let Some(&Saved::Parent(parent, index)) = self.m.stack.last() else {
+                        return Err(Stop::GiveUp);
+                    };
+                    self.m.stack.pop();
+                    self.fields = Fields::at(parent.named(0), index, self.stores);
+                }
+                Op::Varint(varint) => {
+                    let (lo, hi) = bounds(64, varint.is_signed());
+                    require(self.value().as_int().is_some_and(|int| lo <= int && int <= hi))?;
+                    let (bytes, width) = varint.encode(self.value().bits(), 0);
+                    self.write_front(&bytes, width)?;
+                }
+                Op::Decimal { fractions } => self.decimal(fractions)?,
+                Op::Chars { ref class, min } => {
+                    let text = self.string(Content::Text(crate::Encoding::Utf8))?;
+                    let is_whole =
+                        text.len() >= min.into() && class.scan(self.p, text) == text.len();
+                    self.write(is_whole.then_some(text).ok_or(Stop::Slow)?)?;
+                }
+                Op::Write { content, ending } => self.write_string(content, ending)?,
+                Op::Is(constant) => require(self.stores.equal_scalars(constant, self.value()))?,
+                Op::Within(ref range) => require(
+                    (range.0..=range.1).contains(&self.value().as_int().ok_or(Stop::Slow)?),
+                )?,
+                Op::Enum(index) => {
+                    let names = self.bytecode.enums.get(index);
+                    self.value = names
+                        .and_then(|it| it.stored(self.stores, self.value()))
+                        .ok_or(Stop::Failed)?;
+                }
+                Op::Flags(flags) => {
+                    self.value = self.flags(flags.of(self.p.flags)).ok_or(Stop::Slow)?
+                }
+                Op::Map { it, forward, backward } => self.map(it, forward, backward)?,
+                Op::Eval(expr) => self.m.result = self.scope().value(expr).ok_or(Stop::Slow)?,
+                Op::Set(slot) => self.slot(slot)?.cell = self.value(),
+                Op::Assert(expr) => require(self.scope().holds(expr).ok_or(Stop::Slow)?)?,
+                Op::Mark => self.save(Saved::Mark(self.len))?,
+                Op::Span { slot, container } => {
+                    let Some(&Saved::Mark(start)) = self.m.stack.last() else {
+                        return Err(Stop::GiveUp);
+                    };
+                    self.m.stack.pop();
+                    self.slot(slot)?.span =
+                        Span::new(Source::Output, start.saturating_sub(container.into()), self.len);
+                }
+                Op::Patch { slot, expr, ref number, .. } => match *self.p.expr(expr) {
+                    Expr::Size(first, last) => self.patch_size(slot, (first, last), number)?,
+                    _ => self.patch(slot, expr, number)?,
+                },
+                Op::Enter { size, blank } => self.enter(size, blank.into())?,
+                Op::Leave { ref prefix, span } => self.leave(prefix.as_deref(), span)?,
+                Op::Switch { subject, ref patterns, ref arms } => {
+                    let subject = self.operand(subject)?;
+                    let arm = match patterns.of_small(subject) {
+                        Some(arm) => arm,
+                        None if subject.is_unknown() => return Err(Stop::Slow),
+                        None => patterns.of(self.stores, subject.named(0)),
+                    };
+                    pc = *arms.get(arm as usize).ok_or(Stop::GiveUp)? as usize;
+                }
+                Op::Branch(ref table) => pc = table[self.value().kind as usize] as usize,
+                Op::Choose(ref choice) => {
+                    let (code, next) = choice.next(self.value(), 0).ok_or(Stop::Failed)?;
+                    self.choose(next)?;
+                    pc = code as usize;
+                }
+                Op::Commit(to) => {
+                    let Some(Saved::Choice(attempt)) = self.m.stack.last() else {
+                        return Err(Stop::GiveUp);
+                    };
+                    // What an alternative that failed would have rounded does not count.
+                    if self.m.state.rounding.exact {
+                        self.m.state.rounding = attempt.rounding;
+                    }
+                    self.m.stack.pop();
+                    pc = to as usize;
+                }
+                Op::List { kind, count, item, end } => {
+                    (self.value().kind == kind).then_some(()).ok_or(Stop::Slow)?;
+                    self.check_count(count)?;
+                    self.start_list(item, end)?;
+                    pc = self.pc;
+                }
+                Op::Next(separator) => {
+                    self.next_item(separator)?;
+                    pc = self.pc;
+                }
+                Op::Numbers { ref number, count } => self.numbers(number, count)?,
+                Op::Call { to, body, args, slots, recursive } => {
+                    self.call(body, args, slots, recursive)?;
+                    pc = to as usize;
+                }
+                Op::Return => {
+                    self.leave_call()?;
+                    pc = self.pc;
+                }
             }
-            Op::List { kind, count, item, end } => {
-                (self.value().kind == kind).then_some(()).ok_or(Stop::Slow)?;
-                self.check_count(count)?;
-                self.start_list(item, end)?;
-            }
-            Op::Next(separator) => self.next_item(separator)?,
-            Op::Numbers { ref number, count } => self.numbers(number, count)?,
-            Op::Call { to, body, args, slots, recursive } => {
-                self.call(body, args, slots, recursive)?;
-                self.jump(to);
-            }
-            Op::Return => self.leave_call()?,
         }
-        Ok(())
     }
 
     #[inline(always)]
-    const fn jump(&mut self, to: Address) {
+    pub const fn jump(&mut self, to: Address) {
         self.pc = to as usize;
     }
 
     #[inline(always)]
-    fn slot(&mut self, slot: SlotId) -> Step<&mut Slot> {
+    pub fn slot(&mut self, slot: SlotId) -> Step<&mut Slot> {
         self.slots.get_mut(*self.frame + slot.index()).ok_or(Stop::GiveUp)
     }
 
     #[inline(always)]
-    fn save(&mut self, saved: Saved) -> Step {
+    pub fn save(&mut self, saved: Saved) -> Step {
         if self.m.stack.is_full() {
             return Err(Stop::GiveUp);
         }
@@ -243,7 +255,7 @@ impl<'r> Writer<'r, '_> {
     }
 
     #[inline(always)]
-    fn scope(&self) -> Scope<'_> {
+    pub fn scope(&self) -> Scope<'_> {
         let ([own, given], slots) =
             (&self.stores.both, self.slots.get(*self.frame..).unwrap_or_default());
         Scope {
@@ -268,7 +280,7 @@ impl<'r> Writer<'r, '_> {
 
     /// A size or count; none while it is unknown.
     #[inline(always)]
-    fn size(&mut self, operand: Operand) -> Step<Option<usize>> {
+    pub fn size(&mut self, operand: Operand) -> Step<Option<usize>> {
         match self.operand(operand)? {
             cell if cell.is_unknown() => Ok(None),
             cell => size_of(cell).map(Some).ok_or(Stop::Failed),
@@ -277,14 +289,14 @@ impl<'r> Writer<'r, '_> {
 
     /// Appends `count` bytes, which hold anything.
     #[inline(always)]
-    fn grow(&mut self, count: usize) -> Step<&mut [u8]> {
+    pub fn grow(&mut self, count: usize) -> Step<&mut [u8]> {
         let room = self.out.get_mut(self.len..self.len + count).ok_or(Stop::room(count))?;
         self.len += count;
         Ok(room)
     }
 
     #[inline(always)]
-    fn write(&mut self, bytes: &[u8]) -> Step {
+    pub fn write(&mut self, bytes: &[u8]) -> Step {
         self.grow(bytes.len()).map(|room| room.copy_from_slice(bytes))
     }
 
@@ -298,70 +310,6 @@ impl<'r> Writer<'r, '_> {
         Ok(())
     }
 
-    /// The value's bytes, if they can be written as they stand.
-    #[inline(always)]
-    fn string(&self, content: Content) -> Step<&'r [u8]> {
-        require(self.value.kind == content.kind())?;
-        let bytes = self.stores.of(self.value).string(self.value);
-        match content {
-            Content::Text(crate::Encoding::Utf8) | Content::Bytes => Ok(bytes),
-            Content::Text(_) => bytes.is_ascii().then_some(bytes).ok_or(Stop::Slow),
-        }
-    }
-
-    #[inline(never)]
-    fn write_string(&mut self, content: Content, ending: Ending) -> Step {
-        let bytes = self.string(content)?;
-        let (fill, len) = match ending {
-            Ending::Nothing => return self.write(bytes),
-            Ending::Size(size) => {
-                require(self.size(size)?.is_none_or(|size| size == bytes.len()))?;
-                return self.write(bytes);
-            }
-            Ending::Terminator(terminator) => (terminator, bytes.len() + 1),
-            Ending::Padded(size) => (0, size as usize),
-        };
-        require(bytes.len() <= len && !bytes.contains(&fill))?;
-        let (text, rest) = self.grow(len)?.split_at_mut(bytes.len());
-        text.copy_from_slice(bytes);
-        match rest {
-            [only] => *only = fill,
-            _ => rest.fill(fill),
-        }
-        Ok(())
-    }
-
-    #[inline(never)]
-    fn decimal(&mut self, fractions: bool) -> Step {
-        let (value, float) = (self.value, f64::from_bits(self.value.bits()));
-        match value.kind {
-            Kind::Int if !value.has(NEGATIVE) => {
-                self.write(itoa::Buffer::new().format(value.bits()).as_bytes())
-            }
-            Kind::Int if value.b >> 31 == 1 => {
-                self.write(itoa::Buffer::new().format(value.bits() as i64).as_bytes())
-            }
-            Kind::Float if fractions && float.is_finite() => {
-                self.write(ryu::Buffer::new().format_finite(float).as_bytes())
-            }
-            _ => Err(Stop::Slow),
-        }
-    }
-
-    /// The bits of flags that are all given, in their order.
-    #[inline(never)]
-    fn flags(&self, flags: &[Flag]) -> Option<Cell> {
-        let value = self.value;
-        (matches!(value.kind, Kind::Record | Kind::Dict) && value.a as usize == flags.len())
-            .then_some(())?;
-        let (mut fields, mut bits) = (Fields::at(value, value.b as usize, self.stores), 0);
-        for flag in flags {
-            let set = fields.next(flag.name, self.stores).filter(|set| set.kind == Kind::Bool)?;
-            bits |= flag.mask * u64::from(set.a == 1);
-        }
-        Some(Cell::word(bits, false))
-    }
-
     #[inline(never)]
     fn map(&mut self, it: SlotId, forward: ExprId, backward: ExprId) -> Step {
         let is_scalar = |cell: &Cell| !cell.is_container();
@@ -371,74 +319,6 @@ impl<'r> Writer<'r, '_> {
         let back = self.scope().value(forward).filter(is_scalar);
         back.filter(|&back| self.stores.equal_scalars(back, self.value)).ok_or(Stop::Slow)?;
         self.value = mapped;
-        Ok(())
-    }
-
-    #[inline(never)]
-    fn write_run(&mut self, run: &Run) -> Step {
-        let (start, width) = (self.len, run.width());
-        let free = self.out.len() - start;
-        if free < core::mem::size_of::<Block>() && (self.grows || free < width) {
-            return Err(Stop::room(if self.grows { core::mem::size_of::<Block>() } else { width }));
-        }
-        let mut own;
-        let fields = match run.opening {
-            None => &mut self.fields,
-            Some(Opening { is_tag, fields: count, closes }) => {
-                let record = self.value();
-                let is_record = matches!(record.kind, Kind::Record | Kind::Dict);
-                require(
-                    record.a == count && if is_tag { record.kind == Kind::Tag } else { is_record },
-                )?;
-                if closes {
-                    own = Fields::at(record, record.b as usize, self.stores);
-                    &mut own
-                } else {
-                    self.save(Saved::Parent(self.fields.parent.named(0), self.fields.index))?;
-                    self.fields = Fields::at(record, record.b as usize, self.stores);
-                    &mut self.fields
-                }
-            }
-        };
-        let mut sources = Sources {
-            value: &self.value,
-            fields,
-            slots: self.slots.get_mut(*self.frame..).unwrap_or_default(),
-            rounding: &mut self.m.state.rounding,
-            stores: self.stores,
-            enums: &self.bytecode.enums,
-        };
-        let rest = self.out.get_mut(start..).unwrap_or_default();
-        match rest.first_chunk_mut() {
-            Some(block) => run.write(block, start, &mut sources),
-            None => run.write_exactly(rest, start, &mut sources),
-        }
-        .ok_or(Stop::Failed)?;
-        self.len += width;
-        self.jump(run.next);
-        Ok(())
-    }
-
-    /// Writes a number over its blank bits, which start at `at`.
-    #[inline(always)]
-    fn fill_in(&mut self, at: usize, number: &Number, value: Cell) -> Option<()> {
-        let word: &mut [u8; 8] = self.out.get_mut(at..)?.first_chunk_mut()?;
-        *word =
-            (u64::from_le_bytes(*word) | number.bits.write(number.allowed(value)?)).to_le_bytes();
-        Some(())
-    }
-
-    #[inline(never)]
-    fn patch(&mut self, slot: SlotId, expr: ExprId, number: &Number) -> Step {
-        let value = match *self.p.expr(expr) {
-            Expr::Size(first, last) => Cell::count(
-                self.slot(last)?.span.end().saturating_sub(self.slot(first)?.span.start()),
-            ),
-            _ => self.scope().value(expr).ok_or(Stop::Slow)?.named(0),
-        };
-        let start = self.slot(slot)?.span.start();
-        self.fill_in(start, number, value).ok_or(Stop::Slow)?;
-        self.slot(slot)?.cell = value.named(0);
         Ok(())
     }
 
@@ -490,85 +370,6 @@ impl<'r> Writer<'r, '_> {
             op,
             next,
         }))
-    }
-
-    #[inline(always)]
-    fn check_count(&mut self, count: Count) -> Step {
-        let found = self.value.a;
-        require(match count {
-            Count::Within(min, max) => min <= found && found <= max,
-            Count::Exactly(count) => self.size(count)?.is_none_or(|count| count == found as usize),
-        })
-    }
-
-    #[inline(never)]
-    fn start_list(&mut self, item: Address, end: Address) -> Step {
-        let list = self.value();
-        if list.a == 0 {
-            self.jump(end);
-            return Ok(());
-        }
-        let (first, next) = self.stores.child(list, list.b as usize).ok_or(Stop::GiveUp)?;
-        let (mark, list) = (&self.m.mark, Cell { a: list.a - 1, b: next as u32, ..list });
-        self.save(Saved::List {
-            list,
-            kept: [mark.cells, mark.scratch, mark.fix_ups].map(|len| len as u32),
-        })?;
-        self.value = first.named(0);
-        self.m.state.printed += 1;
-        self.jump(item);
-        self.fuel.tick().map_err(|_| Stop::Steps)
-    }
-
-    #[inline(always)]
-    fn next_item(&mut self, separator: Address) -> Step {
-        let Some(Saved::List { list, kept }) = self.m.stack.last_mut() else {
-            return Err(Stop::Done);
-        };
-        if (kept[0] as usize, kept[1] as usize) != (self.m.mark.cells, self.m.mark.scratch) {
-            return Err(Stop::Slow);
-        }
-        if list.a == 0 {
-            self.m.stack.pop();
-            return Ok(());
-        }
-        let (item, next) = self.stores.child(*list, list.b as usize).ok_or(Stop::GiveUp)?;
-        (list.a, list.b, self.value) = (list.a - 1, next as u32, item.named(0));
-        self.m.state.printed += 1;
-        self.jump(separator);
-        self.fuel.tick().map_err(|_| Stop::Steps)
-    }
-
-    #[inline(never)]
-    fn numbers(&mut self, number: &Number, count: Count) -> Step {
-        let (list, width) = (self.value, usize::from(number.width));
-        require(list.kind == Kind::List)?;
-        self.check_count(count)?;
-        let (first, count) = (list.b as usize, list.a as usize);
-        let items = self.stores.of(list).cells.get(first..first + count).ok_or(Stop::GiveUp)?;
-        let room = self.out.get_mut(self.len..).filter(|room| room.len() / width >= count);
-        let room = room.ok_or(Stop::room(count.saturating_mul(width)))?;
-        self.fuel.tick().map_err(|_| Stop::Steps)?;
-        let tables = (self.stores, &self.bytecode.enums);
-        let (number, given) = (*number, list.flags & crate::value::cell::GIVEN);
-        for (index, item) in items.iter().enumerate() {
-            let bits = if number.meaning == Meaning::Int {
-                number.allowed(*item)
-            } else {
-                stored(&number, item.with(given), tables, &mut self.m.state.rounding)
-            };
-            let Some(bits) = bits else {
-                self.m.state.printed += index;
-                return Err(Stop::Failed);
-            };
-            let (word, rest) = (number.bits.write(bits).to_le_bytes(), &mut room[index * width..]);
-            match rest.first_chunk_mut() {
-                Some(place) => *place = word,
-                None => rest[..width].copy_from_slice(&word[..width]),
-            }
-        }
-        (self.len, self.m.state.printed) = (self.len + count * width, self.m.state.printed + count);
-        Ok(())
     }
 
     /// A recursive rule that is given the value of the one around it is the walker's, which knows

@@ -7,6 +7,8 @@
 mod choice;
 mod compile;
 mod fields;
+mod leaves;
+mod lists;
 mod machine;
 mod op;
 mod run;

@@ -61,6 +61,8 @@ pub(in crate::bytecode) struct Run {
     words: Vec<(u8, u64)>,
     lanes: Vec<Lane>,
     binds: Vec<Bind>,
+    /// Each lane is a field that is an integer or a float.
+    pub is_plain: bool,
     pub next: Address,
 }
 
@@ -114,6 +116,22 @@ pub(super) struct Sources<'s, 'a> {
 }
 
 impl Lane {
+    /// Its bits, if `cell` is its field and a number that it holds exactly.
+    #[inline(always)]
+    fn exactly(&self, cell: &Cell) -> Option<u64> {
+        let (bits, Number { lo, hi, .. }) = (cell.bits(), self.number);
+        // With the right sign, an integer is told by its low 64 bits.
+        if cell.head() == Cell::word(bits, self.number.bits.signed).head() | self.head {
+            return (bits.wrapping_sub(lo as u64) <= (hi - lo) as u64).then_some(bits);
+        }
+        match self.number.meaning {
+            Meaning::Float(width) if cell.kind == Kind::Float && Some(cell.name) == self.name => {
+                float::narrow_exactly(bits, width)
+            }
+            _ => None,
+        }
+    }
+
     /// Its bits, whatever it is and wherever its value lies.
     #[inline(never)]
     fn stored(&self, from: &mut Sources<'_, '_>) -> Option<u64> {
@@ -179,8 +197,38 @@ impl Run {
             set_word(block, lane.offset, word | lane.constants);
         }
         from.fields.index = index;
+        self.bind(start, from.slots)
+    }
+
+    /// As `write`, if the first of `cells` are just what the lanes store. It gives their number.
+    #[inline(always)]
+    pub(super) fn write_plain(
+        &self,
+        block: &mut Block,
+        start: usize,
+        cells: &[Cell],
+        slots: &mut [Slot],
+    ) -> Option<usize> {
+        let cells = cells.get(..self.lanes.len())?;
+        for &(offset, word) in &self.words {
+            set_word(block, offset, word);
+        }
+        let mut word = 0;
+        for (lane, cell) in self.lanes.iter().zip(cells) {
+            let bits = lane.exactly(cell)?;
+            if let Some(slot) = lane.slot {
+                slots.get_mut(slot.index())?.cell = cell.named(0);
+            }
+            word = word & lane.shares | lane.number.bits.write(bits);
+            set_word(block, lane.offset, word | lane.constants);
+        }
+        self.bind(start, slots).map(|()| cells.len())
+    }
+
+    #[inline(always)]
+    fn bind(&self, start: usize, slots: &mut [Slot]) -> Option<()> {
         for &Bind { slot, cell, span } in &self.binds {
-            let slot = from.slots.get_mut(slot.index())?;
+            let slot = slots.get_mut(slot.index())?;
             if let Some(cell) = cell {
                 slot.cell = cell;
             }
@@ -225,6 +273,12 @@ impl Run {
             lane.shares =
                 if before.replace(lane.offset) == Some(lane.offset) { u64::MAX } else { 0 };
         }
+        self.is_plain =
+            self.lanes.iter().all(|Lane { name, number, slot, .. }| match number.meaning {
+                Meaning::Int => name.is_some() && number.lo <= number.hi,
+                Meaning::Float(_) => name.is_some() && slot.is_none(),
+                _ => false,
+            });
         super::Op::Run(self.into())
     }
 
