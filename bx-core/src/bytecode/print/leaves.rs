@@ -9,7 +9,7 @@ use crate::bytecode::fixed::{Block, Number};
 use crate::bytecode::text::Content;
 use crate::bytecode::{Step, Stop, require};
 use crate::program::{ExprId, Flag, SlotId};
-use crate::value::cell::{Cell, Kind, NEGATIVE};
+use crate::value::cell::{Cell, GIVEN, Kind, NEGATIVE};
 
 impl<'r> Writer<'r, '_> {
     /// Writes a run whose fields come in order and need no rounding. If not, `write_run` starts anew.
@@ -34,6 +34,16 @@ impl<'r> Writer<'r, '_> {
                 self.fields = Fields { parent: self.value(), index, named };
             }
         }
+        self.len += run.width();
+        Some(())
+    }
+
+    /// Likewise a run whose one number is the value.
+    #[inline(never)]
+    pub fn write_number(&mut self, run: &Run) -> Option<()> {
+        let number = Cell { flags: self.value.flags & !GIVEN, ..self.value() };
+        let block = self.out.get_mut(self.len..)?.first_chunk_mut()?;
+        run.write_plain(block, self.len, &[number], self.slots.get_mut(*self.frame..)?)?;
         self.len += run.width();
         Some(())
     }

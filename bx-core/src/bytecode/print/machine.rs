@@ -4,7 +4,7 @@
 //! stops it, and `mod.rs` takes over for one step.
 
 use super::fields::{Fields, Stores};
-use super::op::{Op, Prefix};
+use super::op::{Ending, Op, Prefix};
 use super::{Attempt, Call, Machine, Saved};
 use crate::Buffer;
 use crate::bytecode::assemble::Address;
@@ -127,7 +127,9 @@ impl<'r> Writer<'r, '_> {
                     self.value = Cell::count(count);
                 }
                 Op::Run(ref run) => {
-                    if !(run.is_plain && self.write_plain_run(run).is_some()) {
+                    let is_written = run.is_plain && self.write_plain_run(run).is_some()
+                        || run.is_number && self.write_number(run).is_some();
+                    if !is_written {
                         self.write_run(run)?;
                     }
                     pc = run.next as usize;
@@ -152,6 +154,9 @@ impl<'r> Writer<'r, '_> {
                     let is_whole =
                         text.len() >= min.into() && class.scan(self.p, text) == text.len();
                     self.write(is_whole.then_some(text).ok_or(Stop::Slow)?)?;
+                }
+                Op::Write { content, ending: Ending::Nothing } => {
+                    self.write(self.string(content)?)?
                 }
                 Op::Write { content, ending } => self.write_string(content, ending)?,
                 Op::Is(constant) => require(self.stores.equal_scalars(constant, self.value()))?,
@@ -211,6 +216,11 @@ impl<'r> Writer<'r, '_> {
                     }
                     self.m.stack.pop();
                     pc = to as usize;
+                    // Most choices are all of a rule. This branch is better predicted than the `match`.
+                    if let Some(Op::Return) = ops.get(pc) {
+                        self.leave_call()?;
+                        pc = self.pc;
+                    }
                 }
                 Op::List { kind, count, item, end } => {
                     (self.value().kind == kind).then_some(()).ok_or(Stop::Slow)?;

@@ -63,6 +63,8 @@ pub(in crate::bytecode) struct Run {
     binds: Vec<Bind>,
     /// Each lane is a field that is an integer or a float.
     pub is_plain: bool,
+    /// Its only lane is the value itself, an integer or a float, and it opens no record.
+    pub is_number: bool,
     pub next: Address,
 }
 
@@ -125,7 +127,9 @@ impl Lane {
             return (bits.wrapping_sub(lo as u64) <= (hi - lo) as u64).then_some(bits);
         }
         match self.number.meaning {
-            Meaning::Float(width) if cell.kind == Kind::Float && Some(cell.name) == self.name => {
+            Meaning::Float(width)
+                if cell.kind == Kind::Float && cell.name == self.name.unwrap_or(0) =>
+            {
                 float::narrow_exactly(bits, width)
             }
             _ => None,
@@ -178,7 +182,9 @@ impl Run {
         let (mut word, mut index, named) = (0, from.fields.index, from.fields.named);
         for lane in &self.lanes {
             let bits = match named.get(index) {
-                Some(cell) if cell.head() & !u32::from(NEGATIVE) == lane.head => {
+                Some(cell)
+                    if cell.head() & !u32::from(NEGATIVE) == lane.head && lane.name.is_some() =>
+                {
                     let cell = Cell { kind: Kind::Int, name: 0, ..*cell };
                     if let Some(slot) = lane.slot {
                         from.slots.get_mut(slot.index())?.cell = cell;
@@ -273,12 +279,15 @@ impl Run {
             lane.shares =
                 if before.replace(lane.offset) == Some(lane.offset) { u64::MAX } else { 0 };
         }
-        self.is_plain =
-            self.lanes.iter().all(|Lane { name, number, slot, .. }| match number.meaning {
-                Meaning::Int => name.is_some() && number.lo <= number.hi,
-                Meaning::Float(_) => name.is_some() && slot.is_none(),
-                _ => false,
-            });
+        let are_numbers = self.lanes.iter().all(|Lane { number, slot, .. }| match number.meaning {
+            Meaning::Int => number.lo <= number.hi,
+            Meaning::Float(_) => slot.is_none(),
+            _ => false,
+        });
+        self.is_plain = are_numbers && self.lanes.iter().all(|lane| lane.name.is_some());
+        self.is_number = are_numbers
+            && self.opening.is_none()
+            && matches!(self.lanes[..], [Lane { name: None, .. }]);
         super::Op::Run(self.into())
     }
 
@@ -385,7 +394,7 @@ impl Compiler<'_> {
                 return Some(());
             }
         };
-        let head = name.filter(|_| number.meaning == Meaning::Int);
+        let head = (number.meaning == Meaning::Int).then(|| name.unwrap_or(0));
         let head = head.map_or(u32::MAX, |name| Cell::count(0).named(name).head());
         run.lanes.push(Lane { number, offset, name, head, slot: None, constants: 0, shares: 0 });
         Some(())
