@@ -54,8 +54,13 @@ impl Trail {
     pub fn index(&mut self, mut index: usize) {
         self.prepend(b"]");
         loop {
-            self.prepend(&[b'0' + (index % 10) as u8]);
-            index /= 10;
+            // A Cortex-M0 has no division, and the routine for it takes 400 bytes.
+            let tens = u32::try_from(index).map_or_else(
+                |_| index / 10,
+                |index| ((u64::from(index) * 0xcccc_cccd) >> 35) as usize,
+            );
+            self.prepend(&[b'0' + (index - tens * 10) as u8]);
+            index = tens;
             if index == 0 {
                 break self.prepend(b"[");
             }

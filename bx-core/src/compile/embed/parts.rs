@@ -70,7 +70,7 @@ fn of_leaf(leaf: Leaf) -> u64 {
             when(!matches!(encoding, Encoding::Utf8 | Encoding::Ascii), TRANSCODE)
         }
         Leaf::Chars { .. } => CHARS,
-        Leaf::Pad { align, .. } => PAD | when(align, ALIGN),
+        Leaf::Pad { align, fill, .. } => PAD | when(align, ALIGN) | when(fill != 0, FILLED),
         Leaf::End => PEEK,
     }
 }

@@ -44,6 +44,7 @@ const BOUNDED: &[&str] = &[
     "map(chars(\"1-9\", 2), int(it), text(it))",
     "{ v: via(u8[4], u16le[2]), c: u8 = sum8(decoded(v)) }",
     "sized(4, via(xor(7), u32be))",
+    "{ a: u8, pad(2, b\"\\xff\") }",
     "sized(8, via(base64, u32be))",
     "bitstream({ n: u3, a: uint(n), b: exp_golomb, c: bool })",
     "{ a: scaled(u8, 0.1), b: bcd(2, signed), caseless(\"k\"), c: right(3, hex(2), \" \") }",

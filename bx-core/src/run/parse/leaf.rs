@@ -213,6 +213,7 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
     }
 
     /// Moves past the rest of the window as text, which is borrowed if it can be, or to a wrong byte.
+    #[cfg_attr(not(feature = "alloc"), inline(always))]
     pub(super) fn decode_rest(&mut self, encoding: Encoding) -> Outcome<Cell> {
         if encoding.borrows(self.rest()) {
             return self.advance(self.at.end - self.at.pos).map(|text| text.cell(Kind::Text));

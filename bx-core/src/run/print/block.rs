@@ -3,7 +3,7 @@
 use super::{Layout, Like, Printer};
 use crate::ErrorKind;
 use crate::context::{Cause, Outcome};
-use crate::program::uses::{DICT, LATE, SHIFT, VERIFY, has};
+use crate::program::uses::{DICT, LATE, LISTS, SHIFT, VERIFY, has};
 use crate::program::{Item, ItemId, NodeId, Role, Rows, Shape, Timing};
 use crate::value::cell::{Cell, GIVEN, KEY, Kind, Name};
 use crate::value::store::{Cursor, Values};
@@ -205,7 +205,7 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
         if item.role == Role::Layout {
             field = self.cx.value_at(index);
         }
-        if item.role == Role::Layout || item.is_derived() {
+        if item.role == Role::Layout || has(USES, LISTS) && item.is_derived() {
             self.cx.ws.cells.truncate(index);
         }
         self.cx.fill(item.slot, field, self.written(start - usize::from(item.container)));

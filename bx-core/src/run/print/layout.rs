@@ -3,7 +3,7 @@
 use super::Printer;
 use crate::ErrorKind;
 use crate::context::{Cause, Outcome};
-use crate::program::uses::{ALIGN, LISTS, has};
+use crate::program::uses::{ALIGN, BITSTREAM, FILLED, LISTS, has};
 use crate::program::{ExprId, Item, ItemId, Node, NodeId, Shape};
 use crate::value::cell::Cell;
 
@@ -166,7 +166,11 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
     /// Appends copies of a byte. They are charged for, since a value can ask for any number.
     pub(super) fn write_fill(&mut self, count: usize, fill: u8) -> Outcome {
         self.cx.charge(count / 16)?;
-        self.out.grow(count).map(|room| room.fill(fill))
+        if has(USES, FILLED | BITSTREAM) {
+            self.out.grow(count).map(|room| room.fill(fill))
+        } else {
+            self.out.pad(count)
+        }
     }
 
     pub(super) fn print_pad(&mut self, size: ExprId, align: bool, fill: u8) -> Outcome {

@@ -222,6 +222,7 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
     }
 
     /// Appends `text` in an encoding.
+    #[cfg_attr(not(feature = "alloc"), inline(always))]
     pub fn print_text(&mut self, id: NodeId, encoding: Encoding, mut text: Cell) -> Outcome {
         if encoding == Encoding::Utf8 || encoding.extends_ascii() && self.cx.bytes(text).is_ascii()
         {
