@@ -30,7 +30,7 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
         let mark = self.mark();
         if at.purpose == Purpose::Expression {
             self.follow(id, at, inner)?;
-        } else if !self.cx.reads_views || !self.quietly_follow(id, at, inner)? {
+        } else if !self.cx.reads_views || !self.tries(|parser| parser.follow(id, at, inner))? {
             return self.cx.push(Cell::NULL);
         }
         // A view is no part of the value, so it leaves the tape.
@@ -47,10 +47,6 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
         let outcome = step(self);
         self.cx.notes.explaining = explaining;
         self.recover(outcome, mark)
-    }
-
-    fn quietly_follow(&mut self, id: NodeId, at: At, inner: NodeId) -> Outcome<bool> {
-        self.tries(|parser| parser.follow(id, at, inner))
     }
 
     fn follow(&mut self, id: NodeId, at: At, inner: NodeId) -> Outcome {

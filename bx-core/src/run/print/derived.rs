@@ -233,18 +233,11 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
         let sighted = self.cx.ws.aside.sightings.len();
         self.print_part(node, value, like)?;
         let width = self.out.len() - tail;
+        let moved = |at: usize| if at >= end { at - end + start + width } else { at };
         #[cfg(feature = "alloc")]
         if L::EDITS {
             let from = if width == old.len() { sighted } else { 0 };
-            self.move_sightings(from, |at| {
-                if at >= tail {
-                    at - tail + start
-                } else if at >= end {
-                    at - end + start + width
-                } else {
-                    at
-                }
-            });
+            self.move_sightings(from, |at| if at >= tail { at - tail + start } else { moved(at) });
         }
         if width == old.len() {
             self.out.copy(tail, tail + width, start);
@@ -253,7 +246,7 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
         }
         self.out.since(end).rotate_right(width);
         self.out.remove(start, end);
-        self.move_spans(|at| if at >= end { at - end + start + width } else { at });
+        self.move_spans(moved);
         Ok(true)
     }
 
