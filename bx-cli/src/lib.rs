@@ -14,7 +14,7 @@ mod warnings;
 use clap::{CommandFactory, Parser, Subcommand};
 use commands::{check, formats, generate, get, laws, parse, print, set, show, shrink};
 use failure::Outcome;
-use std::process::ExitCode;
+use std::ffi::OsString;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -76,11 +76,14 @@ fn run(command: Command) -> Outcome {
     }
 }
 
-fn main() -> ExitCode {
-    let cli = Cli::try_parse().unwrap_or_else(|error| {
+/// Runs the command line `words`, whose first is the command's name, and gives the exit status.
+///
+/// It acts as a process's `main`: it may set signal handlers, and may exit without returning.
+pub fn main(words: &[OsString]) -> u8 {
+    let cli = Cli::try_parse_from(words).unwrap_or_else(|error| {
         // The message may quote a file's name, so it is made from arguments that are safe to show.
-        let shown = std::env::args_os().map(|word| failure::inert(&word.to_string_lossy()));
+        let shown = words.iter().map(|word| failure::inert(&word.to_string_lossy()));
         Cli::try_parse_from(shown).err().unwrap_or(error).exit()
     });
-    run(cli.command).map_or_else(|failure| failure.report().into(), |()| ExitCode::SUCCESS)
+    run(cli.command).map_or_else(|failure| failure.report(), |()| 0)
 }
