@@ -55,6 +55,8 @@ mod workspace;
 mod manual {
     #[doc = include_str!("../../docs/rust.md")]
     struct Rust;
+    #[doc = include_str!("../../docs/typed.md")]
+    struct Typed;
     #[doc = include_str!("../../docs/generating.md")]
     struct Generating;
     #[cfg(feature = "serde")]
