@@ -35,6 +35,7 @@ mod compile;
 mod context;
 mod error;
 mod eval;
+pub mod io;
 #[cfg(feature = "alloc")]
 pub mod json;
 pub mod laws;
