@@ -22,7 +22,13 @@ pub enum Failure {
 impl Failure {
     /// An error in the data of the file `name`.
     pub fn data(name: &str, error: &Error) -> Self {
+        Self::of_reading(name, error, false)
+    }
+
+    /// The same, from a command that may have `--ignore-checksums`.
+    pub fn of_reading(name: &str, error: &Error, may_ignore_checksums: bool) -> Self {
         let hint = match error.kind() {
+            ErrorKind::Checksum if may_ignore_checksums => "; --ignore-checksums reads on",
             ErrorKind::Limit(Limit::Depth) => "; --max-depth raises it",
             ErrorKind::Limit(Limit::Steps) => "; --max-steps raises it",
             ErrorKind::Limit(Limit::Decoded) => "; --max-decoded raises it",
@@ -30,17 +36,8 @@ impl Failure {
             ErrorKind::UnknownEncoding => "; name it with --encoding",
             _ => "",
         };
-        Self::Data(format!("{name}: {}{hint}", escape(&error.to_string())))
-    }
-
-    /// The same failure, from a command that has `--ignore-checksums`.
-    pub fn with_checksum_hint(self, error: &Error) -> Self {
-        match self {
-            Self::Data(message) if error.kind() == ErrorKind::Checksum => {
-                Self::Data(message + "; --ignore-checksums reads on")
-            }
-            other => other,
-        }
+        let line = error.description_line().map_or_else(String::new, |line| format!(" ({line})"));
+        Self::Data(format!("{name}: {}{hint}{line}", escape(&error.to_string())))
     }
 
     /// An I/O error on the file `name`. A closed pipe is none: the reader has seen enough.

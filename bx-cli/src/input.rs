@@ -39,8 +39,7 @@ impl Input {
 
     /// An error in this file's data.
     pub fn fault(&self, error: &Error) -> Failure {
-        let failure = Failure::data(&self.name, error);
-        if self.may_ignore_checksums { failure.with_checksum_hint(error) } else { failure }
+        Failure::of_reading(&self.name, error, self.may_ignore_checksums)
     }
 
     /// The file as JSON text, whether it was saved as UTF-8 or UTF-16.

@@ -131,7 +131,7 @@ impl Stream {
                 }
                 Err(error) => {
                     on(Step::Wait)?;
-                    return Err(Failure::data(&self.name, &error).with_checksum_hint(&error));
+                    return Err(Failure::of_reading(&self.name, &error, true));
                 }
             }
         }

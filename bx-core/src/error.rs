@@ -148,6 +148,23 @@ struct Detail {
     path: String,
     message: String,
     line_column: Option<(usize, usize)>,
+    description_line: Option<(String, usize)>,
+}
+
+/// A line of a description. It displays as `log.bx:7`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct DescriptionLine<'a> {
+    /// The file's name as the compiler had it, or a bundled format's name.
+    pub file: &'a str,
+    /// Counted from 1.
+    pub number: usize,
+}
+
+impl fmt::Display for DescriptionLine<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}", self.file, self.number)
+    }
 }
 
 /// What went wrong, at which byte and at which place in the value.
@@ -214,6 +231,13 @@ impl Error {
         self
     }
 
+    #[cfg(feature = "alloc")]
+    pub(crate) fn with_description_line(mut self, line: Option<DescriptionLine<'_>>) -> Self {
+        self.detail.get_or_insert_default().description_line =
+            line.map(|line| (line.file.into(), line.number));
+        self
+    }
+
     /// What went wrong.
     #[inline]
     pub const fn kind(&self) -> ErrorKind {
@@ -239,6 +263,16 @@ impl Error {
         #[cfg(feature = "alloc")]
         return self.detail.as_ref()?.line_column;
         #[cfg(not(feature = "alloc"))]
+        None
+    }
+
+    /// The line of the description that the bytes or the value do not meet. A program that a build
+    /// script has embedded knows none.
+    pub fn description_line(&self) -> Option<DescriptionLine<'_>> {
+        #[cfg(feature = "alloc")]
+        if let Some((file, number)) = &self.detail.as_ref()?.description_line {
+            return Some(DescriptionLine { file, number: *number });
+        }
         None
     }
 

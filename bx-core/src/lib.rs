@@ -68,7 +68,7 @@ mod manual {
 pub use buffer::Buffer;
 #[cfg(feature = "alloc")]
 pub use compile::{Bundled, Compiler, Format, SpecError, bundled};
-pub use error::{Error, ErrorKind, Limit, Space};
+pub use error::{DescriptionLine, Error, ErrorKind, Limit, Space};
 pub use program::Program;
 #[doc(hidden)]
 pub use program::embedded as tables;

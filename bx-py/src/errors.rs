@@ -32,7 +32,11 @@ impl Class {
             _ => "",
         };
         let message = format!("{}{hint}", error.message());
-        exception(py, class, &message, error.offset(), error.path(), error.line_column())
+        let raised =
+            exception(py, class, &message, error.offset(), error.path(), error.line_column());
+        let Some(line) = error.description_line() else { return raised };
+        let placed = raised.value(py).setattr("description_line", (line.file, line.number));
+        placed.err().unwrap_or(raised)
     }
 }
 

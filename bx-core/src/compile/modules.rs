@@ -84,7 +84,7 @@ impl Modules {
                 "",
             );
         }
-        self.sources.files.push(File { name: name.into(), text, built_in, rules: Vec::new() });
+        self.sources.files.push(File::new(name, text, built_in));
         self.modules.push(Module::default());
         Ok(self.modules.len() as u16 - 1)
     }

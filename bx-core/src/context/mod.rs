@@ -8,6 +8,8 @@
 mod explain;
 mod fix_ups;
 mod interrupt;
+#[cfg(feature = "alloc")]
+mod lines;
 pub(crate) mod notes;
 mod packed;
 mod place;

@@ -9,7 +9,7 @@
 use super::trail::Trail;
 use super::{Context, Outcome, Place, Source};
 use crate::program::uses::{DICT, HOSTED, has};
-use crate::program::{Arm, ExprId, Item, Label, NodeId, Rows, Shape};
+use crate::program::{Arm, ExprId, Item, ItemId, Label, NodeId, Rows, Shape};
 use crate::value::cell::{Cell, Name};
 use crate::{Encoding, Error, ErrorKind};
 #[cfg(feature = "alloc")]
@@ -96,6 +96,9 @@ pub(crate) struct Failure {
     /// What was found, if something was expected; else the whole message.
     #[cfg(feature = "alloc")]
     pub words: String,
+    /// Where in the description it arose.
+    #[cfg(feature = "alloc")]
+    pub place: Option<crate::program::sources::Span>,
 }
 
 /// A `warn` on the way taken.
@@ -258,6 +261,7 @@ impl<const USES: u64> Context<'_, '_, USES> {
         self.notes.count = self.notes.count.wrapping_add(1);
         #[cfg(feature = "alloc")]
         {
+            self.notes.failure.place = None;
             self.describe_failure(place, kind, cause);
             if self.notes.count == self.notes.halt_at {
                 return ErrorKind::Limit(crate::Limit::Steps);
@@ -297,7 +301,23 @@ impl<const USES: u64> Context<'_, '_, USES> {
         }
     }
 
-    /// Likewise an item's index.
+    /// Gives a failure that has no line that of an item, whose expression is apart from its node.
+    #[inline(always)]
+    pub fn blame_item_line(&mut self, seen: u32, id: ItemId) {
+        #[cfg(feature = "alloc")]
+        if self.notes.count != seen && self.notes.failure.place.is_none() {
+            self.notes.failure.place = self.sources.and_then(|sources| sources.item_place(id));
+        }
+    }
+
+    /// Both, for a derived field that is settled after its own place.
+    #[inline(always)]
+    pub fn blame_derived(&mut self, seen: u32, id: ItemId, item: &Item) {
+        self.blame_name(seen, item.name);
+        self.blame_item_line(seen, id);
+    }
+
+    /// Adds an item's index to the paths.
     #[cfg_attr(feature = "alloc", inline)]
     #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub fn blame_index(&mut self, seen: u32, index: usize) {
@@ -359,7 +379,7 @@ impl<const USES: u64> Context<'_, '_, USES> {
             error = core::mem::take(&mut failure.trail).attach(error);
         }
         #[cfg(feature = "alloc")]
-        let error = self.explain(place, error);
+        let error = self.explain(place, error).with_description_line(self.failed_line(kind));
         error
     }
 }

@@ -1,6 +1,7 @@
 //! The text that a program was compiled from, for messages that quote it.
 
-use super::id::{ExprId, NodeId};
+use super::id::{ExprId, ItemId, NodeId};
+use crate::DescriptionLine;
 use alloc::{format, string::String, vec::Vec};
 
 /// Bytes `start..end` of one of a description's files.
@@ -25,6 +26,15 @@ pub(crate) struct File {
     pub built_in: bool,
     /// The names of its rules, in the order of the text.
     pub rules: Vec<Span>,
+    /// The offset of each line feed.
+    pub breaks: Vec<u32>,
+}
+
+impl File {
+    pub fn new(name: &str, text: String, built_in: bool) -> Self {
+        let breaks = memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at as u32).collect();
+        Self { name: name.into(), text, built_in, rules: Vec::new(), breaks }
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -33,12 +43,38 @@ pub(crate) struct Sources {
     /// One for each node and each expression.
     pub nodes: Vec<Span>,
     pub exprs: Vec<Span>,
+    /// Where to send a reader for each node and each item. Within the prelude that is its call,
+    /// or none in a rule that several calls share.
+    pub node_places: Vec<Option<Span>>,
+    pub item_places: Vec<Option<Span>>,
     /// Each alternative and arm that is written out, by its node. Not among them are those of
     /// `optional`, of `endian` and of a missing `else`.
     pub branches: Vec<(NodeId, Span)>,
 }
 
 impl Sources {
+    /// Whether a span lies in the prelude or the entry's call, which are no files to look at.
+    pub fn is_prelude(&self, span: Span) -> bool {
+        let file = self.files.get(usize::from(span.file));
+        file.is_none_or(|file| file.built_in && file.name.starts_with('<'))
+    }
+
+    pub fn node_place(&self, id: NodeId) -> Option<Span> {
+        *self.node_places.get(id.index())?
+    }
+
+    /// That of its name, if it has one. Its node may lie in another rule.
+    pub fn item_place(&self, id: ItemId) -> Option<Span> {
+        *self.item_places.get(id.index())?
+    }
+
+    /// The line on which a span starts. Every place that a user is told goes through here.
+    pub fn line(&self, span: Span) -> Option<DescriptionLine<'_>> {
+        let file = self.files.get(usize::from(span.file))?;
+        let number = file.breaks.partition_point(|&at| at < span.start) + 1;
+        Some(DescriptionLine { file: &file.name, number })
+    }
+
     pub fn text(&self, span: Span) -> &str {
         let file = self.files.get(usize::from(span.file));
         file.and_then(|file| file.text.get(span.start as usize..span.end as usize))

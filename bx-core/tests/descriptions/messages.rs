@@ -133,3 +133,50 @@ fn the_names_of_all_alternatives_are_listed_together() {
         r#"expected "red", "green" or "blue", found "blu" (did you mean "blue"?)"#
     );
 }
+
+const LINED: &str = r#"word = u16be in 1..
+name = quoted("/")
+main = {
+  version: word
+  sum: u8 = sum8(version..=tail)
+  let share = 6 / (version - 2)
+  first: name
+  second: quoted("/")
+  third: quoted("/")
+  tail:
+    "a" -> share
+    | "b" -> 9
+}"#;
+
+#[test]
+fn an_error_names_the_line_of_the_description() {
+    let subject = Subject::new(LINED);
+    let line = |error: bx_core::Error| error.description_line().unwrap().to_string();
+    for (bytes, number) in [
+        (&b"\0\0"[..], 1),
+        (b"\0\x01\0/x", 2),
+        (b"\0\x01\x7c//////a!", 3),
+        (b"\0\x01\0//////a", 5),
+        (b"\0\x02\0", 6),
+        (b"\0\x01\0///\\q/", 8),
+        (b"\0\x01\0////x", 9),
+        (b"\0\x01\0//////c", 11),
+    ] {
+        assert_eq!(line(subject.parse(bytes).unwrap_err()), format!("test.bx:{number}"));
+    }
+    let value = r#"{"version": 1, "first": "", "second": "", "third": 5, "tail": 9}"#;
+    assert_eq!(line(subject.print(value).unwrap_err()), "test.bx:9");
+    let edited = subject.set(b"\0\x01\x7c//////a", &[".version=0"]);
+    assert_eq!(line(edited.unwrap_err()), "test.bx:1");
+}
+
+#[test]
+fn the_line_is_that_of_the_file_with_the_rule() {
+    let subject = Subject::build(|compiler| {
+        compiler
+            .file("b.bx", "\r\n\r\nmain = u8 in 0..=1")
+            .compile("a.bx", "use \"b.bx\"\nmain = b[2]")
+    });
+    let error = subject.parse([0, 2]).unwrap_err();
+    assert_eq!(error.description_line().unwrap().to_string(), "b.bx:3");
+}

@@ -9,7 +9,10 @@ class Error(ValueError):
         offset: The offset of the byte at fault, if bytes are at fault.
         path: The place in the value, as in `.chunks[0].data`; empty if there is none.
         line, column: The place in text, counted from 1.
+        description_line: The description's file and line that the data does not meet, if known.
     """
+
+    description_line: tuple[str, int] | None = None
 
     def __init__(
         self,
@@ -32,6 +35,9 @@ class Error(ValueError):
             parts.insert(0, f"line {self.line}, column {self.column}")
         elif self.offset is not None:
             parts.insert(0, f"byte {self.offset}")
+        # The first line of a description with no name is mostly all of it, and tells nothing.
+        if self.description_line and self.description_line != ("<description>", 1):
+            parts[-1] += " ({}:{})".format(*self.description_line)
         return ": ".join(parts)
 
 

@@ -46,6 +46,7 @@ impl Lowerer<'_> {
             let (local, name) = (self.local(var, place), self.ir[var].name);
             self.locals[local].item =
                 Some((self.blocks.len() - 1, ItemId::new(self.out.items.len())));
+            self.out.sources.item_places.push(self.place_of(self.ir[var].span));
             append(&mut self.out.items, [Item { name, ..BLANK_ITEM }]);
         }
         Rows::new(first, self.out.items.len() - first)

@@ -148,7 +148,9 @@ impl Lowerer<'_> {
             });
         }
         if !recursive && self.expands(id, &arguments, place) {
-            self.expand(&self.ir[id], arguments, place, span)
+            let outer = self.caller;
+            self.caller = self.place_of(span);
+            self.expand(&self.ir[id], arguments, place, span).inspect(|_| self.caller = outer)
         } else {
             self.call_frame(id, arguments, place, span)
         }
@@ -202,7 +204,9 @@ impl Lowerer<'_> {
         let (key, next) = ((id, place.last && self.calls.has_frames), self.calls.frames.len());
         let index = *self.calls.known.entry(key).or_insert(next);
         if index == next {
+            let outer = self.caller.take();
             self.lower_frame(&self.ir[id], key.1)?;
+            self.caller = outer;
         }
         for (at, value) in values.iter().enumerate() {
             self.flow(value, self.calls.frames[index].params[at]);

@@ -152,6 +152,8 @@ struct Lowerer<'a> {
     /// A check is made of a float, which may be rounded when it is printed.
     checks_float: bool,
     clock: Time,
+    /// The innermost call in this frame that is written outside the prelude.
+    caller: Option<Span>,
 }
 
 /// The program of a description. Its sources have no files yet.
@@ -202,6 +204,7 @@ impl<'a> Lowerer<'a> {
             last_lists: Vec::new(),
             checks_float: false,
             clock: 0,
+            caller: None,
         }
     }
 
@@ -210,7 +213,13 @@ impl<'a> Lowerer<'a> {
         self.clock
     }
 
+    /// Where to send a reader who asks about `span`.
+    fn place_of(&self, span: Span) -> Option<Span> {
+        if self.sources.is_prelude(span) { self.caller } else { Some(span) }
+    }
+
     fn node(&mut self, node: Node, span: Span) -> NodeId {
+        self.out.sources.node_places.push(self.place_of(span));
         self.out.sources.nodes.push(span);
         self.out.nodes.push(node);
         NodeId::new(self.out.nodes.len() - 1)

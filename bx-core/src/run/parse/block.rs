@@ -51,7 +51,9 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
         start: usize,
     ) -> Outcome {
         let span = self.at.since(start);
-        self.evaluator().finish_item(id, item, shape, index, span)?;
+        let (seen, finished) =
+            (self.cx.notes.count, self.evaluator().finish_item(id, item, shape, index, span));
+        finished.inspect_err(|_| self.cx.blame_item_line(seen, id))?;
         if item.settles.is_empty() { Ok(()) } else { self.check_settled(item.settles) }
     }
 
@@ -62,7 +64,7 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
             let Some(item) = self.cx.p.item(id).filter(|item| item.is_derived()) else { continue };
             let (seen, mut next) = (self.cx.notes.count, 0);
             while self.cx.resume(id, item, &mut next) {
-                self.check_derived(item).inspect_err(|_| self.cx.blame_name(seen, item.name))?;
+                self.check_derived(item).inspect_err(|_| self.cx.blame_derived(seen, id, item))?;
             }
         }
         self.cx.drop_fix_ups(settled);

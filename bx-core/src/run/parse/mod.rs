@@ -142,6 +142,10 @@ impl<'a, 'm, const USES: u64, T: Tracer> Parser<'_, 'a, 'm, USES, T> {
 
     #[inline(always)]
     pub fn parse(&mut self, id: NodeId) -> Outcome {
+        #[cfg(feature = "alloc")]
+        if self.cx.notes.explaining {
+            return self.parse_explaining(id);
+        }
         if self.tracer.tracing().is_some() {
             return self.parse_traced(id);
         }
@@ -160,6 +164,17 @@ impl<'a, 'm, const USES: u64, T: Tracer> Parser<'_, 'a, 'm, USES, T> {
             Node::Leaf(ref leaf) => self.parse_leaf(id, leaf),
             _ => self.parse_node(id),
         }
+    }
+
+    /// Parses a node, and gives a failure within it its line.
+    #[cfg(feature = "alloc")]
+    #[cold]
+    #[inline(never)]
+    fn parse_explaining(&mut self, id: NodeId) -> Outcome {
+        let (seen, start, traces) = (self.cx.notes.count, self.at.pos, self.tracer.tracing());
+        let outcome = if traces.is_some() { self.parse_traced(id) } else { self.parse_node(id) };
+        self.cx.blame_node(seen, id, start);
+        outcome
     }
 
     /// Parses a node that carries a value, which stays on the tape.

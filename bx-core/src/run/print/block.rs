@@ -107,6 +107,7 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
                     .filter(|_| has(USES, DICT))
                     .and_then(|pair| self.cx.member(pair, self.cx.p.name(KEY)));
                 self.cx.blame_item(seen, shape, item, key.unwrap_or_default());
+                self.cx.blame_item_line(seen, index);
             }
             outcome?;
             if !item.settles.is_empty() {

@@ -166,7 +166,7 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
                 while self.cx.resume(id, item, &mut next) {
                     if self
                         .settle_item(item)
-                        .inspect_err(|_| self.cx.blame_name(seen, item.name))?
+                        .inspect_err(|_| self.cx.blame_derived(seen, id, item))?
                     {
                         resized = Some(item);
                     }

@@ -176,7 +176,22 @@ impl<'c, 'a, 'm, 'o, const USES: u64, L: Layout> Printer<'c, 'a, 'm, 'o, USES, L
     /// Prints `value` as the node `id`. A node that carries no value is given null.
     #[inline(always)]
     pub fn print(&mut self, id: NodeId, value: Cell, like: Like) -> Outcome {
+        #[cfg(feature = "alloc")]
+        if self.cx.notes.explaining {
+            return self.print_explaining(id, value, like);
+        }
         L::print(self, id, value, like)
+    }
+
+    /// Prints a node, and gives a failure within it its line.
+    #[cfg(feature = "alloc")]
+    #[cold]
+    #[inline(never)]
+    fn print_explaining(&mut self, id: NodeId, value: Cell, like: Like) -> Outcome {
+        let (seen, start) = (self.cx.notes.count, self.at.pos);
+        let outcome = L::print(self, id, value, like);
+        self.cx.blame_node(seen, id, start);
+        outcome
     }
 
     /// `print` in the canonical layout.

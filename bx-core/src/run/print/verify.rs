@@ -82,7 +82,10 @@ pub(crate) fn unparsable(error: Error) -> Error {
     if error.kind().is_fatal() || error.kind() == ErrorKind::Warning {
         return error;
     }
-    Error::new(ErrorKind::Ambiguous)
+    let ambiguous = Error::new(ErrorKind::Ambiguous);
+    #[cfg(feature = "alloc")]
+    let ambiguous = ambiguous.with_description_line(error.description_line());
+    ambiguous
         .with_path(error.path())
         .with_message(format_args!("the printed bytes would not parse back: {}", error.message()))
 }
