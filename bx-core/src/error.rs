@@ -87,12 +87,21 @@ pub enum ErrorKind {
     Full(Space),
     /// A limit was reached.
     Limit(Limit),
+    /// A function that was supplied for an `extern` is at fault, and not the data.
+    Function,
 }
 
 impl ErrorKind {
-    /// Whether trying another alternative is pointless: a buffer or a limit ran out.
+    /// Whether trying another alternative is pointless: a buffer or a limit ran out, or a supplied
+    /// function is at fault.
     #[inline]
     pub const fn is_fatal(self) -> bool {
+        self.is_exhaustion() || cfg!(feature = "alloc") && matches!(self, Self::Function)
+    }
+
+    /// Whether a buffer or a limit ran out, which a second run could not explain.
+    #[inline]
+    pub(crate) const fn is_exhaustion(self) -> bool {
         matches!(self, Self::Full(_) | Self::Limit(_))
     }
 
@@ -117,6 +126,8 @@ impl ErrorKind {
             Self::Conflict => "two different values for one place",
             Self::NoValue => "the format has no values",
             Self::Warning => "the data is off its standard",
+            Self::Function if cfg!(feature = "alloc") => "a supplied function fails",
+            Self::Function => "",
             Self::Full(Space::Cells) => "the cells buffer is full",
             Self::Full(Space::Scratch) => "the scratch buffer is full",
             Self::Full(Space::Slots) => "the slots buffer is full",

@@ -6,6 +6,7 @@ mod check;
 mod embed;
 mod error;
 pub(crate) mod facts;
+mod functions;
 mod ir;
 mod lower;
 mod modules;
@@ -15,7 +16,8 @@ pub use bundled::{Bundled, bundled};
 pub use error::SpecError;
 
 use crate::bytecode::Bytecode;
-use crate::program::sources::Sources;
+use crate::program::function::Function;
+use crate::program::sources::{Sources, Span};
 use crate::program::*;
 use crate::value::cell::Name;
 use alloc::{string::String, vec::Vec};
@@ -71,6 +73,9 @@ pub struct Format {
     streaming: Streaming,
     pub(crate) sources: Sources,
     bytecode: Option<Bytecode>,
+    /// Where each `extern` that it calls is declared, and the function for it.
+    externs: Vec<Span>,
+    functions: Vec<Function>,
 }
 
 impl Format {
@@ -92,6 +97,7 @@ impl Format {
             tables: self.view(),
             sources: Some(&self.sources),
             bytecode: self.bytecode.as_ref(),
+            functions: &self.functions,
         }
     }
 
@@ -159,6 +165,7 @@ pub struct Compiler {
     optimise: bool,
     max_depth: u32,
     files: Vec<(String, String)>,
+    functions: Map<String, Function>,
 }
 
 impl Default for Compiler {
@@ -175,6 +182,7 @@ impl Compiler {
             optimise: true,
             max_depth: crate::Options::default().max_depth,
             files: Vec::new(),
+            functions: Map::default(),
         }
     }
 
@@ -238,7 +246,8 @@ impl Compiler {
         let mut modules = Modules::default();
         let built = modules
             .load(self, name, description, built_in)
-            .and_then(|entry| self.program(&modules, entry));
+            .and_then(|entry| self.program(&modules, entry))
+            .and_then(|format| self.supply(format, &modules.sources));
         match built {
             Ok(mut format) => {
                 format.sources.files = modules.sources.files;

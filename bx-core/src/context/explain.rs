@@ -323,6 +323,11 @@ impl<const USES: u64> Context<'_, '_, USES> {
             Cause::Byte(offset, words) => format!("byte {offset} of the region {words}"),
             #[cfg(feature = "compression")]
             Cause::Damaged(words) => format!("the compressed data is damaged: {words}"),
+            Cause::Refused => {
+                self.notes.refusal.as_ref().map_or_else(String::new, |(call, error)| {
+                    format!("{} fails: {}", self.show_expr(*call), error.message())
+                })
+            }
             Cause::Plain(words) => words.into(),
         };
     }

@@ -81,6 +81,8 @@ pub(crate) struct Context<'a, 'm, const USES: u64> {
     pub notes: Notes,
     #[cfg(feature = "alloc")]
     pub bytecode: Option<&'a crate::bytecode::Bytecode>,
+    #[cfg(feature = "alloc")]
+    pub functions: &'a [crate::program::function::Function],
     /// The bytecode is not to be entered for now.
     #[cfg(feature = "alloc")]
     pub walks_only: bool,
@@ -141,6 +143,8 @@ impl<'a, 'm, const USES: u64> Context<'a, 'm, USES> {
             notes: Notes::default(),
             #[cfg(feature = "alloc")]
             bytecode: program.bytecode,
+            #[cfg(feature = "alloc")]
+            functions: program.functions,
             #[cfg(feature = "alloc")]
             walks_only: false,
         }

@@ -73,6 +73,9 @@ pub(crate) enum Cause {
     /// What a decompressor says.
     #[cfg(feature = "compression")]
     Damaged(&'static str),
+    /// A supplied function has failed, as the notes' `refusal` says.
+    #[cfg(feature = "alloc")]
+    Refused,
     Plain(&'static str),
 }
 
@@ -121,6 +124,9 @@ pub(crate) struct Notes {
     #[cfg(feature = "alloc")]
     pub halt_at: u32,
     pub failure: Failure,
+    /// The last call of a supplied function that failed, and its error.
+    #[cfg(feature = "alloc")]
+    pub refusal: Option<(ExprId, Error)>,
     /// Some if warnings are noted. Those beyond the workspace's count are no longer on the way.
     #[cfg(feature = "alloc")]
     warnings: Option<Vec<Warning>>,
@@ -352,7 +358,7 @@ impl<const USES: u64> Context<'_, '_, USES> {
     /// After a failure of `kind`, says whether to run again and take notes, and prepares for that.
     #[inline(always)]
     pub fn start_explaining(&mut self, kind: ErrorKind) -> bool {
-        let again = has(USES, HOSTED) && !self.notes.explaining && !kind.is_fatal();
+        let again = has(USES, HOSTED) && !self.notes.explaining && !kind.is_exhaustion();
         if again {
             self.notes = Notes {
                 explaining: true,
@@ -369,7 +375,7 @@ impl<const USES: u64> Context<'_, '_, USES> {
     #[cold]
     pub fn error(&mut self, place: &Place, kind: ErrorKind) -> Error {
         let failure = &mut self.notes.failure;
-        let noted = failure.kind.filter(|_| !kind.is_fatal());
+        let noted = failure.kind.filter(|_| !kind.is_exhaustion());
         let mut error = Error::new(noted.unwrap_or(kind));
         if place.source == Source::Input {
             error = error

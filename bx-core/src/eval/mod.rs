@@ -1,6 +1,8 @@
 //! Expressions. An unknown operand makes the result unknown.
 
 mod checksum;
+#[cfg(feature = "alloc")]
+mod external;
 mod forms;
 mod lists;
 pub(crate) mod operators;
@@ -189,6 +191,8 @@ impl<'e, 'a, 'm, const USES: u64> Evaluator<'e, 'a, 'm, USES> {
             Expr::Remaining if self.at.is_output() => Ok(Cell::UNKNOWN),
             Expr::Remaining if self.at.open => return Err(ErrorKind::Full(crate::Space::Input)),
             Expr::Remaining => Ok(Cell::count(self.at.rest().len())),
+            #[cfg(feature = "alloc")]
+            Expr::Extern(function, operands) => return self.call_extern(id, function, operands),
             Expr::Over(over) => return linked!(LISTS, self.over(over)),
             Expr::Build(kind, members) => return linked!(LISTS, self.pack(kind, members)),
             Expr::Slice { whole, lo, hi, inclusive } => {

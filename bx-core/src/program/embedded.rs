@@ -25,6 +25,8 @@ impl Tables<'static> {
             sources: None,
             #[cfg(feature = "alloc")]
             bytecode: None,
+            #[cfg(feature = "alloc")]
+            functions: &[],
         }
     }
 }

@@ -42,6 +42,9 @@ pub enum Expr {
     Bytes(SlotId, SlotId),
     /// `u16be(a)` as a part of a checksum
     Encode(Int, ExprId),
+    /// `f(a, b)` of an `extern`, by its number among the program's functions
+    #[cfg(feature = "alloc")]
+    Extern(super::id::Index, Rows<ExprId>),
     /// `[a, b]`, `{ name: a }`
     Build(Kind, Rows<(Name, ExprId)>),
 }

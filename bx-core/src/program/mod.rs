@@ -2,6 +2,8 @@
 
 pub mod embedded;
 pub(crate) mod expr;
+#[cfg(feature = "alloc")]
+pub(crate) mod function;
 pub(crate) mod id;
 pub(crate) mod node;
 #[cfg(feature = "alloc")]
@@ -81,6 +83,8 @@ pub struct Program<'p, const USES: u64 = { uses::ALL }> {
     pub(crate) sources: Option<&'p sources::Sources>,
     #[cfg(feature = "alloc")]
     pub(crate) bytecode: Option<&'p crate::bytecode::Bytecode>,
+    #[cfg(feature = "alloc")]
+    pub(crate) functions: &'p [function::Function],
 }
 
 impl<'p> Program<'p> {

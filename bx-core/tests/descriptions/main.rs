@@ -12,6 +12,7 @@ mod diagnostics;
 mod editing;
 mod fixed_memory;
 mod forms;
+mod functions;
 mod generation;
 mod http;
 mod json_form;

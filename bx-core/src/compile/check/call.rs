@@ -150,6 +150,11 @@ impl<'s> Checker<'s> {
         span: Span,
     ) -> Checked<ExprId> {
         self.enter(rule, arguments, span, |this, _| {
+            if let Ast::Extern = this.ast(rule.body) {
+                let operands = arguments.iter().map(|argument| this.expr(argument.value, env));
+                let call = Expr::Extern(rule.name, operands.collect::<Checked<_>>()?);
+                return this.computed(call, Type::ANY, span);
+            }
             let mut inner = Env { module, scope: None, ..env };
             for (&param, argument) in rule.params.iter().zip(arguments) {
                 let closure = Binding::Closure(this.closure(argument.value, env, true)?);

@@ -171,7 +171,9 @@ impl<'s> Checker<'s> {
             Ast::Int(_) | Ast::Float(_) | Ast::Text(_) | Ast::Bytes(_) | Ast::List(_) => {
                 self.echo(id, env, mode)
             }
-            Ast::Unary(..) | Ast::Binary(..) | Ast::Range { .. } => self.echo(id, env, mode),
+            Ast::Unary(..) | Ast::Binary(..) | Ast::Range { .. } | Ast::Extern => {
+                self.echo(id, env, mode)
+            }
         }
     }
 
@@ -229,6 +231,11 @@ impl<'s> Checker<'s> {
             Some(Meaning::Bound(Binding::Closure(closure))) if arguments.is_none() => {
                 let Closure { term, env: own, .. } = self.known.closures[closure];
                 self.format(term, Env { order: env.order.or(own.order), ..own }, mode)
+            }
+            Some(Meaning::Rule(_, rule, _)) if matches!(self.ast(rule.body), Ast::Extern) => {
+                let message =
+                    format!("expected a format, but `{}` is a function", self.text(rule.name));
+                problem(span, message, "call it in `map`, `where`, `let` or a derived field")
             }
             Some(Meaning::Rule(module, rule, whole)) => {
                 if module == env.module || self.text(rule.name) != "main" || mode == Mode::Layout {

@@ -28,9 +28,13 @@ impl Checker<'_> {
         if let Ast::Call(callee, _) = *self.ast(id) { callee } else { id }
     }
 
-    /// Whether a callee is a built-in function that no rule hides.
+    /// Whether a callee is an `extern`, or a built-in function that no rule hides.
     pub(super) fn is_function(&self, callee: AstId) -> bool {
-        matches!(self.global(self.span(callee).file, self.word(callee)), Meaning::Other(name) if function::exists(name))
+        match self.global(self.span(callee).file, self.word(callee)) {
+            Meaning::Other(name) => function::exists(name),
+            Meaning::Rule(_, rule, _) => matches!(self.ast(rule.body), Ast::Extern),
+            Meaning::Bound(_) => false,
+        }
     }
 
     /// Whether a name without arguments, in the place of a format, passes over a field of that name.
@@ -112,7 +116,7 @@ impl Checker<'_> {
                 ast => {
                     return matches!(
                         ast,
-                        Ast::Int(_) | Ast::Float(_) | Ast::Unary(..) | Ast::List(_)
+                        Ast::Int(_) | Ast::Float(_) | Ast::Unary(..) | Ast::List(_) | Ast::Extern
                     );
                 }
             };

@@ -99,6 +99,7 @@ pub(super) fn evaluate(
             .map(|label| Extent::of(label.stored))
             .fold(of(name), Extent::or),
         Expr::Const(cell) => return Extent::of(cell),
+        Expr::Extern(..) => Extent::ANY,
         Expr::Member(operand, _) | Expr::Encode(_, operand) => return of(operand),
         Expr::If(condition, yes, no) => {
             return [condition, yes, no].map(of)[1..].iter().fold(Extent::NOTHING, |a, b| a.or(*b));

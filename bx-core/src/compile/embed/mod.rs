@@ -75,6 +75,9 @@ fn with_tables(format: &Format) -> Format {
 }
 
 fn source(format: &Format) -> Result<String, String> {
+    if !format.externs.is_empty() {
+        return Err("static tables cannot call an `extern` function".into());
+    }
     let format = with_tables(format);
     let tables = format.view();
     let Tables { entry, slots, proved, textual, streaming, .. } = tables;

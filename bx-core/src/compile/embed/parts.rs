@@ -129,6 +129,7 @@ fn of_expr(tables: &Tables<'_>, expr: &Expr, on_floats: u64) -> u64 {
             FUNCTIONS
         }
         Expr::Over(_) => LISTS | FUNCTIONS | OPERATORS | on_floats,
+        Expr::Extern(..) => LISTS | FUNCTIONS,
         Expr::Build(..) | Expr::Slice { .. } | Expr::Item { .. } => LISTS | FUNCTIONS,
         Expr::Stored(..)
         | Expr::Unary(Unary::Int | Unary::Text | Unary::Lower | Unary::Bytes, _) => {

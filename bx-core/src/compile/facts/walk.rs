@@ -190,7 +190,7 @@ impl Tables<'_> {
                 [Some(whole), lo, hi].into_iter().flatten().for_each(|part| parts(&[E(part)]))
             }
             Expr::Item { spans, index, .. } => parts(&[S(spans), E(index)]),
-            Expr::Checksum(_, rows) => {
+            Expr::Checksum(_, rows) | Expr::Extern(_, rows) => {
                 rows.of(self.operands).iter().for_each(|&part| parts(&[E(part)]))
             }
             Expr::Build(_, rows) => {

@@ -341,6 +341,8 @@ pub(crate) enum Expr {
     Bytes(Path, Path),
     /// `u16be(a)` as a part of a checksum
     Encode(Int, ExprId),
+    /// `f(a, b)` of an `extern`, with the name in its declaration. Its value may be of any kind.
+    Extern(Span, Vec<ExprId>),
     /// `[a, b]`, `{ name: a }`
     Build(Kind, Vec<(Name, ExprId)>),
 }
@@ -383,7 +385,9 @@ impl Expr {
                 [a, b].into_iter().for_each(visit)
             }
             Self::If(a, b, c) => [a, b, c].into_iter().for_each(visit),
-            Self::Checksum(_, ref parts) => parts.iter().copied().for_each(visit),
+            Self::Checksum(_, ref parts) | Self::Extern(_, ref parts) => {
+                parts.iter().copied().for_each(visit)
+            }
             Self::Build(_, ref children) => children.iter().map(|child| child.1).for_each(visit),
         }
     }

@@ -5,7 +5,7 @@ use crate::compile::append;
 use crate::compile::error::{Checked, problem};
 use crate::compile::ir::{self, Path, Typed};
 use crate::program::sources::Span;
-use crate::program::{Expr, ExprId, Gives, Measure, Over, SlotId};
+use crate::program::{Expr, ExprId, Gives, Index, Measure, Over, SlotId};
 use crate::stack::deeper;
 use alloc::vec::Vec;
 use core::ops::Range;
@@ -236,6 +236,14 @@ impl Lowerer<'_> {
                 let parts = parts.iter().map(|&part| operand(part)).collect::<Checked<Vec<_>>>()?;
                 self.reads.push(Dependency::Checksum);
                 Expr::Checksum(checksum, append(&mut self.out.operands, parts))
+            }
+            ir::Expr::Extern(declared, ref parts) => {
+                let is_checksum = parts.iter().any(|&part| self.ir[part].ty.kinds == ir::BYTES);
+                let parts = parts.iter().map(|&part| self.operand(part, whole, place));
+                let parts = parts.collect::<Checked<Vec<_>>>()?;
+                self.reads.extend(is_checksum.then_some(Dependency::Checksum));
+                let function = append(&mut self.out.externs, [declared]).start() as Index;
+                Expr::Extern(function, append(&mut self.out.operands, parts))
             }
             ir::Expr::Encode(codec, number) => Expr::Encode(codec, operand(number)?),
             ir::Expr::Build(kind, ref children) => {

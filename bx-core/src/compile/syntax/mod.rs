@@ -57,6 +57,8 @@ pub(super) enum Ast {
     },
     /// `[a, b]`
     List(Vec<AstId>),
+    /// The body of `extern name(a, b)`. Its span is the name.
+    Extern,
 }
 
 #[derive(Clone, Copy)]
@@ -137,6 +139,7 @@ impl Ast {
         let value = |argument: &Argument| argument.value;
         match self {
             Self::Int(_) | Self::Float(_) | Self::Text(_) | Self::Bytes(_) | Self::Name => {}
+            Self::Extern => {}
             Self::Parens(inner) | Self::Member(inner, _) | Self::Unary(_, inner) => visit(*inner),
             Self::Index(left, right) | Self::Binary(_, left, right) => {
                 [*left, *right].into_iter().for_each(visit)

@@ -115,7 +115,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn add(&mut self, ast: Ast, start: Span) -> AstId {
+    pub fn add(&mut self, ast: Ast, start: Span) -> AstId {
         self.tree.terms.push((ast, start.to(self.tokens[self.at - 1].1)));
         self.tree.terms.len() as AstId - 1
     }

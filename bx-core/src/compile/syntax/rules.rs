@@ -2,7 +2,7 @@
 
 use super::lexer::Token;
 use super::parser::{Bar, Parser};
-use super::{AstId, Import, Module, Rule, Tree};
+use super::{Ast, AstId, Import, Module, Rule, Tree};
 use crate::compile::error::{Checked, problem};
 use alloc::{format, string::String};
 
@@ -27,7 +27,11 @@ pub(in crate::compile) fn parse_module(
             "encoding" if is_setting => {
                 setting(&mut parser, &mut module.legacy, ["unicode", "auto"])?
             }
-            _ => rule(&mut parser, &mut module)?,
+            "extern" if is_setting => {
+                parser.advance();
+                rule(&mut parser, &mut module, true)?
+            }
+            _ => rule(&mut parser, &mut module, false)?,
         }
         if !matches!(parser.token(0), Token::Line | Token::End | Token::Mark(",")) {
             return parser
@@ -91,20 +95,21 @@ fn import(parser: &mut Parser<'_>) -> Checked<Import> {
     Ok(Import { name, target, is_path, span, module: 0 })
 }
 
-fn rule(parser: &mut Parser<'_>, module: &mut Module) -> Checked<()> {
-    let name = parser.name(RULE_HELP)?;
-    let params = if parser.eat("(") {
-        parser.parts(")", |parser| parser.name(RULE_HELP))?
-    } else {
-        [].into()
-    };
+fn rule(parser: &mut Parser<'_>, module: &mut Module, is_extern: bool) -> Checked<()> {
+    let help = if is_extern { "write `extern name(parameters)`" } else { RULE_HELP };
+    let name = parser.name(help)?;
+    let supplied = is_extern.then(|| parser.add(Ast::Extern, name));
+    let params =
+        if parser.eat("(") { parser.parts(")", |parser| parser.name(help))? } else { [].into() };
     for (index, &param) in params.iter().enumerate().take(256) {
         if params[..index].iter().any(|&earlier| parser.text(earlier) == parser.text(param)) {
             return problem(param, "two parameters have this name", "rename one of them");
         }
     }
-    parser.expect("=", RULE_HELP)?;
-    let body = parser.term(Bar::Choice)?;
+    let body = match supplied {
+        Some(body) => body,
+        None => parser.expect("=", help).and_then(|()| parser.term(Bar::Choice))?,
+    };
     match module.rules.insert(String::from(parser.text(name)), Rule { name, params, body }) {
         Some(_) => problem(
             name,

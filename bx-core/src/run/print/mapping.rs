@@ -112,7 +112,14 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
     ) -> Outcome<Cell> {
         let index = self.cx.ws.cells.len();
         self.cx.bind(it, value);
+        #[cfg(feature = "alloc")]
+        self.cx.notes.refusal.take();
         if let Err(kind) = self.quietly(|printer| printer.evaluator().build(backward)) {
+            // A supplied function's own words say more than that the value does not suit.
+            #[cfg(feature = "alloc")]
+            if let Some((call, error)) = self.cx.notes.refusal.take() {
+                return self.evaluator().refuse(call, error);
+            }
             return if kind.is_fatal() { Err(kind) } else { self.unsuited(id, value) };
         }
         let (mapped, mark) = (self.cx.value_at(index), self.mark());

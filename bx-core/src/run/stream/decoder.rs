@@ -336,7 +336,9 @@ impl<'m> Decoder<'m> {
                 parser.cx.undo(mark);
             }
             // A failure is explained by a second run, and within a gap not at all.
-            if in_gap || parser.cx.notes.explaining || !outcome.is_err_and(|kind| !kind.is_fatal())
+            if in_gap
+                || parser.cx.notes.explaining
+                || !outcome.is_err_and(|kind| !kind.is_exhaustion())
             {
                 break (outcome, progress);
             }

@@ -74,7 +74,7 @@ impl<const USES: u64> Program<'_, USES> {
             value = match parser.parse_step(&mut progress) {
                 Ok(Some(item)) => Some(item),
                 Ok(None) => break,
-                Err(kind) if kind.is_fatal() => return Err(parser.cx.error(&parser.at, kind)),
+                Err(kind) if kind.is_exhaustion() => return Err(parser.cx.error(&parser.at, kind)),
                 Err(_) => {
                     parser.cx.undo(mark);
                     parser.at.pos = mark.pos;
