@@ -1,6 +1,7 @@
 //! Reading a file or standard input.
 
 use crate::failure::{Failure, Outcome, inert};
+use crate::mapped::{self, Bytes};
 use bx_core::{Error, json};
 use std::borrow::Cow;
 use std::io::Read;
@@ -9,7 +10,7 @@ use std::path::Path;
 /// A whole file.
 pub struct Input {
     pub name: String,
-    pub bytes: Vec<u8>,
+    pub bytes: Bytes,
     /// The command has `--ignore-checksums`.
     pub may_ignore_checksums: bool,
 }
@@ -34,7 +35,15 @@ impl Input {
             None => std::io::stdin().read_to_end(&mut bytes),
         };
         read.map_err(|error| Failure::io(&name, &error))?;
-        Ok(Self { name, bytes, may_ignore_checksums: false })
+        Ok(Self { name, bytes: Bytes::Read(bytes), may_ignore_checksums: false })
+    }
+
+    /// The same, but a large file is mapped.
+    pub fn map(argument: Option<&Path>) -> Outcome<Self> {
+        match file_of(argument).and_then(mapped::map) {
+            Some(bytes) => Ok(Self { name: name_of(argument), bytes, may_ignore_checksums: false }),
+            None => Self::read(argument),
+        }
     }
 
     /// An error in this file's data.

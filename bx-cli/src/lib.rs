@@ -4,6 +4,7 @@ mod commands;
 mod description;
 mod failure;
 mod input;
+mod mapped;
 mod output;
 mod reading;
 mod replace;

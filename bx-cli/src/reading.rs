@@ -54,14 +54,20 @@ impl Reading {
         if !workspace.warned() {
             return Ok(());
         }
-        self.warnings(name).find(&format.program(), bytes, workspace.options)
+        self.warnings(name).list(format.program().warnings_read(bytes, workspace))
     }
 
     /// Tells the warnings of an original that an edit has done away with, since it may have lost
     /// what they were about. They are no error even with `--strict`, which judges the result.
-    pub fn warn_of_original(&self, format: &Format, original: &Input, edited: &[u8]) -> Outcome {
+    pub fn warn_of_original(
+        &self,
+        format: &Format,
+        original: &Input,
+        edited: &[u8],
+        workspace: &Workspace<'_>,
+    ) -> Outcome {
         let program = format.program();
-        let of = |bytes| program.warnings(bytes, &mut self.workspace()).unwrap_or_default();
+        let of = |bytes| program.warnings_read(bytes, workspace).unwrap_or_default();
         let mut gone = if program.may_warn() { of(&original.bytes) } else { Vec::new() };
         if !gone.is_empty() {
             let left = of(edited);
@@ -73,7 +79,12 @@ impl Reading {
 
     /// Reads a whole file, and warns of a guessed encoding and of ignored checksums.
     pub fn read(&self, format: &Format, file: Option<&Path>) -> Outcome<Input> {
-        let input = Input { may_ignore_checksums: true, ..Input::read(file)? };
+        self.take(format, Input::read(file)?)
+    }
+
+    /// The same of a file that is read or mapped already.
+    pub fn take(&self, format: &Format, input: Input) -> Outcome<Input> {
+        let input = Input { may_ignore_checksums: true, ..input };
         let (mut warnings, program) = (self.warnings(&input.name), format.program());
         if let Some(guess) = self.description.guess(format, &input.bytes) {
             warnings.guess(guess)?;

@@ -8,6 +8,9 @@ use std::fs::{self, File, Metadata};
 use std::io::{self, Seek};
 use std::path::{Path, PathBuf};
 
+#[cfg(target_os = "linux")]
+pub use system::hold_signals;
+
 /// How many symbolic links in a row are followed, as on Linux.
 const MAX_LINKS: usize = 40;
 

@@ -45,7 +45,12 @@ impl Warnings {
 
     /// Parses `bytes` again for their warnings. Call it only where `Workspace::warned` holds.
     pub fn find(&mut self, program: &Program<'_>, bytes: &[u8], options: Options) -> Outcome {
-        match program.warnings(bytes, &mut Workspace::growing().with_options(options)) {
+        self.list(program.warnings(bytes, &mut Workspace::growing().with_options(options)))
+    }
+
+    /// Tells what such a parse has found.
+    pub fn list(&mut self, found: Result<Vec<Error>, Error>) -> Outcome {
+        match found {
             Ok(warnings) => self.add_all(&warnings),
             Err(error) => self.add("", format_args!("its warnings cannot be listed: {error}")),
         }

@@ -2,10 +2,12 @@
 
 use crate::context::Span;
 #[cfg(feature = "alloc")]
-use crate::context::targets::Aside;
+use crate::context::{selection::Selection, targets::Aside};
 use crate::program::{ItemId, NodeId};
 use crate::value::cell::Cell;
 use crate::{Buffer, Builder, Encoding, Space};
+#[cfg(feature = "alloc")]
+use alloc::boxed::Box;
 
 /// Limits on work, and ways to read damaged or ambiguous input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -114,6 +116,13 @@ pub struct Workspace<'m> {
     pub(crate) rounding: Option<crate::Error>,
     #[cfg(feature = "alloc")]
     pub(crate) aside: Aside,
+    #[cfg(feature = "alloc")]
+    pub(crate) failed_views: alloc::vec::Vec<crate::Error>,
+    /// What `get` or `set` reads while it runs, and what it has read afterwards.
+    #[cfg(feature = "alloc")]
+    pub(crate) selection: Option<Box<Selection>>,
+    #[cfg(feature = "alloc")]
+    pub(crate) last_selection: Option<Box<Selection>>,
     /// The options of the operations that use this workspace.
     pub options: Options,
 }
@@ -132,6 +141,9 @@ impl<'m> Workspace<'m> {
             inflated: None,
             rounding: None,
             aside: Aside::EMPTY,
+            failed_views: alloc::vec::Vec::new(),
+            selection: None,
+            last_selection: None,
             options: Options::DEFAULT,
         }
     }
@@ -156,6 +168,12 @@ impl<'m> Workspace<'m> {
             rounding: None,
             #[cfg(feature = "alloc")]
             aside: Aside::EMPTY,
+            #[cfg(feature = "alloc")]
+            failed_views: alloc::vec::Vec::new(),
+            #[cfg(feature = "alloc")]
+            selection: None,
+            #[cfg(feature = "alloc")]
+            last_selection: None,
             // With no heap the native stack is small too, and cannot grow.
             options: Options {
                 max_depth: if cfg!(feature = "std") { Options::DEFAULT.max_depth } else { 16 },
@@ -195,10 +213,30 @@ impl<'m> Workspace<'m> {
         Ok(())
     }
 
+    /// A warning for each view that the last `get` or `parse_all` could not read, and gave as null.
+    #[cfg(feature = "alloc")]
+    pub fn failed_views(&self) -> &[crate::Error] {
+        &self.failed_views
+    }
+
+    /// Has the next parses pass over compressed data, and perhaps `targets`, until they are needed.
+    #[cfg(feature = "alloc")]
+    pub(crate) fn select(&mut self, tables: &crate::program::Tables<'_>, targets: bool) {
+        let may_select = self.cells.grows() && !self.options.strict;
+        self.selection = may_select.then(|| Selection::new(tables, targets)).flatten();
+    }
+
+    #[cfg(feature = "alloc")]
+    pub(crate) fn end_selection(&mut self) {
+        self.last_selection = self.selection.take();
+    }
+
     pub(crate) fn clear(&mut self) {
         #[cfg(feature = "alloc")]
         {
             self.rounding = None;
+            self.last_selection = None;
+            self.failed_views.clear();
             self.aside.undo((0, 0));
             self.aside.moved.clear();
         }

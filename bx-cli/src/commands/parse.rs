@@ -22,6 +22,9 @@ pub struct Args {
     description: Reading,
     /// The file to read
     file: Option<PathBuf>,
+    /// Add derived fields, named literals, computed fields and views to the value
+    #[arg(long, conflicts_with_all = ["prefix", "lines"])]
+    all: bool,
     /// Allow left-over input, and give {"value", "rest"}
     #[arg(long)]
     prefix: bool,
@@ -44,7 +47,9 @@ pub fn run(args: &Args) -> Outcome {
     let input = args.description.read(&format, args.file.as_deref())?;
     let (mut workspace, mut other, mut out) =
         (args.description.strict_workspace(), args.description.workspace(), JsonOut::default());
-    let parsed = if args.prefix {
+    let parsed = if args.all {
+        format.program().parse_all(&input.bytes, &mut workspace).map(|value| (value, 0))
+    } else if args.prefix {
         let parsed = format.program().parse_prefix(&input.bytes, &mut workspace);
         parsed.and_then(|(value, rest)| Ok((with_rest(&value, rest, &mut other)?, rest.len())))
     } else {
@@ -52,6 +57,7 @@ pub fn run(args: &Args) -> Outcome {
     };
     let (value, left) = parsed.map_err(|error| input.fault(&error))?;
     let written = out.line(&value, JsonOut::style()).and_then(|()| out.flush());
+    args.description.warnings(&input.name).add_all(workspace.failed_views())?;
     let used = &input.bytes[..input.bytes.len() - left];
     args.description.warn_of(&format, &input.name, used, &workspace).and(written)
 }

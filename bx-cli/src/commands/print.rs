@@ -71,7 +71,9 @@ pub fn run(args: &Args) -> Outcome {
                 .print_like(&value, &original.bytes, &mut workspace, &mut out)
                 .map_err(fault)
                 .and_then(|edited| {
-                    args.description.warn_of_original(&format, &original, edited).map(|()| edited)
+                    args.description
+                        .warn_of_original(&format, &original, edited, &workspace)
+                        .map(|()| edited)
                 })?
         }
     };

@@ -3,11 +3,15 @@
 use super::get::expect_path;
 use crate::failure::{Failure, Outcome};
 use crate::input::{Input, file_of};
+use crate::mapped::Draft;
 use crate::output;
 use crate::reading::{Reading, output_name};
 use crate::replace::replace;
-use bx_core::{Buffer, Edit, Error, ErrorKind, Program, Value, Workspace, json, split_assignment};
-use std::path::PathBuf;
+use bx_core::{
+    Buffer, Edit, Error, ErrorKind, Format, Program, Space, Value, Workspace, json,
+    split_assignment,
+};
+use std::path::{Path, PathBuf};
 
 /// Change values in a file, with the lengths and checksums that depend on them, and nothing else
 #[derive(clap::Args)]
@@ -49,12 +53,22 @@ struct Editor<'a> {
     program: Program<'a>,
     input: &'a Input,
     workspace: Workspace<'static>,
-    out: Buffer<'static>,
+    out: Buffer<'a>,
 }
 
 impl Editor<'_> {
     fn apply(&mut self, edits: &[Edit<'_>]) -> Result<(), Error> {
-        self.program.set(&self.input.bytes, edits, &mut self.workspace, &mut self.out).map(drop)
+        let mut set = |out: &mut Buffer<'_>| {
+            self.program.set(&self.input.bytes, edits, &mut self.workspace, out).map(drop)
+        };
+        match set(&mut self.out) {
+            // A mapped draft has room for only a little more than the original.
+            Err(error) if error.kind() == ErrorKind::Full(Space::Output) => {
+                self.out = Buffer::growing();
+                set(&mut self.out)
+            }
+            outcome => outcome,
+        }
     }
 
     /// Makes `edits` with the one at `index` setting `value` instead.
@@ -85,33 +99,41 @@ pub fn run(args: &Args) -> Outcome {
         .map(|(argument, spaces)| read(argument, spaces));
     let assignments = assignments.collect::<Outcome<Vec<_>>>()?;
     let format = args.description.compile()?;
-    let input = args.description.read(&format, Some(&args.file))?;
-    let mut editor = Editor {
-        program: format.program(),
-        input: &input,
-        workspace: args.description.workspace(),
-        out: Buffer::growing(),
-    };
+    let input = args.description.take(&format, Input::map(Some(&args.file))?)?;
+    let target = if args.in_place { Some(&*args.file) } else { args.output.as_deref() };
+    Draft::new(&input.bytes, file_of(target)).with(&input.bytes, |out| {
+        let (program, workspace) = (format.program(), args.description.workspace());
+        edit(args, &format, Editor { program, input: &input, workspace, out }, &assignments, target)
+    })
+}
+
+fn edit(
+    args: &Args,
+    format: &Format,
+    mut editor: Editor<'_>,
+    assignments: &[Assignment<'_>],
+    target: Option<&Path>,
+) -> Outcome {
+    let input = editor.input;
     let sets = assignments.iter().map(|assignment| {
         Edit::Set(assignment.path, *assignment.as_json.as_ref().unwrap_or(&assignment.as_text))
     });
     let mut edits: Vec<_> = sets.chain(args.delete.iter().map(|path| Edit::Delete(path))).collect();
     if let Err(error) = editor.apply(&edits) {
-        if !unquote(&mut editor, &assignments, &mut edits) {
+        if !unquote(&mut editor, assignments, &mut edits) {
             return Err(input.fault(&error));
         }
         editor.apply(&edits).map_err(|error| input.fault(&error))?;
     }
     let edited = std::mem::replace(&mut editor.out, Buffer::growing());
     let workspace = std::mem::replace(&mut editor.workspace, args.description.workspace());
-    refuse_slips(&mut editor, &assignments, &edits)?;
-    let target = if args.in_place { Some(&*args.file) } else { args.output.as_deref() };
-    args.description.warn_of(&format, &output_name(target), &edited, &workspace)?;
-    args.description.warn_of_original(&format, &input, &edited)?;
+    refuse_slips(&mut editor, assignments, &edits)?;
+    args.description.warn_of(format, &output_name(target), &edited, &workspace)?;
+    args.description.warn_of_original(format, input, &edited, &workspace)?;
     if args.in_place {
         replace(&args.file, |file| output::write(file, &args.file, &edited))
     } else {
-        output::bytes(&format, &edited, target)
+        output::bytes(format, &edited, target)
     }
 }
 

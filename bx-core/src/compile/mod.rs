@@ -25,7 +25,7 @@ use error::Checked;
 use foldhash::fast::FixedState;
 use modules::Modules;
 
-type Map<K, V> = hashbrown::HashMap<K, V, FixedState>;
+pub(crate) type Map<K, V> = hashbrown::HashMap<K, V, FixedState>;
 pub(crate) type Set<T> = hashbrown::HashSet<T, FixedState>;
 
 fn append<T: Copy>(table: &mut Vec<T>, rows: impl IntoIterator<Item = T>) -> Rows<T> {

@@ -15,6 +15,8 @@ mod packed;
 mod place;
 mod recursion;
 #[cfg(feature = "alloc")]
+pub(crate) mod selection;
+#[cfg(feature = "alloc")]
 pub(crate) mod targets;
 mod trace;
 pub(crate) mod trail;
@@ -75,6 +77,9 @@ pub(crate) struct Context<'a, 'm, const USES: u64> {
     pub target: u32,
     /// Every `view` is asked for.
     pub reads_views: bool,
+    /// The steps left for the views that are read on request; none within one.
+    #[cfg(feature = "alloc")]
+    pub view_steps: Option<u64>,
     #[cfg(feature = "compression")]
     decoded_left: u64,
     pub fuel: Fuel,
@@ -140,6 +145,8 @@ impl<'a, 'm, const USES: u64> Context<'a, 'm, USES> {
             region: Span::EMPTY,
             target: 0,
             reads_views: false,
+            #[cfg(feature = "alloc")]
+            view_steps: None,
             notes: Notes::default(),
             #[cfg(feature = "alloc")]
             bytecode: program.bytecode,

@@ -9,8 +9,10 @@ use core::ops::Range;
 #[derive(Clone, Debug)]
 pub(crate) struct Target {
     pub node: NodeId,
-    /// Where they lie among those set aside.
-    pub bytes: Range<usize>,
+    /// Where the first of them lie among those set aside.
+    pub head: Range<usize>,
+    /// How many more there are, which are the last of the old ones.
+    pub tail: usize,
     /// The offset that it was printed for.
     pub offset: usize,
     /// The description or the value has given that offset.
@@ -20,6 +22,12 @@ pub(crate) struct Target {
     pub align: usize,
     /// Where it lay in the original's region.
     pub old: Option<Range<usize>>,
+}
+
+impl Target {
+    pub fn len(&self) -> usize {
+        self.head.len() + self.tail
+    }
 }
 
 /// What an edit has found out about an anchor, which goes by its offset in the original.

@@ -1,7 +1,7 @@
 //! Reading the trace: the record of where each node matched.
 
 use super::Context;
-use crate::program::{Item, Leaf, Node, NodeId};
+use crate::program::{Item, Leaf, Node, NodeId, Shape, Window};
 use crate::workspace::Entry;
 
 impl<'a, const USES: u64> Context<'a, '_, USES> {
@@ -24,6 +24,19 @@ impl<'a, const USES: u64> Context<'a, '_, USES> {
     /// The item of a block that an entry is.
     pub fn item_at(&self, index: u32) -> Option<&'a Item> {
         self.p.item(self.entry_at(index).item?)
+    }
+
+    /// The entry within `index` that has its value.
+    pub fn carrier_within(&self, index: u32) -> Option<u32> {
+        let mut within = self.within(index);
+        match self.node_at(index) {
+            Node::Block { shape: Shape::Return, .. } => {
+                within.find(|&at| self.item_at(at).is_some_and(Item::is_field))
+            }
+            Node::Block { .. } | Node::Repeat(_) => None,
+            Node::Window { window: Window::Prefixed(_) | Window::Via(_), .. } => within.nth(1),
+            _ => within.next(),
+        }
     }
 
     /// Whether an entry is of the node `id`, or of a leaf just like it in another alternative.

@@ -142,7 +142,7 @@ impl<const USES: u64> Evaluator<'_, '_, '_, USES> {
         }
         self.cx.ws.slots.grow(slots as usize)?;
         for (index, &arg) in args.of(self.cx.p.operands).iter().enumerate() {
-            let cell = self.eval(arg).inspect_err(|_| self.cx.ws.slots.truncate(frame))?;
+            let cell = self.pass_on(arg).inspect_err(|_| self.cx.ws.slots.truncate(frame))?;
             self.cx.ws.slots.update(frame + index, |slot| slot.cell = cell);
         }
         self.cx.depth_left -= u32::from(recursive);
@@ -161,7 +161,7 @@ impl<const USES: u64> Evaluator<'_, '_, '_, USES> {
     ) -> Outcome {
         if item.slot.is_some() {
             let value = match item.role {
-                Role::Let(expr) => self.eval(expr)?,
+                Role::Let(expr) => self.pass_on(expr)?,
                 Role::Unit => Cell::NULL,
                 // A derived list leaves the tape.
                 Role::Derived(_) | Role::Lenient(_)

@@ -7,13 +7,15 @@ mod forms;
 mod lists;
 pub(crate) mod operators;
 mod sequences;
+#[cfg(feature = "alloc")]
+mod unread;
 
 pub(crate) use lists::Collection;
 
 use crate::ErrorKind;
-use crate::context::{Cause, Context, Outcome, Place};
+use crate::context::{Cause, Context, Outcome, Place, Source};
 use crate::program::uses::{
-    ARITHMETIC, CONVERSIONS, CRC, FUNCTIONS, LISTS, OPERATORS, SUMS, has, linked,
+    ARITHMETIC, CONVERSIONS, CRC, FUNCTIONS, LISTS, OPERATORS, SUMS, TARGETS, has, linked,
 };
 use crate::program::{Binary, Expr, ExprId, Item, Measure, Unary};
 use crate::stack::deeper;
@@ -45,7 +47,7 @@ impl<'e, 'a, 'm, const USES: u64> Evaluator<'e, 'a, 'm, USES> {
     #[inline]
     pub fn derive(self, item: &'e Item) -> Outcome<Cell> {
         item.expr()
-            .map_or(Ok(Cell::UNKNOWN), |expr| Self { deriving: Some(item), ..self }.eval(expr))
+            .map_or(Ok(Cell::UNKNOWN), |expr| Self { deriving: Some(item), ..self }.pass_on(expr))
     }
 
     /// What `id` gives if the assumptions hold; unknown if it gives nothing then.
@@ -65,6 +67,25 @@ impl<'e, 'a, 'm, const USES: u64> Evaluator<'e, 'a, 'm, USES> {
     #[cfg_attr(feature = "alloc", inline(always))]
     #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub fn eval(&mut self, id: ExprId) -> Outcome<Cell> {
+        #[cfg(feature = "alloc")]
+        if self.cx.ws.selection.is_some() {
+            return self.eval_read(id);
+        }
+        self.eval_known(id)
+    }
+
+    /// `eval` for a value that is only passed on, and so may stay unread.
+    #[inline(always)]
+    pub fn pass_on(&mut self, id: ExprId) -> Outcome<Cell> {
+        #[cfg(feature = "alloc")]
+        if self.cx.ws.selection.is_some() {
+            return self.eval_or_unread(id);
+        }
+        self.eval(id)
+    }
+
+    #[inline(always)]
+    fn eval_known(&mut self, id: ExprId) -> Outcome<Cell> {
         match *self.cx.p.expr(id) {
             Expr::Slot(slot) if !self.assumes => Ok(self.cx.slot(slot).cell),
             Expr::Const(cell) => Ok(cell),
@@ -223,6 +244,20 @@ impl<'e, 'a, 'm, const USES: u64> Evaluator<'e, 'a, 'm, USES> {
         Cell::word(position.wrapping_sub(self.at.origin) as isize as u64, true)
     }
 
+    /// The offset in the region of the first copy of `sought` that ends before here, or null.
+    fn earlier(&mut self, sought: Cell) -> Outcome<Cell> {
+        let region = self.cx.region;
+        let before = match self.at.source {
+            source if source != region.source => &[],
+            Source::Output => self.output.get(region.start()..).unwrap_or_default(),
+            _ => self.cx.read(region.to(region.start(), self.at.pos)),
+        };
+        let (found, len) = (memchr::memmem::find(before, self.cx.bytes(sought)), before.len());
+        self.cx
+            .charge(1 + found.unwrap_or(len) / 256)
+            .map(|()| found.map_or(Cell::NULL, Cell::count))
+    }
+
     fn concatenate(&mut self, left: Cell, right: Cell) -> Outcome<Cell> {
         let start = self.cx.ws.scratch.len();
         self.cx.charge(left.b as usize / 16 + right.b as usize / 16)?;
@@ -267,6 +302,9 @@ impl<'e, 'a, 'm, const USES: u64> Evaluator<'e, 'a, 'm, USES> {
             (Unary::Len, Kind::Text) => Ok(Cell::count(char_count(self.cx.bytes(operand)))),
             (Unary::Len, Kind::Bytes) => Ok(Cell::count(operand.b as usize)),
             (Unary::Len, _) if operand.is_container() => Ok(Cell::count(operand.a as usize)),
+            (Unary::Earlier, Kind::Text | Kind::Bytes) => {
+                linked!(TARGETS, Ok(self.earlier(operand)?))
+            }
             (Unary::Not, Kind::Bool) => Ok(Cell::bool(operand.a == 0)),
             (Unary::Chr, Kind::Int) if has(USES, FUNCTIONS) => {
                 match operand.as_int().and_then(|code| char::from_u32(code.try_into().ok()?)) {

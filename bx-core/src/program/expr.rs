@@ -102,6 +102,8 @@ pub enum Unary {
     Text,
     Lower,
     Bytes,
+    /// `earlier(x)`, which looks at the region up to the present position
+    Earlier,
 }
 
 /// An operator or function of two operands.

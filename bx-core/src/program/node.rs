@@ -168,6 +168,15 @@ pub enum Purpose {
     Expression,
     /// Any other `view`, which is read only on request.
     Request,
+    /// `view(expression)` likewise. It has no offset.
+    Computed,
+}
+
+impl At {
+    #[inline(always)]
+    pub(crate) const fn is_on_request(self) -> bool {
+        matches!(self.purpose, Purpose::Request | Purpose::Computed)
+    }
 }
 
 /// Where a `via` gets its bytes.

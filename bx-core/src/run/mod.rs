@@ -5,7 +5,8 @@
 //! | --- | --- |
 //! | `parse` | |
 //! | `print` | `parse`, to read back what it wrote |
-//! | `edit`, `stream` | both |
+//! | `reveal`, `get` | `parse`, and its trace |
+//! | `edit`, `stream` | `parse` and `print` |
 //! | `generate` | those, and `edit` to shrink a file in its own layout |
 //!
 //! Without `alloc`, flash and stack matter more than speed. Less is inlined then, above all into
@@ -13,8 +14,10 @@
 
 pub(crate) mod edit;
 pub(crate) mod generate;
+mod get;
 pub(crate) mod parse;
 #[cfg(feature = "alloc")]
 pub(crate) mod parts;
 pub(crate) mod print;
+mod reveal;
 pub(crate) mod stream;

@@ -198,6 +198,12 @@ impl Cell {
         matches!(self.kind, Kind::Unknown)
     }
 
+    /// Whether it stands for a part that was passed over: see `context/selection.rs`.
+    #[inline(always)]
+    pub(crate) const fn is_unread(self) -> bool {
+        cfg!(feature = "alloc") && matches!(self.kind, Kind::Null) && self.bits() != 0
+    }
+
     /// An unknown value that is expected to turn out as this one. Only an integer is remembered.
     pub(crate) const fn assumed(self) -> Self {
         Self { kind: Kind::Unknown, name: 1 + matches!(self.kind, Kind::Int) as Name, ..self }

@@ -73,6 +73,11 @@ impl Cursor {
     }
 }
 
+/// Adds a word to a hash.
+pub(crate) const fn mix(hash: u64, word: u64) -> u64 {
+    (hash.rotate_left(23) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+}
+
 /// Something that can resolve cells: those marked `GIVEN` in one store, the rest in another.
 pub(crate) trait Values {
     /// It may hold packed containers, which only a running program does.
@@ -235,9 +240,6 @@ pub(crate) trait Values {
 
     /// A hash that equal values share.
     fn hash(&self, cell: Cell) -> u64 {
-        let mix = |hash: u64, word: u64| {
-            (hash.rotate_left(23) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15)
-        };
         match cell.kind {
             Kind::Text | Kind::Bytes | Kind::Big => {
                 self.bytes(cell).iter().fold(1, |hash, &byte| mix(hash, byte.into()))

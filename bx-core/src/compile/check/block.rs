@@ -108,11 +108,16 @@ impl<'s> Checker<'s> {
             Statement::Item { format, .. } if self.bit_statements(statement).is_some() => {
                 self.bits(open, format)?
             }
-            Statement::Let(name, term) => {
-                let ty = self.define(var, term, env)?;
-                let nothing = self.add(Form::Leaf(Leaf::Empty), Type::of(NULL), name);
-                self.item(open, Role::Let, nothing);
-                self.ir[var].ty = ty;
+            Statement::Let(name, term) => self.computed_field(open, name, term, env)?,
+            Statement::Item { name: Some(name), format, derived: None, .. }
+                if let Some(arguments) = self.view_arguments(format, env) =>
+            {
+                self.in_view(var, |this| match arguments {
+                    [only] if only.name.is_none() => {
+                        this.computed_field(open, name, only.value, env)
+                    }
+                    _ => this.plain_item(open, Some(name), format, env),
+                })?
             }
             Statement::Item { format: term, derived: Some(value), lenient, .. } => {
                 let format = match self.kept_peek(term, env)? {
@@ -124,11 +129,36 @@ impl<'s> Checker<'s> {
                 self.item(open, if lenient { Role::Lenient } else { Role::Derived }, format);
             }
             Statement::Item { name, format, derived: None, .. } => {
-                let (role, mode) = self.role(open, name, format, env);
-                let format = self.item_format(open, format, env, mode)?;
-                self.item(open, role, format);
+                self.plain_item(open, name, format, env)?
             }
         }
+        Ok(())
+    }
+
+    fn plain_item(
+        &mut self,
+        open: &mut Open,
+        name: Option<Span>,
+        term: AstId,
+        env: Env,
+    ) -> Checked<()> {
+        let (role, mode) = self.role(open, name, term, env);
+        self.item_format(open, term, env, mode).map(|format| self.item(open, role, format))
+    }
+
+    /// `let name = term`, `name: view(term)`
+    fn computed_field(
+        &mut self,
+        open: &mut Open,
+        name: Span,
+        term: AstId,
+        env: Env,
+    ) -> Checked<()> {
+        let var = open.next();
+        let ty = self.define(var, term, env)?;
+        let nothing = self.add(Form::Leaf(Leaf::Empty), Type::of(NULL), name);
+        self.item(open, Role::Let, nothing);
+        self.ir[var].ty = ty;
         Ok(())
     }
 

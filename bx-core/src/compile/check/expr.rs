@@ -187,6 +187,7 @@ impl<'s> Checker<'s> {
     /// Notes that an expression reads `path`, and gives the variable at its end.
     pub(super) fn read(&mut self, path: &Path) -> VarId {
         self.reads.extend(path);
+        self.mention_views(path);
         self.ir[path[0]].mentioned = true;
         path[..path.len() - 1].iter().for_each(|&var| self.ir[var].entered = true);
         path[path.len() - 1]

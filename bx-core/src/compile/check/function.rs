@@ -50,7 +50,7 @@ static CHECKSUMS: [(&str, Checksum); 6] = [
 ];
 
 /// The others, with how they are written.
-const OTHERS: [(&str, &str); 13] = [
+const OTHERS: [(&str, &str); 14] = [
     ("sizeof", "sizeof(field)` or `sizeof(first..=last)"),
     ("offsetof", "offsetof(field)"),
     ("remaining", "remaining()"),
@@ -63,6 +63,7 @@ const OTHERS: [(&str, &str); 13] = [
     ("total", "total(list, expression)"),
     ("fold", "fold(list, start, expression)"),
     ("here", "here()"),
+    ("earlier", "earlier(bytes)"),
     ("decoded", "decoded(field)"),
 ];
 
@@ -126,6 +127,11 @@ impl Checker<'_> {
                 self.over(name, list, Some(start), body, env, span)
             }
             ("decoded", &[field], ..) => self.decoded(field, env, span),
+            ("earlier", &[sought], ..) => {
+                self.needs = super::pointer::Needs::Targets;
+                let sought = self.operand(sought, env, STRING)?;
+                self.computed(Expr::Unary(Unary::Earlier, sought), Type::of(INT | NULL), span)
+            }
             ("here", [], ..) => {
                 self.uses_offset();
                 // A derived field may be computed elsewhere than it lies.

@@ -25,6 +25,7 @@ mod sort;
 mod tests;
 mod transform;
 mod types;
+mod view;
 mod window;
 
 use super::error::{Checked, Problem, problem, suggest};
@@ -86,6 +87,7 @@ struct Checker<'s> {
     deriving: Option<VarId>,
     /// What the formats so far need a region for.
     needs: pointer::Needs,
+    views: view::Views,
     /// Derived fields, each with its expression and where that stands.
     derived: Vec<(VarId, AstId, Env, Option<InstanceId>)>,
     /// The variables that the expressions so far mention.
@@ -116,6 +118,7 @@ pub(super) fn entry<'s>(
     let format = checker.in_own_region(format, pointer::Needs::Nothing);
     checker.ir.entry = checker.text_file(0, format, checker.span(entry));
     checker.derived_fields()?;
+    checker.settle_views();
     checker.resolve_doubts()?;
     let unused = rules.values().filter(|rule| !checker.known.rules.contains_key(&rule.body));
     let unused = unused.collect();
@@ -134,6 +137,7 @@ pub(super) fn unused<'s>(
     }
     checker.ir.entry = checker.sequence(calls, Span::default());
     checker.derived_fields()?;
+    checker.settle_views();
     Ok(checker.ir)
 }
 
@@ -148,6 +152,7 @@ impl<'s> Checker<'s> {
             stream: None,
             deriving: None,
             needs: pointer::Needs::Nothing,
+            views: view::Views::default(),
             derived: Vec::new(),
             reads: Vec::new(),
             doubts: Vec::new(),

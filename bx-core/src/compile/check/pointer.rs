@@ -86,7 +86,7 @@ impl Checker<'_> {
                 self.needs = self.needs.max(Needs::Anchors);
                 self.valued(Form::Anchor(inner), self.ir[inner].ty, mode, span)
             }
-            ("view", [_, _]) if mode != Mode::Layout => problem(
+            ("view", [_] | [_, _]) if mode != Mode::Layout => problem(
                 span,
                 "a view is a named item of a block",
                 "write `name: view(offset, format)`",

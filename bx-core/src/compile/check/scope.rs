@@ -150,6 +150,7 @@ impl<'s> Checker<'s> {
             reads,
             entered: false,
             mentioned: false,
+            on_request: false,
             has_aside: false,
             has_place: false,
             places_items: false,

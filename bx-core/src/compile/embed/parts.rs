@@ -135,6 +135,7 @@ fn of_expr(tables: &Tables<'_>, expr: &Expr, on_floats: u64) -> u64 {
         | Expr::Unary(Unary::Int | Unary::Text | Unary::Lower | Unary::Bytes, _) => {
             CONVERSIONS | OPERATORS | FUNCTIONS
         }
+        Expr::Unary(Unary::Earlier, _) => REGION | TARGETS | OPERATORS,
         Expr::If(..) | Expr::Unary(Unary::Not | Unary::Len, _) => OPERATORS,
         Expr::Unary(Unary::Chr | Unary::Ord | Unary::IsUtf8 | Unary::KindOf, _) => {
             OPERATORS | FUNCTIONS

@@ -5,7 +5,9 @@
 
 use super::fixpoint;
 use super::walk::Part;
-use crate::program::{Expr, ExprId, Leaf, Measure, Node, NodeId, Role, Tables, Window};
+use crate::program::{
+    Expr, ExprId, Leaf, Measure, Node, NodeId, Purpose, Role, Tables, Unary, Window,
+};
 use crate::stack::deeper;
 use alloc::{vec, vec::Vec};
 
@@ -17,23 +19,24 @@ const NAME: u8 = 4;
 /// It has a target or an anchor in it.
 const REGION: u8 = 8;
 
-fn uses_position(tables: &Tables<'_>) -> Vec<bool> {
-    let mut uses = vec![false; tables.exprs.len()];
-    for id in 0..uses.len() {
-        let mut any = matches!(
-            tables.exprs[id],
-            Expr::Offset(_) | Expr::Here | Expr::Item { measure: Measure::Offset, .. }
-        );
+fn ties_of_exprs(tables: &Tables<'_>) -> Vec<u8> {
+    let mut all = vec![0; tables.exprs.len()];
+    for id in 0..all.len() {
+        let mut ties = match tables.exprs[id] {
+            Expr::Offset(_) | Expr::Here | Expr::Item { measure: Measure::Offset, .. } => POSITION,
+            Expr::Unary(Unary::Earlier, _) => REGION,
+            _ => 0,
+        };
         tables.for_each_part(Part::Expr(ExprId::new(id)), &mut |part| {
-            any |= matches!(part, Part::Expr(part) if uses[part.index()])
+            ties |= if let Part::Expr(part) = part { all[part.index()] } else { 0 }
         });
-        uses[id] = any;
+        all[id] = ties;
     }
-    uses
+    all
 }
 
 fn ties(tables: &Tables<'_>) -> Vec<u8> {
-    let exprs = uses_position(tables);
+    let exprs = ties_of_exprs(tables);
     fixpoint(tables, 0, |id, known| {
         let node = tables.node(id);
         let mut ties = match *node {
@@ -41,6 +44,7 @@ fn ties(tables: &Tables<'_>) -> Vec<u8> {
             Node::Leaf(Leaf::Bits { .. }) => CONTAINER,
             Node::Skip { named: true, .. } => NAME,
             Node::Call { body, .. } => known[body.index()],
+            Node::Window { window: Window::At(at), .. } if at.purpose == Purpose::Computed => 0,
             Node::Anchor(_) | Node::Window { window: Window::At(_), .. } => REGION,
             Node::Window { window: Window::Region { .. }, .. } => 0,
             Node::Window { inner, .. } => known[inner.index()] & REGION,
@@ -49,7 +53,7 @@ fn ties(tables: &Tables<'_>) -> Vec<u8> {
         tables.for_each_part(Part::Node(id), &mut |part| match (part, node) {
             (Part::Node(part), Node::Window { inner, .. }) if part == *inner => {}
             (Part::Node(part), _) => ties |= known[part.index()],
-            (Part::Expr(part), _) => ties |= POSITION * u8::from(exprs[part.index()]),
+            (Part::Expr(part), _) => ties |= exprs[part.index()],
             (Part::Slot(_), _) => {}
         });
         if let Node::Block { items, .. } = node {

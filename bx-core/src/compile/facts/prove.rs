@@ -118,6 +118,7 @@ impl Proof<'_> {
                 Window::Prefixed(length) => part(length).followed().min(part(inner).enclosed()),
                 Window::Within(_) => part(inner).min(Sure::AtEnd),
                 Window::TextFile { .. } | Window::Via(Via { takes: Kind::Text, .. }) => Sure::Never,
+                Window::At(at) if at.is_on_request() => Sure::Always,
                 Window::At(_) | Window::Region { gaps: true, .. } => Sure::Never,
                 Window::Region { .. } => part(inner),
                 Window::Via(via) => part(via.source).min(part(inner).enclosed()),

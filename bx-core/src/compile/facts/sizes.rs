@@ -135,6 +135,7 @@ fn of(tables: &Tables<'_>, id: NodeId, known: &[Facts]) -> Facts {
             Window::Bitstream { .. } => {
                 around(inner, part(inner).min_size.div_ceil(8), part(inner).fixed)
             }
+            Window::At(at) if at.is_on_request() => size(0, true),
             Window::At(_) => around(inner, 0, true),
             Window::Region { gaps, .. } => then(part(inner), size(0, !gaps)),
             Window::Framed(_) => then(part(inner), size(1, false)),

@@ -139,6 +139,8 @@ pub(crate) struct Var {
     pub entered: bool,
     /// An expression mentions it.
     pub mentioned: bool,
+    /// It is a `view` that no format needs, so only `get` and `parse_all` read it.
+    pub on_request: bool,
     /// An expression wants what its list or `via` leaves aside: where the items lie, or the decoded bytes.
     pub has_aside: bool,
     /// An expression wants the place of its target.

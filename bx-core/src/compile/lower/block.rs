@@ -5,7 +5,9 @@ use super::{Block, Dependency, LocalId, Lowerer, Place};
 use crate::compile::append;
 use crate::compile::error::Checked;
 use crate::compile::ir::{self, Form, VarId};
-use crate::program::{Item, ItemId, Leaf, Node, NodeId, Role, Rows, Shape, Timing};
+use crate::program::{
+    At, Item, ItemId, Leaf, Node, NodeId, Purpose, Role, Rows, Shape, Timing, Window,
+};
 use alloc::vec::Vec;
 
 /// A derived field whose expression is still to be lowered.
@@ -129,6 +131,12 @@ impl Lowerer<'_> {
                 ..outer
             };
             let role = match (role, value) {
+                (ir::Role::Let, Some(value)) if self.ir[var].on_request => {
+                    self.fill_item(local, Role::Layout, place, |this, place| {
+                        this.on_request(value, place)
+                    })?;
+                    continue;
+                }
                 (ir::Role::Let, Some(value)) => {
                     let value = self.value(value, place)?;
                     self.fill_let(local, &value, place)?;
@@ -148,6 +156,16 @@ impl Lowerer<'_> {
             }
         }
         Ok(Node::Block { items: rows, shape })
+    }
+
+    /// `view(expression)`, as the view of no bytes that gives it.
+    fn on_request(&mut self, value: ir::ExprId, place: Place) -> Checked<NodeId> {
+        let (span, value) = (self.ir[value].span, self.expr(value, place)?);
+        let inner = self.node(Node::Leaf(Leaf::Empty), span);
+        let inner = self.node(Node::Const { inner, value }, span);
+        let purpose = Purpose::Computed;
+        let at = At { offset: value, last: false, purpose, order: 0, align: 0, place: None };
+        Ok(self.node(Node::Window { window: Window::At(at), inner }, span))
     }
 
     pub(super) fn derive(&mut self, Derived { var, local, place, bound }: Derived) -> Checked<()> {

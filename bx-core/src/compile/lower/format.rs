@@ -139,8 +139,10 @@ impl Lowerer<'_> {
                 Window::Via(Via { source, takes, decoded: self.aside(outer) })
             }
             ir::Window::At { offset, last, view, order, align } => {
-                let is_read =
-                    outer.parent.is_some_and(|local| self.ir[self.locals[local].var].mentioned);
+                let is_read = outer.parent.is_some_and(|local| {
+                    let var = &self.ir[self.locals[local].var];
+                    var.mentioned && !var.on_request
+                });
                 let purpose = match (view, is_read) {
                     (false, _) => Purpose::Value,
                     (true, true) => Purpose::Expression,

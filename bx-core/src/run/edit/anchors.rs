@@ -35,11 +35,11 @@ impl<const USES: u64> Editor<'_, '_, '_, '_, USES> {
         let is_own = like.is_some() && !like.is_style();
         // It may have been the target of another alternative.
         let entries = core::iter::successors(Some(like.entry()).filter(|_| is_own), |&at| {
-            self.carrier_within(at)
+            self.cx.carrier_within(at)
         });
         let old = { entries }
             .find(|&at| matches!(self.cx.node_at(at), Node::Window { window: Window::At(_), .. }));
-        let old = old.and_then(|at| self.carrier_within(at)).map(|at| self.cx.entry_at(at).span);
+        let old = old.and_then(|at| self.cx.carrier_within(at)).map(|at| self.cx.entry_at(at).span);
         Self::with_target(self, |this| this, id, at, old, |this| this.print(inner, value, like))
     }
 

@@ -20,7 +20,7 @@ pub enum Edit<'a> {
 }
 
 impl<'a> Edit<'a> {
-    const fn path(&self) -> &'a str {
+    pub(super) const fn path(&self) -> &'a str {
         let (Self::Set(path, _) | Self::Delete(path)) = *self;
         path
     }

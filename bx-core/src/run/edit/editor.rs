@@ -182,19 +182,6 @@ impl<const USES: u64> Editor<'_, '_, '_, '_, USES> {
         self.write(span.cell(Kind::Bytes))
     }
 
-    /// The entry within `index` that has its value.
-    pub(super) fn carrier_within(&self, index: u32) -> Option<u32> {
-        let mut within = self.cx.within(index);
-        match self.cx.node_at(index) {
-            Node::Block { shape: Shape::Return, .. } => {
-                within.find(|&at| self.cx.item_at(at).is_some_and(Item::is_field))
-            }
-            Node::Block { .. } | Node::Repeat(_) => None,
-            Node::Window { window: Window::Prefixed(_) | Window::Via(_), .. } => within.nth(1),
-            _ => within.next(),
-        }
-    }
-
     /// Whether the bytes of an entry of the node `id` may stand for `value`.
     fn may_copy(&self, id: NodeId, entry: Entry, value: Cell, like: Like) -> bool {
         let is_whole =
@@ -222,12 +209,22 @@ impl<const USES: u64> Editor<'_, '_, '_, '_, USES> {
         let outcome = loop {
             let entry = self.cx.entry_at(at);
             let is_same = self.cx.is_of(&entry, id);
+            #[cfg(feature = "alloc")]
+            if is_same
+                && value.is_unread()
+                && entry.next == at + 1
+                && entry.folded_until == 0
+                && self.cx.equal(entry.cell, value)
+            {
+                self.cx.leave_unread(id, value);
+                break self.write_span(entry.span);
+            }
             if is_same && self.may_copy(id, entry, value, like) {
                 break self.copy(entry);
             }
             at = if is_same { self.unfold(at)? } else { self.unfold_apart(at)? };
             let top = *top.get_or_insert(at);
-            let found = match (self.carrier_within(at), self.cx.p.node(id)) {
+            let found = match (self.cx.carrier_within(at), self.cx.p.node(id)) {
                 _ if is_same => at,
                 (Some(inner), _) => {
                     at = inner;

@@ -15,15 +15,18 @@ pub use assign::Edit;
 
 pub(crate) use editor::{Editor, Original};
 
-use super::parse::Parser;
 use super::parse::trace::{Detail, trace_input};
 use super::print::entry::Subject;
 use crate::context::Context;
 
 use crate::program::{Item, Leaf, Node, Program, Role};
 use crate::value::cell::Cell;
-use crate::value::path::{self, Missing, Step, Steps};
 use crate::{Buffer, Error, ErrorKind, Value, Workspace};
+#[cfg(feature = "alloc")]
+use crate::{
+    context::selection::{Extent, UNREAD},
+    value::path::{self, Steps},
+};
 
 impl<'p, const USES: u64> Program<'p, USES> {
     /// The bytes of `value` in the layout of `original`, which replace what `out` holds.
@@ -81,6 +84,8 @@ impl<'p, const USES: u64> Program<'p, USES> {
     /// `original` with all the `edits` made at once, which replaces what `out` holds.
     ///
     /// Every path refers to the original. Edits that disagree about a place are a conflict.
+    /// In a growing workspace that is not [`strict`](crate::Options::strict), compressed data of a
+    /// stated size that no edit concerns is copied unread.
     pub fn set<'b>(
         &self,
         original: &[u8],
@@ -88,76 +93,75 @@ impl<'p, const USES: u64> Program<'p, USES> {
         workspace: &mut Workspace<'_>,
         out: &'b mut Buffer<'_>,
     ) -> Result<&'b [u8], Error> {
+        #[cfg(feature = "alloc")]
+        {
+            workspace.select(&self.tables, false);
+            let outcome = self.set_selected(original, edits, workspace, out);
+            workspace.end_selection();
+            match outcome {
+                // What was passed over may be to blame, as when it must be encoded in another way.
+                Err(error)
+                    if matches!(error.kind(), UNREAD | ErrorKind::Ambiguous)
+                        && workspace.last_selection.as_ref().is_some_and(|it| it.is_partial()) =>
+                {
+                    self.set_selected(original, edits, workspace, out)?
+                }
+                outcome => outcome?,
+            }
+        }
+        #[cfg(not(feature = "alloc"))]
+        self.set_selected(original, edits, workspace, out)?;
+        Ok(out)
+    }
+
+    fn set_selected(
+        &self,
+        original: &[u8],
+        edits: &[Edit<'_>],
+        workspace: &mut Workspace<'_>,
+        out: &mut Buffer<'_>,
+    ) -> Result<(), Error> {
         let mut cx = Context::new(self, workspace, original);
-        let old = trace_input(&mut cx, Detail::Folded)?;
+        let old = cx.trace_for(edits)?;
         let new = cx.assign(old, edits).map_err(|(error, path)| {
             // The path may name a derived field, which deserves its own words.
-            let hidden = path.and_then(|path| Some((look_up(&mut cx, path).ok()?.1?, path)));
+            let hidden = path.and_then(|path| Some((cx.look_up(path).ok()?.1?, path)));
             hidden.map_or(error, |(item, path)| refuse(&cx, item, path))
         })?;
+        #[cfg(feature = "alloc")]
+        workspace.selection.iter_mut().for_each(|selection| selection.is_final = true);
         let mut print =
             |layout| self.print_checked(&Subject::own(new, original), layout, workspace, out);
         match print(Original::default()) {
             Err(error) if self.may_have_kept_too_much(&error) => {
-                print(Original::plain()).map_err(|_| error)?
+                print(Original::plain()).map_err(|_| error)
             }
-            outcome => outcome?,
+            outcome => outcome,
         }
-        Ok(out)
-    }
-
-    /// The value at `path` in `input`. Unlike [`Value::get`], it also reads derived fields.
-    pub fn get<'a>(
-        &self,
-        input: &'a [u8],
-        path: &str,
-        workspace: &'a mut Workspace<'_>,
-    ) -> Result<Value<'a>, Error>
-    where
-        'p: 'a,
-    {
-        let cell = look_up(&mut Context::new(self, workspace, input), path)?.0;
-        Ok(self.value(cell, input, workspace))
     }
 }
 
-/// The value at `path` in the input, and its item if that is not part of the value.
-fn look_up<'a, const USES: u64>(
-    cx: &mut Context<'a, '_, USES>,
-    path: &str,
-) -> Result<(Cell, Option<&'a Item>), Error> {
-    let (steps, p) = (Steps::new(path)?, cx.p);
-    cx.ws.clear();
-    let root = Parser::of_input(cx).parse_input(true)?.0;
-    let missing = match path::follow(cx, root, steps) {
-        Ok(cell) => return Ok((cell, None)),
-        Err(missing) => missing,
-    };
-    let error = missing.explain(cx);
-    let Missing { parent, step: Step::Key(name), reached, .. } = missing else {
-        return Err(error);
-    };
-    let hides = |item: &Item| {
-        !matches!(item.role, Role::Field | Role::Let(_))
-            && item.name != 0
-            && p.name(item.name) == name.as_bytes()
-    };
-    if !p.items.iter().any(hides) {
-        return Err(error);
+impl<const USES: u64> Context<'_, '_, USES> {
+    /// Parses the input with a trace, and with every part that the `edits` lead into.
+    fn trace_for(&mut self, edits: &[Edit<'_>]) -> Result<Cell, Error> {
+        #[cfg(not(feature = "alloc"))]
+        return trace_input(self, Detail::Folded);
+        #[cfg(feature = "alloc")]
+        loop {
+            let root = self.until_read(|this| trace_input(this, Detail::Folded))?;
+            let mut is_unread = false;
+            for edit in if self.ws.selection.is_some() { edits } else { &[] } {
+                if let Err(missing) = path::follow(self, root, Steps::new(edit.path())?)
+                    && missing.parent.is_unread()
+                {
+                    is_unread |= self.want(missing.parent, Extent::Whole);
+                }
+            }
+            if !is_unread {
+                return Ok(root);
+            }
+        }
     }
-    // Parsing again gives the same cells, so the parent is found by its cell.
-    cx.reads_views = true;
-    trace_input(cx, Detail::Parts)?;
-    let is_parent = |&at: &u32| {
-        matches!(cx.node_at(at), Node::Block { .. }) && cx.entry_at(at).cell == parent.named(0)
-    };
-    let items = (0..cx.ws.trace.len() as u32).filter(is_parent).flat_map(|block| cx.within(block));
-    let found = { items }.find(|&at| cx.item_at(at).is_some_and(hides));
-    let found = found.ok_or(error)?;
-    let (hidden, mut steps) = (cx.unpacked(cx.entry_at(found).cell)?, Steps::new(path)?);
-    steps.nth(Steps::new(reached).map_or(0, Iterator::count));
-    let cell = path::follow(cx, hidden, steps).map_err(|missing| missing.explain(cx))?;
-    Ok((cell, cx.item_at(found)))
 }
 
 fn refuse<const USES: u64>(cx: &Context<'_, '_, USES>, hidden: &Item, path: &str) -> Error {

@@ -21,7 +21,7 @@ impl<const USES: u64> Editor<'_, '_, '_, '_, USES> {
     ) -> Outcome {
         let old = self.old_entry(id, like);
         let content =
-            old.and_then(|_| self.carrier_within(like.entry())).map(|at| self.cx.entry_at(at));
+            old.and_then(|_| self.cx.carrier_within(like.entry())).map(|at| self.cx.entry_at(at));
         let (start, line_end) = (self.out.len(), self.line_end);
         match (window, old, content) {
             (Window::Framed(framing), Some(Entry { span, .. }), _) => {

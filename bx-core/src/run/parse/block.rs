@@ -34,6 +34,7 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
             }
             outcome?;
             self.finish_item(id, item, shape, index, start)?;
+            self.trace_computed(traced, item);
         }
         self.cx.close_block(header, shape);
         Ok(())
@@ -85,6 +86,13 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
         };
         let (wanted, slot) = (self.evaluator().derive(item)?, self.cx.slot(item.slot));
         self.trace_right_value(item, wanted);
+        #[cfg(feature = "alloc")]
+        if let Some(selection) = &self.cx.ws.selection {
+            if wanted.is_unread() && !selection.is_guarded(item.node) {
+                return Ok(());
+            }
+            self.cx.expect_read(wanted)?;
+        }
         let is_right = if has(USES, LISTS) {
             self.cx.equal(wanted, slot.cell)
         } else {

@@ -70,6 +70,19 @@ impl<'p, const USES: u64> Program<'p, USES> {
         Ok(cx.with_lines(warnings))
     }
 
+    /// The same for the parts that the last operation in `workspace` has read, which for `get` and
+    /// `set` may not be all. `input` is the file that it was given, or that it has made.
+    #[cfg(feature = "alloc")]
+    pub fn warnings_read(
+        &self,
+        input: &[u8],
+        workspace: &Workspace<'_>,
+    ) -> Result<Vec<Error>, Error> {
+        let mut own = Workspace::growing().with_options(workspace.options);
+        own.selection.clone_from(&workspace.last_selection);
+        self.warnings(input, &mut own)
+    }
+
     /// A cell of `workspace` as a value.
     pub(crate) fn value<'a>(
         &self,

@@ -9,6 +9,9 @@ mod repeat;
 mod target;
 pub(crate) mod trace;
 mod transform;
+#[cfg(feature = "alloc")]
+mod unread;
+mod view;
 pub(crate) mod window;
 
 use crate::context::{Cause, Context, Mark, Outcome, Place, Span};
@@ -151,7 +154,9 @@ impl<'a, 'm, const USES: u64, T: Tracer> Parser<'_, 'a, 'm, USES, T> {
         }
         if has(USES, HOSTED) {
             #[cfg(feature = "alloc")]
-            if let Some(entry) = crate::bytecode::parse::entry(self.cx, id) {
+            if let Some(entry) = crate::bytecode::parse::entry(self.cx, id)
+                && !self.cx.ws.selection.as_ref().is_some_and(|it| it.concerns(self.cx.p, id))
+            {
                 return crate::bytecode::parse::parse(self, id, entry);
             }
             return self.parse_node(id);

@@ -25,31 +25,21 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
 
     pub(super) fn parse_at(&mut self, id: NodeId, at: At, inner: NodeId) -> Outcome {
         if at.purpose == Purpose::Value {
-            return self.follow(id, at, inner);
+            self.follow(id, at, inner)
+        } else {
+            self.parse_view(id, at, inner)
         }
-        let mark = self.mark();
-        if at.purpose == Purpose::Expression {
-            self.follow(id, at, inner)?;
-        } else if !self.cx.reads_views || !self.tries(|parser| parser.follow(id, at, inner))? {
-            return self.cx.push(Cell::NULL);
-        }
-        // A view is no part of the value, so it leaves the tape.
-        let value = self.cx.detach(self.cx.value_at(mark.cells))?;
-        self.cx.ws.cells.truncate(mark.cells);
-        self.cx.ws.trace.truncate(mark.trace);
-        self.cx.ws.warnings = mark.warnings;
-        self.cx.push(value)
     }
 
     /// Whether `step` succeeds. If not, it is undone and leaves no note.
-    fn tries(&mut self, step: impl FnOnce(&mut Self) -> Outcome) -> Outcome<bool> {
+    pub(super) fn tries(&mut self, step: impl FnOnce(&mut Self) -> Outcome) -> Outcome<bool> {
         let (mark, explaining) = (self.mark(), core::mem::take(&mut self.cx.notes.explaining));
         let outcome = step(self);
         self.cx.notes.explaining = explaining;
         self.recover(outcome, mark)
     }
 
-    fn follow(&mut self, id: NodeId, at: At, inner: NodeId) -> Outcome {
+    pub(super) fn follow(&mut self, id: NodeId, at: At, inner: NodeId) -> Outcome {
         let (offset, len) =
             (self.evaluator().eval_size(at.offset)?.unwrap_or(0), self.cx.region.len());
         if !at.last {

@@ -6,7 +6,7 @@
 
 use super::{Need, Parser};
 use crate::context::{Context, Mark, Outcome, Place};
-use crate::program::{Item, ItemId, NodeId};
+use crate::program::{Item, ItemId, NodeId, Role};
 use crate::value::cell::Cell;
 use crate::workspace::Entry;
 use crate::{ErrorKind, Space};
@@ -135,6 +135,18 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
         let (here, span) = (self.cx.ws.trace.len() as u32, self.cx.ws.trace.at(index).span);
         self.cx.update_slot(item.slot, |slot| slot.entry = here);
         self.cx.ws.trace.push(Entry { next: here + 1, span, ..Entry::BLANK })
+    }
+
+    /// Gives the entry at `index` its value if it is a `let`, and hidden items are asked for.
+    #[inline(always)]
+    pub(super) fn trace_computed(&mut self, index: usize, item: &Item) {
+        if self.tracer.tracing().is_some()
+            && self.cx.reads_views
+            && matches!(item.role, Role::Let(_))
+        {
+            let value = self.cx.slot(item.slot).cell;
+            self.cx.ws.trace.update(index, |entry| entry.cell = value);
+        }
     }
 
     #[inline(always)]

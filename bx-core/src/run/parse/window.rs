@@ -103,6 +103,15 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
     #[cfg_attr(feature = "alloc", inline)]
     #[cfg_attr(not(feature = "alloc"), inline(never))]
     pub(super) fn parse_window(&mut self, id: NodeId, window: Window, inner: NodeId) -> Outcome {
+        #[cfg(feature = "alloc")]
+        if self.cx.ws.selection.is_some() {
+            return self.parse_selected(id, window, inner);
+        }
+        self.read_window(id, window, inner)
+    }
+
+    #[inline(always)]
+    pub(super) fn read_window(&mut self, id: NodeId, window: Window, inner: NodeId) -> Outcome {
         match window {
             Window::TextFile { legacy } => {
                 return linked!(TEXT_FILE, self.parse_text_file(inner, legacy));

@@ -88,8 +88,11 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
                 Ok(self.evaluator().assume(expr).assumed())
             }
             (Role::Let(_), Timing::Late) => Ok(Cell::UNKNOWN),
-            (Role::Let(_), _) => self.eval(expr),
-            _ => self.eval(expr).and_then(|computed| self.derived_value(item, expr, computed)),
+            (Role::Let(_), _) => self.evaluator().pass_on(expr),
+            _ => self
+                .evaluator()
+                .pass_on(expr)
+                .and_then(|computed| self.derived_value(item, expr, computed)),
         }
     }
 
@@ -136,15 +139,15 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
             );
         }
         // A lenient field keeps its old value, right or wrong, while its inputs give the same result.
-        Ok(
-            match (
-                item.role,
-                L::old_values(self, item, Like::unpack(self.cx.slot(item.slot).entry)),
-            ) {
-                (Role::Lenient(_), Some((old, right))) if self.cx.equal(right, computed) => old,
-                _ => computed,
-            },
-        )
+        // So does one that follows from an unread part, which is all that can be done with it.
+        let is_unread = L::EDITS && computed.is_unread();
+        let may_keep = is_unread || matches!(item.role, Role::Lenient(_));
+        match L::old_values(self, item, Like::unpack(self.cx.slot(item.slot).entry)) {
+            Some((old, right)) if may_keep && self.cx.equal(right, computed) => Ok(old),
+            #[cfg(feature = "alloc")]
+            _ if is_unread => self.cx.miss(computed),
+            _ => Ok(computed),
+        }
     }
 
     /// Fills in the fields that have just become computable. The generator has also left those

@@ -103,6 +103,10 @@ impl<'c, 'a, 'm, 'o, const USES: u64, L: Layout> Printer<'c, 'a, 'm, 'o, USES, L
     }
 
     pub fn unsuited<T>(&mut self, id: NodeId, value: Cell) -> Outcome<T> {
+        #[cfg(feature = "alloc")]
+        if L::EDITS && value.is_unread() {
+            return self.cx.miss(value);
+        }
         self.fail(ErrorKind::Type, Cause::Unsuited(id, value))
     }
 

@@ -11,8 +11,9 @@
 //! With `shift`, all keeps its order and moves along instead: `header a gap bbb c`. A print is an
 //! edit of an empty region, in which every target is new.
 
+use crate::context::Span;
 use crate::context::targets::{Survey, Target, merged};
-use alloc::{collections::BTreeMap, vec, vec::Vec};
+use alloc::{collections::BTreeMap, vec::Vec};
 use core::ops::Range;
 
 /// A region's parts, as one pass has printed them.
@@ -43,16 +44,19 @@ fn overlap<'r>(ranges: &'r [Range<usize>], wanted: &Range<usize>) -> Option<&'r 
 }
 
 impl Parts<'_> {
-    fn bytes(&self, target: &Target) -> &[u8] {
-        &self.aside[target.bytes.clone()]
+    fn bytes(&self, target: &Target) -> [&[u8]; 2] {
+        let end = target.old.as_ref().map_or(0, |old| old.end);
+        [&self.aside[target.head.clone()], &self.old_bytes[end - target.tail..end]]
     }
 
     /// Whether a target has its old bytes, and the bytes in order have not come in their way.
     fn is_unchanged(&self, target: &Target) -> bool {
         target.old.clone().is_some_and(|old| {
             let covering = self.in_order.get(old.start..).unwrap_or_default();
-            self.old_bytes.get(old) == Some(self.bytes(target))
-                && covering.iter().zip(self.bytes(target)).all(|(a, b)| a == b)
+            let old = self.old_bytes.get(old).unwrap_or_default();
+            old.len() == target.len()
+                && old.starts_with(self.bytes(target)[0])
+                && covering.iter().zip(old).all(|(a, b)| a == b)
         })
     }
 
@@ -61,7 +65,7 @@ impl Parts<'_> {
         plan.evicted.resize(self.targets.len(), false);
         plan.gaps = self.old.gaps().map(|gap| (gap.clone(), gap.start)).collect();
         let fills_old =
-            |target: &Target| target.old.clone().filter(|old| old.len() == target.bytes.len());
+            |target: &Target| target.old.clone().filter(|old| old.len() == target.len());
         let claims = self.targets.iter().map(fills_old).chain([Some(0..self.in_order.len())]);
         let is_same_size = || {
             claims
@@ -80,7 +84,7 @@ impl Parts<'_> {
 
     fn keep(&self, plan: &mut Plan) {
         let place = |index: usize, plan: &Plan| {
-            plan.offsets[index]..plan.offsets[index].saturating_add(self.targets[index].bytes.len())
+            plan.offsets[index]..plan.offsets[index].saturating_add(self.targets[index].len())
         };
         let (mut staying, mut changed, mut moving) = (Vec::new(), Vec::new(), Vec::new());
         for (index, target) in self.targets.iter().enumerate() {
@@ -139,10 +143,10 @@ impl Parts<'_> {
             end = end.max(fixed.last().filter(|_| target.last).map_or(0, |last| last.end));
             let mut append = || {
                 let mut offset = (end + self.noise).next_multiple_of(target.align);
-                while let Some(other) = overlap(&fixed, &(offset..offset + target.bytes.len())) {
+                while let Some(other) = overlap(&fixed, &(offset..offset + target.len())) {
                     offset = other.end.next_multiple_of(target.align);
                 }
-                end = offset + target.bytes.len();
+                end = offset + target.len();
                 offset
             };
             plan.offsets[index] = match &target.old {
@@ -204,7 +208,7 @@ impl Parts<'_> {
                     end += plan.gaps[gap].0.len();
                 }
                 Ok((_, target)) if target.fixed => {
-                    end = end.max(target.offset.saturating_add(target.bytes.len()))
+                    end = end.max(target.offset.saturating_add(target.len()))
                 }
                 Ok((index, target)) => {
                     let was_aligned = target
@@ -213,8 +217,8 @@ impl Parts<'_> {
                         .is_none_or(|old| old.start.is_multiple_of(target.align));
                     let mut append = || {
                         end = end.next_multiple_of(if was_aligned { target.align } else { 1 })
-                            + target.bytes.len();
-                        end - target.bytes.len()
+                            + target.len();
+                        end - target.len()
                     };
                     plan.offsets[index] = match &target.old {
                         Some(old) => {
@@ -228,23 +232,26 @@ impl Parts<'_> {
     }
 
     pub fn len(&self, plan: &Plan) -> usize {
-        let targets =
-            self.targets.iter().map(|target| target.offset.saturating_add(target.bytes.len()));
+        let targets = self.targets.iter().map(|target| target.offset.saturating_add(target.len()));
         targets
             .chain(plan.gaps.iter().map(|(gap, start)| start + gap.len()))
             .fold(self.in_order.len(), usize::max)
     }
 
-    /// The region's bytes, or the offset of one that would have to be two things, and what is lost.
-    pub fn assemble(&self, plan: &Plan) -> Result<Vec<u8>, (usize, &'static str)> {
-        let mut region = vec![if self.noise > 0 { 0xee } else { 0 }; self.len(plan)];
+    /// Writes the region's bytes. The error is the offset of one that would have to be two things,
+    /// and what is lost.
+    pub fn assemble(&self, plan: &Plan, region: &mut [u8]) -> Result<(), (usize, &'static str)> {
         let gaps = || plan.gaps.iter().map(|(gap, start)| (*start, &self.old_bytes[gap.clone()]));
-        let parts = || {
-            self.targets
-                .iter()
-                .map(|target| (target.offset, self.bytes(target)))
-                .chain([(0, self.in_order)])
+        let pieces = |target: &Target| {
+            let [head, tail] = self.bytes(target);
+            [(target.offset, head), (target.offset + head.len(), tail)]
         };
+        let parts = || self.targets.iter().flat_map(pieces).chain([(0, self.in_order)]);
+        let claims = merged(gaps().chain(parts()).map(|(start, bytes)| start..start + bytes.len()));
+        let span = Span::EMPTY.to(0, region.len());
+        for unclaimed in (Survey { span, claimed: claims, ..Survey::default() }).gaps() {
+            region[unclaimed].fill(if self.noise > 0 { 0xee } else { 0 });
+        }
         for (start, bytes) in gaps().chain(parts()) {
             region[start..][..bytes.len()].copy_from_slice(bytes);
         }
@@ -261,7 +268,7 @@ impl Parts<'_> {
             Some(at) => {
                 Err((at, "would be overwritten, and holds data that the description does not know"))
             }
-            None => Ok(region),
+            None => Ok(()),
         }
     }
 }

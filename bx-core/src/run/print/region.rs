@@ -10,12 +10,14 @@ use super::{Layout, Like, Printer};
 use crate::ErrorKind;
 use crate::context::targets::{Sighting, Survey, Target};
 use crate::context::{Cause, Outcome, Source, Span};
-use crate::program::{At, NodeId};
+use crate::program::{At, Expr, Measure, NodeId};
 use crate::value::cell::Cell;
 use alloc::{boxed::Box, collections::BTreeMap, vec::Vec};
 
 /// Offsets and widths settle in two or three passes, or never.
 const MAX_PASSES: usize = 16;
+/// How many bytes of a target are compared with its old ones at a time.
+const STRIDE: usize = 256;
 
 /// The innermost region that is being printed.
 #[derive(Default)]
@@ -43,9 +45,10 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
             (this.out.len(), this.cx.ws.aside.mark(), this.cx.ws.aside.bytes.len());
         let region = Box::new(Region { start, first: mark.0 as usize, old, ..Region::default() });
         let outer = (this.region.replace(region), core::mem::replace(&mut this.at.origin, start));
+        let span = core::mem::replace(&mut this.cx.region, Span::new(Source::Output, start, start));
         let outcome = step(state);
         let this = printer(state);
-        (this.region, this.at.origin) = outer;
+        ((this.region, this.at.origin), this.cx.region) = (outer, span);
         this.cx.ws.aside.undo(mark);
         this.cx.ws.aside.bytes.truncate(bytes);
         outcome
@@ -148,20 +151,20 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
             );
             let is_affordable =
                 (room / 16) as u64 <= self.cx.fuel.steps_left && len < u32::MAX as usize;
-            match is_affordable.then(|| parts.assemble(plan)) {
-                Some(Ok(bytes)) => {
-                    self.out.truncate(start);
-                    self.out.extend(&bytes)?;
-                }
-                Some(Err((at, words))) => {
-                    return self.fail(ErrorKind::Ambiguous, Cause::Byte(at, words));
-                }
-                None => {
-                    return self.fail(
-                        ErrorKind::Range,
-                        Cause::Byte(len - 1, "lies too far beyond all other parts"),
-                    );
-                }
+            if !is_affordable {
+                return self.fail(
+                    ErrorKind::Range,
+                    Cause::Byte(len - 1, "lies too far beyond all other parts"),
+                );
+            }
+            let (in_order, noise) = (parts.in_order.to_vec(), parts.noise);
+            let (targets, old) = (&aside.targets[region.first..], &region.old);
+            let old_bytes = self.cx.read(old.span);
+            let parts =
+                Parts { in_order: &in_order, targets, aside: &aside.bytes, old, old_bytes, noise };
+            self.out.truncate(start);
+            if let Err((at, words)) = parts.assemble(plan, self.out.grow(len)?) {
+                return self.fail(ErrorKind::Ambiguous, Cause::Byte(at, words));
             }
             self.cx.charge(room / 16)?;
         }
@@ -191,7 +194,8 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
                 Cause::Plain("a target cannot be printed apart from its region"),
             );
         };
-        let old = old.and_then(|old| region.old.relative(old));
+        let (old_span, old) = (old, old.and_then(|old| region.old.relative(old)));
+        let old_span = old_span.filter(|_| old.is_some());
         let planned = region
             .plan
             .offsets
@@ -203,7 +207,8 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
         let At { last, order, .. } = at;
         this.cx.ws.aside.targets.push(Target {
             node: id,
-            bytes: 0..0,
+            head: 0..0,
+            tail: 0,
             offset,
             fixed: given.is_some(),
             last,
@@ -216,11 +221,14 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
         let this = printer(state);
         this.at.origin = origin;
         outcome?;
+        let tail = old_span.map_or(0, |old| this.old_tail(old, body));
         let (workspace, frame) = (&mut *this.cx.ws, this.cx.frame);
-        let start = workspace.aside.bytes.len();
-        workspace.aside.bytes.extend_from_slice(this.out.since(body));
-        let span = Span::new(Source::Aside, start, workspace.aside.bytes.len());
-        workspace.aside.targets[index].bytes = span.start()..span.end();
+        let (start, head) =
+            (workspace.aside.bytes.len(), this.out.range(body, this.out.len() - tail));
+        workspace.aside.bytes.extend_from_slice(head);
+        let target = &mut workspace.aside.targets[index];
+        (target.head, target.tail) = (start..start + head.len(), tail);
+        let span = Span::new(Source::Aside, start, start + target.len());
         for slot in workspace.slots.since(frame) {
             if slot.span.source == Source::Output
                 && slot.span.start() >= body
@@ -238,6 +246,20 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
         this.out.truncate(body);
         this.cx.fill(at.place, Cell::count(offset), span);
         this.cx.charge(span.len() / 16)
+    }
+
+    /// How many of the last bytes of a target, which is the output from `body` on, are those of
+    /// its `old` self. They need not be set aside, unless an expression may read them there.
+    fn old_tail(&self, old: Span, body: usize) -> usize {
+        let (old, new) = (self.cx.read(old), self.out.range(body, self.out.len()));
+        let reads_bytes = |expr: &Expr| {
+            matches!(expr, Expr::Bytes(..) | Expr::Item { measure: Measure::Bytes, .. })
+        };
+        if new.len() < 4 * STRIDE || self.cx.p.exprs.iter().any(reads_bytes) {
+            return 0;
+        }
+        let strides = new.rchunks(STRIDE).zip(old.rchunks(STRIDE));
+        strides.take_while(|(new, old)| new == old).map(|(new, _)| new.len()).sum()
     }
 
     /// Told that positions in the output have moved.
