@@ -1,9 +1,13 @@
-//! A list of records, as a web service would send it, in JSON and in MessagePack.
+//! A list of records, as a web service would send it, in JSON, MessagePack and CSV.
 
-use crate::telemetry::Digest;
-use bx_core::choice::{Choices, Random};
-use bx_core::{Value, View};
+use crate::Dice;
+use crate::comparisons::{Comparison, job, parser, printer};
+use bx_core::{Format, Workspace};
 use serde_json::json;
+use std::hint::black_box;
+
+/// How many records the documents have: about 3 MB of JSON.
+pub const RECORDS: usize = 12_000;
 
 const WORDS: [&str; 12] = [
     "sensor",
@@ -22,8 +26,8 @@ const WORDS: [&str; 12] = [
 
 /// `count` records of about 350 bytes as JSON, always the same.
 pub fn records(count: usize) -> serde_json::Value {
-    let mut random = Random::seeded(1);
-    let mut roll = move |max: u64| random.roll(max).unwrap_or(0);
+    let mut dice = Dice::new();
+    let mut roll = move |max| dice.roll(max);
     let record = |id| {
         // One word in fifty needs an escape or is not ASCII.
         let mut word = || WORDS[if roll(49) == 0 { 10 + roll(1) } else { roll(9) } as usize];
@@ -44,7 +48,7 @@ pub fn records(count: usize) -> serde_json::Value {
 }
 
 /// The records' scalars and first tag as rows of text.
-pub fn rows(records: &serde_json::Value) -> Vec<Vec<String>> {
+fn rows(records: &serde_json::Value) -> Vec<Vec<String>> {
     let paths = ["/id", "/name", "/active", "/note", "/position/lat", "/position/lon", "/tags/0"];
     let text = |value: &serde_json::Value| value.as_str().map_or(value.to_string(), Into::into);
     let row = |record: &serde_json::Value| {
@@ -53,30 +57,17 @@ pub fn rows(records: &serde_json::Value) -> Vec<Vec<String>> {
     records.as_array().into_iter().flatten().map(row).collect()
 }
 
-/// Appends rows as CSV.
-pub fn write_csv(rows: &[Vec<String>], out: &mut Vec<u8>) {
-    let mut writer = csv::Writer::from_writer(out);
-    rows.iter().try_for_each(|row| writer.write_record(row)).expect("a vector has room");
-}
-
-/// Adds every field of a CSV file, after reading all of its records.
-pub fn with_csv(file: &[u8]) -> Digest {
-    let mut reader = csv::ReaderBuilder::new().has_headers(false).from_reader(file);
-    let rows: Result<Vec<_>, _> = reader.records().collect();
-    let mut digest = Digest::default();
-    rows.expect("it is valid").iter().flatten().for_each(|field| digest.text(field));
-    digest
-}
-
 /// A JSON value as MessagePack.
-pub fn to_msgpack(value: &serde_json::Value) -> rmpv::Value {
+fn to_msgpack(value: &serde_json::Value) -> rmpv::Value {
     use serde_json::Value as Json;
     match value {
         Json::Null => rmpv::Value::Nil,
         Json::Bool(bool) => (*bool).into(),
-        Json::Number(number) => {
-            number.as_i64().map_or_else(|| number.as_f64().unwrap_or(0.0).into(), Into::into)
-        }
+        Json::Number(number) => match (number.as_i64(), number.as_f64().unwrap_or(0.0)) {
+            (Some(int), _) => int.into(),
+            (_, float) if f64::from(float as f32) == float => (float as f32).into(),
+            (_, float) => float.into(),
+        },
         Json::String(text) => text.as_str().into(),
         Json::Array(items) => items.iter().map(to_msgpack).collect(),
         Json::Object(entries) => rmpv::Value::Map(
@@ -85,55 +76,83 @@ pub fn to_msgpack(value: &serde_json::Value) -> rmpv::Value {
     }
 }
 
-/// Adds every part of a value. Floats count as `f32`s, since serde_json may miss the last bit.
-pub fn add_value(digest: &mut Digest, value: &Value<'_>) {
-    if let Some(text) = value.as_bytes() {
-        return digest.utf8(text);
+/// A bundled format, and how its peer parses a whole document and prints one.
+struct Peer<T> {
+    format: &'static str,
+    name: &'static str,
+    parse: fn(&[u8]) -> Option<T>,
+    print: fn(&T, &mut Vec<u8>) -> Option<()>,
+}
+
+const JSON: Peer<serde_json::Value> = Peer {
+    format: "json",
+    name: "serde_json",
+    parse: |file| serde_json::from_slice(file).ok(),
+    print: |value, out| serde_json::to_writer(out, value).ok(),
+};
+
+const MSGPACK: Peer<rmpv::Value> = Peer {
+    format: "msgpack",
+    name: "rmpv",
+    parse: |mut file| rmpv::decode::read_value(&mut file).ok(),
+    print: |value, out| rmpv::encode::write_value(out, value).ok(),
+};
+
+const CSV: Peer<Vec<csv::StringRecord>> = Peer {
+    format: "csv",
+    name: "csv",
+    parse: |file| {
+        let reader = csv::ReaderBuilder::new().has_headers(false).from_reader(file);
+        reader.into_records().collect::<Result<_, _>>().ok()
+    },
+    print: |rows, out| {
+        let mut writer = csv::Writer::from_writer(out);
+        rows.iter().try_for_each(|row| writer.write_record(row)).ok()
+    },
+};
+
+impl<T: PartialEq + 'static> Peer<T> {
+    fn file(&self, value: &T) -> (&'static str, Vec<u8>) {
+        let mut file = Vec::new();
+        (self.print)(value, &mut file).expect("a vector has room");
+        (self.format, file)
     }
-    match value.view() {
-        View::Bool(bool) => digest.numbers([bool]),
-        View::Int(int) => digest.numbers([int as i64]),
-        View::Float(float) => digest.numbers([(float as f32).to_bits()]),
-        View::List(items) => items.for_each(|item| add_value(digest, &item)),
-        View::Dict(entries) => entries.for_each(|(key, value)| {
-            digest.utf8(key.as_bytes().unwrap_or_default());
-            add_value(digest, &value);
-        }),
-        _ => {}
+
+    /// The peer must read what bx prints as the same value.
+    fn comparisons(&self, file: &'static [u8], count: usize) -> [Comparison; 2] {
+        let Self { format: name, name: peer, parse, print } = *self;
+        let format = &*Box::leak(Format::load(name).expect("it is bundled").into());
+        let ours = format.program().parse(file, Box::leak(Workspace::growing().into()));
+        let (ours, theirs) = (ours.expect("it is valid"), parse(file).expect("it is valid"));
+        let (mut printed, mut out) = (bx_core::Buffer::growing(), Vec::new());
+        format.program().print(&ours, &mut Workspace::growing(), &mut printed).expect("it prints");
+        assert!(parse(&printed).is_some_and(|again| again == theirs), "{peer} reads another value");
+        let parse = job(peer, move || assert!(black_box(parse(black_box(file))).is_some()));
+        let print = job(peer, move || {
+            out.clear();
+            assert!(print(black_box(&theirs), black_box(&mut out)).is_some());
+        });
+        let printers = vec![print, printer("bx description", format, vec![ours], None)];
+        Comparison::both_ways(name, count, vec![parse, parser(format, vec![file])], printers)
     }
 }
 
-/// Likewise for serde_json.
-pub fn add_json(digest: &mut Digest, value: &serde_json::Value) {
-    use serde_json::Value as Json;
-    match value {
-        Json::Null => {}
-        Json::Bool(bool) => digest.numbers([*bool]),
-        Json::Number(number) => digest.numbers([number
-            .as_i64()
-            .unwrap_or_else(|| (number.as_f64().unwrap_or(0.0) as f32).to_bits().into())]),
-        Json::String(text) => digest.text(text),
-        Json::Array(items) => items.iter().for_each(|item| add_json(digest, item)),
-        Json::Object(entries) => entries.iter().for_each(|(key, value)| {
-            digest.text(key);
-            add_json(digest, value);
-        }),
-    }
+/// Each format's name, and `count` records in it.
+pub fn files(count: usize) -> [(&'static str, Vec<u8>); 3] {
+    let records = records(count);
+    let rows = rows(&records).into_iter().map(csv::StringRecord::from).collect();
+    [JSON.file(&records), MSGPACK.file(&to_msgpack(&records)), CSV.file(&rows)]
 }
 
-/// Likewise for rmpv.
-pub fn add_msgpack(digest: &mut Digest, value: &rmpv::Value) {
-    use rmpv::Value as Pack;
-    match value {
-        Pack::Boolean(bool) => digest.numbers([*bool]),
-        Pack::Integer(int) => digest.numbers(int.as_i64()),
-        Pack::F32(float) => digest.numbers([float.to_bits()]),
-        Pack::F64(float) => digest.numbers([(*float as f32).to_bits()]),
-        Pack::String(text) => digest.utf8(text.as_bytes()),
-        Pack::Array(items) => items.iter().for_each(|item| add_msgpack(digest, item)),
-        Pack::Map(entries) => entries.iter().for_each(|(key, value)| {
-            [key, value].into_iter().for_each(|part| add_msgpack(digest, part))
-        }),
-        _ => {}
-    }
+/// Parsing and printing `count` records in each format.
+pub fn comparisons(count: usize) -> Vec<Comparison> {
+    let [json, msgpack, csv] = files(count).map(|(_, file)| &*file.leak());
+    [
+        JSON.comparisons(json, count),
+        MSGPACK.comparisons(msgpack, count),
+        CSV.comparisons(csv, count),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
 }

@@ -6,10 +6,10 @@
 
 mod digest;
 mod frame;
-mod with_binrw;
+pub(crate) mod with_binrw;
 mod with_deku;
 mod with_description;
-mod with_hand;
+pub(crate) mod with_hand;
 mod with_typed;
 mod with_winnow;
 mod workload;
@@ -40,16 +40,7 @@ pub const CONTENDERS: &[Contender] = &[
     Contender { name: "binrw", parse: with_binrw::parse, printer: Some(with_binrw::printer) },
     Contender { name: "deku", parse: with_deku::parse, printer: Some(with_deku::printer) },
     Contender { name: "bx typed", parse: with_typed::parse, printer: Some(with_typed::printer) },
-    Contender {
-        name: "bx description",
-        parse: with_description::visit,
-        printer: Some(with_description::printer),
-    },
-    Contender {
-        name: "bx by value",
-        parse: with_description::parse,
-        printer: Some(with_description::dict_printer),
-    },
+    Contender { name: "bx visitor", parse: with_description::visit, printer: None },
 ];
 
 #[cfg(test)]

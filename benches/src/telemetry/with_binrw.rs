@@ -6,20 +6,20 @@ use binrw::{BinRead, BinWrite, binrw, io::Cursor};
 #[binrw]
 #[brw(little, magic = b"\xAA\x55")]
 #[br(assert(body.size() == usize::from(size)))]
-struct Frame {
+pub struct Frame {
     #[bw(calc = body.kind())]
     kind: u8,
-    seq: u16,
+    pub seq: u16,
     #[bw(try_calc = body.size().try_into())]
     size: u16,
     #[br(args(kind, size))]
-    body: Body,
+    pub body: Body,
 }
 
 // Without `return_unexpected_error`, each variant passed over would allocate an error.
 #[binrw]
 #[br(import(kind: u8, size: u16), return_unexpected_error)]
-enum Body {
+pub enum Body {
     #[br(pre_assert(kind == 1))]
     Imu { t: u32, ax: i16, ay: i16, az: i16, gx: i16, gy: i16, gz: i16 },
     #[br(pre_assert(kind == 2))]
@@ -63,6 +63,43 @@ impl Body {
     }
 }
 
+impl From<&super::Frame<'_>> for Frame {
+    fn from(frame: &super::Frame<'_>) -> Self {
+        Self {
+            seq: frame.seq,
+            body: match frame.body {
+                super::Body::Imu(Imu { t, ax, ay, az, gx, gy, gz }) => {
+                    Body::Imu { t, ax, ay, az, gx, gy, gz }
+                }
+                super::Body::Gps(Gps { t, lat, lon, alt, sats }) => {
+                    Body::Gps { t, lat, lon, alt, sats }
+                }
+                super::Body::Log { level, text } => Body::Log { level, text: text.into() },
+                super::Body::Samples(ref values) => Body::Samples { values: values.to_vec() },
+            },
+        }
+    }
+}
+
+impl Frame {
+    /// None if it has too many samples.
+    pub fn borrowed(&self) -> Option<super::Frame<'_>> {
+        let body = match self.body {
+            Body::Imu { t, ax, ay, az, gx, gy, gz } => {
+                super::Body::Imu(Imu { t, ax, ay, az, gx, gy, gz })
+            }
+            Body::Gps { t, lat, lon, alt, sats } => {
+                super::Body::Gps(Gps { t, lat, lon, alt, sats })
+            }
+            Body::Log { level, ref text } => super::Body::Log { level, text },
+            Body::Samples { ref values } => {
+                super::Body::Samples(heapless::Vec::from_slice(values).ok()?)
+            }
+        };
+        Some(super::Frame { seq: self.seq, body })
+    }
+}
+
 pub fn parse(bytes: &[u8]) -> Option<Digest> {
     let (mut cursor, mut digest) = (Cursor::new(bytes), Digest::default());
     while cursor.position() < bytes.len() as u64 {
@@ -79,20 +116,7 @@ pub fn parse(bytes: &[u8]) -> Option<Digest> {
 }
 
 pub fn printer<'a>(frames: &'a [super::Frame<'a>]) -> Printer<'a> {
-    let convert = |frame: &super::Frame<'_>| Frame {
-        seq: frame.seq,
-        body: match frame.body {
-            super::Body::Imu(Imu { t, ax, ay, az, gx, gy, gz }) => {
-                Body::Imu { t, ax, ay, az, gx, gy, gz }
-            }
-            super::Body::Gps(Gps { t, lat, lon, alt, sats }) => {
-                Body::Gps { t, lat, lon, alt, sats }
-            }
-            super::Body::Log { level, text } => Body::Log { level, text: text.into() },
-            super::Body::Samples(ref values) => Body::Samples { values: values.to_vec() },
-        },
-    };
-    let frames: Vec<_> = frames.iter().map(convert).collect();
+    let frames: Vec<_> = frames.iter().map(Frame::from).collect();
     Box::new(move |out| {
         let end = out.len() as u64;
         let mut cursor = Cursor::new(out);

@@ -8,7 +8,7 @@ fn take<const N: usize>(bytes: &mut &[u8]) -> Option<[u8; N]> {
     Some(*front)
 }
 
-fn read<'a>(bytes: &mut &'a [u8]) -> Option<Frame<'a>> {
+pub fn read<'a>(bytes: &mut &'a [u8]) -> Option<Frame<'a>> {
     let [0xaa, 0x55, kind, seq @ .., low, high] = take::<7>(bytes)? else { return None };
     let rest = &mut bytes.split_off(..u16::from_le_bytes([low, high]).into())?;
     let body = match kind {
@@ -42,7 +42,7 @@ fn read<'a>(bytes: &mut &'a [u8]) -> Option<Frame<'a>> {
     rest.is_empty().then_some(Frame { seq: u16::from_le_bytes(seq), body })
 }
 
-fn write(Frame { seq, body }: &Frame<'_>, out: &mut Vec<u8>) -> Option<()> {
+pub fn write(Frame { seq, body }: &Frame<'_>, out: &mut Vec<u8>) -> Option<()> {
     let [low, high] = seq.to_le_bytes();
     out.extend([0xaa, 0x55, body.kind(), low, high, 0, 0]);
     let start = out.len();
