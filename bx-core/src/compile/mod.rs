@@ -10,6 +10,7 @@ mod functions;
 mod ir;
 mod lower;
 mod modules;
+mod schema;
 mod syntax;
 
 pub use bundled::{Bundled, bundled};
@@ -76,6 +77,7 @@ pub struct Format {
     /// Where each `extern` that it calls is declared, and the function for it.
     externs: Vec<Span>,
     functions: Vec<Function>,
+    schema: Option<schema::Term>,
 }
 
 impl Format {
@@ -166,6 +168,8 @@ pub struct Compiler {
     max_depth: u32,
     files: Vec<(String, String)>,
     functions: Map<String, Function>,
+    /// Some if a schema is wanted, and true if lists are to be left as bytes too.
+    schema: Option<bool>,
 }
 
 impl Default for Compiler {
@@ -183,6 +187,7 @@ impl Compiler {
             max_depth: crate::Options::default().max_depth,
             files: Vec::new(),
             functions: Map::default(),
+            schema: None,
         }
     }
 
@@ -233,8 +238,9 @@ impl Compiler {
     }
 
     fn program(&self, modules: &Modules, entry: syntax::AstId) -> Checked<Format> {
-        let (description, unused) = check::entry(modules, self, entry)?;
-        let format = lower::program(&description, &modules.sources)?;
+        let (mut description, unused) = check::entry(modules, self, entry)?;
+        let schema = self.schema.map(|rows| schema::describe(&mut description, modules, rows));
+        let format = Format { schema, ..lower::program(&description, &modules.sources)? };
         // A bundled format's other rules are checked by its tests.
         if !unused.is_empty() && !modules.sources.files[0].built_in {
             lower::program(&check::unused(modules, self, &unused)?, &modules.sources)?;

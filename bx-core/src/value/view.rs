@@ -101,6 +101,13 @@ impl<'a> Value<'a> {
         core::str::from_utf8(self.as_bytes().filter(|_| self.cell.kind == Kind::Text)?).ok()
     }
 
+    /// The UTF-8 of text, for a binding that checks it anyway.
+    #[doc(hidden)]
+    #[inline]
+    pub fn as_utf8(&self) -> Option<&'a [u8]> {
+        (self.cell.kind == Kind::Text).then(|| self.store.string(self.cell))
+    }
+
     /// The bytes, or the UTF-8 of text.
     #[inline]
     pub fn as_bytes(&self) -> Option<&'a [u8]> {
@@ -128,6 +135,12 @@ impl<'a> Value<'a> {
     #[inline]
     pub fn field_id(&self) -> u16 {
         self.cell.name
+    }
+
+    /// The name that [`field_id`](Self::field_id) stands for.
+    #[doc(hidden)]
+    pub fn field_name(&self) -> &'a str {
+        self.with(self.store.name(self.cell.name)).as_text().unwrap_or_default()
     }
 
     /// A record's field, or a dict's first value under that text.

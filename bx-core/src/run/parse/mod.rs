@@ -3,6 +3,8 @@
 mod block;
 #[cfg(feature = "alloc")]
 mod bytecode;
+#[cfg(feature = "alloc")]
+mod cut;
 mod entry;
 mod leaf;
 mod repeat;
