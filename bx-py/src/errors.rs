@@ -1,5 +1,6 @@
 //! The engine's errors as the exceptions of `bxpy._errors`.
 
+use crate::functions::take_cause;
 use bx_core::{Error, ErrorKind, Limit, SpecError};
 use pyo3::prelude::*;
 use pyo3::types::PyType;
@@ -16,6 +17,11 @@ pub enum Class {
 
 impl Class {
     pub fn raise(self, py: Python<'_>, error: &Error) -> PyErr {
+        self.raise_as(py, error, error.kind())
+    }
+
+    /// The same, with `kind` as the exception's.
+    pub fn raise_as(self, py: Python<'_>, error: &Error, kind: ErrorKind) -> PyErr {
         let class = match (self, error.kind(), error.offset()) {
             (_, ErrorKind::Conflict, _) => "ConflictError",
             (_, ErrorKind::Path, _) => "PathError",
@@ -34,10 +40,27 @@ impl Class {
         let message = format!("{}{hint}", error.message());
         let raised =
             exception(py, class, &message, error.offset(), error.path(), error.line_column());
-        let Some(line) = error.description_line() else { return raised };
-        let placed = raised.value(py).setattr("description_line", (line.file, line.number));
-        placed.err().unwrap_or(raised)
+        if let Some(cause) = take_cause(error.message()) {
+            raised.set_cause(py, Some(cause));
+        }
+        let line = error.description_line().map(|line| (line.file, line.number));
+        let placed = raised.value(py).setattr("description_line", line);
+        let told = placed.and_then(|()| raised.value(py).setattr("kind", kind_name(kind)));
+        told.err().unwrap_or(raised)
     }
+}
+
+/// The name of a kind in lower case, as in `left_over`. All limits are one kind.
+fn kind_name(kind: ErrorKind) -> String {
+    if let ErrorKind::Full(_) | ErrorKind::Limit(_) = kind {
+        return "limit".into();
+    }
+    let mut name = String::new();
+    for letter in format!("{kind:?}").chars() {
+        name.extend((letter.is_uppercase() && !name.is_empty()).then_some('_'));
+        name.push(letter.to_ascii_lowercase());
+    }
+    name
 }
 
 pub fn spec_error(py: Python<'_>, error: &SpecError) -> PyErr {

@@ -78,12 +78,13 @@ impl Members {
     }
 }
 
-struct Reader<'a, 'w, 'py> {
-    program: &'a Program<'w>,
+struct Reader<'a, 'w, 'm, 'py> {
+    /// None for what a function returns, which is in no field.
+    program: Option<&'a Program<'w>>,
     members: &'a Members,
     /// The field that the whole object goes to, in an edit.
     field: Option<&'a str>,
-    builder: Builder<'w, 'static>,
+    builder: &'a mut Builder<'w, 'm>,
     ids: &'a FieldIds,
     stack: Vec<Open<'py>>,
     /// Copies, since Python code that runs meanwhile may change a dict. A field has its name's id.
@@ -100,21 +101,21 @@ pub fn read<'w>(
     workspace: &'w mut Workspace<'static>,
 ) -> PyResult<(Value<'w>, usize)> {
     let (py, max_depth) = (object.py(), workspace.options.max_depth);
-    let (stack, children) = Default::default();
+    let (mut builder, (stack, children)) = (workspace.builder(), Default::default());
     let mut reader = Reader {
-        program,
+        program: Some(program),
         members,
         field,
-        builder: workspace.builder(),
+        builder: &mut builder,
         ids,
         stack,
         children,
         count: 0,
     };
     let error = match reader.read(object) {
-        Ok(()) => match reader.builder.finish_for(program) {
-            Ok(value) => return Ok((value, reader.count)),
-            Err(kind) => kind.into(),
+        Ok(()) => match (reader.count, builder.finish_for(program)) {
+            (count, Ok(value)) => return Ok((value, count)),
+            (_, Err(kind)) => kind.into(),
         },
         Err(Stop::Raised(error)) => return Err(error),
         Err(Stop::Refused(error)) if error.kind() == ErrorKind::Limit(Limit::Depth) => {
@@ -125,13 +126,25 @@ pub fn read<'w>(
     Err(Class::Print.raise(py, &error))
 }
 
+/// Adds what a function has returned. The error says why it is no value, or is an exception.
+pub fn add(object: &Object<'_>, builder: &mut Builder<'_, '_>) -> Result<(), PyResult<Error>> {
+    let (members, ids, stack, children) = Default::default();
+    let (members, ids) = (&members, &ids);
+    let mut reader =
+        Reader { program: None, members, field: None, builder, ids, stack, children, count: 0 };
+    reader.read(object).map_err(|stop| match stop {
+        Stop::Refused(error) => Ok(error),
+        Stop::Raised(error) => Err(error),
+    })
+}
+
 fn helper<'py>(py: Python<'py>, name: &str) -> PyResult<Object<'py>> {
     static MODULE: PyOnceLock<Py<PyModule>> = PyOnceLock::new();
     let module = MODULE.get_or_try_init(py, || py.import("bxpy._values").map(Bound::unbind))?;
     module.bind(py).getattr(name)
 }
 
-impl<'w, 'py> Reader<'_, 'w, 'py> {
+impl<'w, 'py> Reader<'_, 'w, '_, 'py> {
     fn read(&mut self, root: &Object<'py>) -> Result<(), Stop> {
         let mut pulse = Pulse::default();
         self.begin(root)?;
@@ -234,25 +247,23 @@ impl<'w, 'py> Reader<'_, 'w, 'py> {
         let member = helper(object.py(), "member")?.call1((object,))?;
         let Ok((name, number)) = member.extract::<(String, i128)>() else { return Ok(None) };
         self.members.seen.set(true);
-        if !self.members.named {
-            return Ok(None);
-        }
+        let Some(program) = self.program.filter(|_| self.members.named) else { return Ok(None) };
         let key: Option<String> =
             self.stack.iter().rev().find_map(|Open { shape, start, taken, .. }| {
                 let child = |at: usize| self.children.get(start + at);
                 match shape {
                     Shape::List(_) => None,
-                    Shape::Record => Some(self.program.field_name(child(taken - 1)?.0).into()),
+                    Shape::Record => Some(program.field_name(child(taken - 1)?.0).into()),
                     Shape::Tag => Some(if *taken == 1 { "tag" } else { "value" }.into()),
                     Shape::Dict if taken % 2 == 1 => Some("key".into()),
                     Shape::Dict => Some(child(taken - 2)?.1.to_string()),
                 }
             });
         // A key that is no record's field is that of a dict's entry.
-        let is_field = |key| self.program.field_names().any(|(_, field)| field == key);
+        let is_field = |key| program.field_names().any(|(_, field)| field == key);
         let field =
             key.as_deref().or(self.field).map(|key| if is_field(key) { key } else { "value" });
-        Ok(self.program.member_name(field, &name, number))
+        Ok(program.member_name(field, &name, number))
     }
 
     #[inline]

@@ -30,7 +30,7 @@ pub fn should_stop() -> bool {
     is_stopping()
 }
 
-fn is_stopping() -> bool {
+pub fn is_stopping() -> bool {
     RAISED.with_borrow(Option::is_some)
 }
 

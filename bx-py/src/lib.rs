@@ -1,8 +1,11 @@
 //! `bxpy._native`: the engine on Python objects. The API that users see is in `python/bxpy`.
 
+mod buffer;
 mod choices;
 mod errors;
 mod from_python;
+mod functions;
+mod gather;
 mod interrupt;
 mod program;
 mod stream;
@@ -19,6 +22,8 @@ mod native {
     #[pymodule_export]
     use crate::choices::{Choices, shrink_choices};
     #[pymodule_export]
+    use crate::gather::Gatherer;
+    #[pymodule_export]
     use crate::program::Program;
     #[pymodule_export]
     use crate::stream::Decoder;
@@ -27,6 +32,15 @@ mod native {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    /// Runs the `bx` command, and gives its exit status.
+    #[pyfunction]
+    fn command(words: Vec<std::ffi::OsString>) -> u8 {
+        let status = bx_cli::main(&words);
+        // Only a Rust program's own `main` does this at its end.
+        let _ = std::io::Write::flush(&mut std::io::stdout());
+        status
+    }
 
     /// The name and summary of each bundled format.
     #[pyfunction]

@@ -1,8 +1,10 @@
 //! A compiled description with its options.
 
+use crate::buffer::Input;
 use crate::choices::{Choices, verdict};
 use crate::errors::{Class, spec_error};
 use crate::from_python::{self, FieldIds, Members};
+use crate::functions::{Function, take_cause};
 use crate::interrupt::{self, run};
 use crate::to_python::{Maker, Names, PausedCollector};
 use crate::warnings::Listener;
@@ -25,6 +27,9 @@ type LawRow = (&'static str, u64, Option<String>, Option<Vec<u8>>);
 const BYTES_PER_OBJECT: usize = 4;
 const BYTES_PER_SIZE: usize = 100;
 
+/// How many items of a final list are held as objects on their way to an array.
+const BATCH: usize = 4096;
+
 /// Where generation gets its choices.
 #[derive(FromPyObject)]
 enum Source<'py> {
@@ -42,6 +47,10 @@ pub struct Program {
     names: Names,
     ids: FieldIds,
     final_list: Option<Py<PyString>>,
+    /// The id of the field `$rows`, if lists are left as bytes.
+    rows: Option<u16>,
+    /// It calls Python, so letting go of the GIL would mean waiting for it at each call.
+    keeps_gil: bool,
 }
 
 impl Program {
@@ -50,51 +59,87 @@ impl Program {
     }
 
     pub fn maker<'py>(&self, py: Python<'py>) -> Maker<'_, 'py> {
-        Maker::new(py, self.format.program(), &self.names)
+        Maker::new(py, &self.names)
     }
 
-    /// The object of a value that came from about `size` bytes.
-    fn object<'py>(&self, py: Python<'py>, value: Value<'_>, size: usize) -> PyResult<Object<'py>> {
-        let _paused = PausedCollector::new(py, size)?;
-        self.maker(py).make(value)
+    /// The object of a value that came from `data`.
+    fn object<'py>(&self, py: Python<'py>, value: Value<'_>, data: &[u8]) -> PyResult<Object<'py>> {
+        let _paused = PausedCollector::new(py, data.len())?;
+        self.maker(py).with_rows(self.rows, data).make(value)
+    }
+
+    /// Runs the engine on about `size` bytes, and raises its error as `class`.
+    pub fn attempt<T: Send>(
+        &self,
+        py: Python<'_>,
+        class: Class,
+        size: usize,
+        work: impl Send + FnOnce() -> Result<T, Error>,
+    ) -> PyResult<T> {
+        let result = run(py, if self.keeps_gil { 0 } else { size }, work)?;
+        result.map_err(|error| class.raise(py, &error)).inspect(|_| self.forget_exceptions())
+    }
+
+    /// The same for work that parses `data`, whose error says whether that is cut short.
+    fn attempt_on<T: Send>(
+        &self,
+        py: Python<'_>,
+        data: &[u8],
+        work: impl Send + FnOnce() -> Result<T, Error>,
+    ) -> PyResult<T> {
+        let kind =
+            |error: &Error| self.format.program().kind_by_end(error, data, &mut self.workspace());
+        let told = || work().map_err(|error| (kind(&error), error));
+        let result = run(py, if self.keeps_gil { 0 } else { data.len() }, told)?;
+        let raise = |(kind, error)| Class::Parse.raise_as(py, &error, kind);
+        result.map_err(raise).inspect(|_| self.forget_exceptions())
+    }
+
+    pub fn forget_exceptions(&self) {
+        if self.keeps_gil {
+            take_cause("");
+        }
     }
 
     /// Makes each item's objects as soon as it is parsed, if the format ends in a list and the
-    /// data conforms.
+    /// data conforms. `on_batch` is shown the value so far now and then, and may empty its list.
     fn parse_by_items<'py>(
         &self,
         py: Python<'py>,
         data: &[u8],
         workspace: &mut Workspace<'_>,
+        on_batch: Callback<'py>,
     ) -> PyResult<Option<Object<'py>>> {
-        let Some(name) = &self.final_list else { return Ok(None) };
+        let Some(name) = self.final_list.as_ref().map(|name| name.bind(py)) else {
+            return Ok(None);
+        };
         let _paused = PausedCollector::new(py, data.len())?;
-        let (mut maker, mut header, items) = (self.maker(py), None, PyList::empty(py));
+        let (mut maker, items) = (self.maker(py).with_rows(self.rows, data), PyList::empty(py));
+        let (mut header, mut count) = (None::<Object<'py>>, 0_usize);
+        let whole = |header: &Option<Object<'py>>| {
+            if name.is_empty()? {
+                return Ok(items.clone().into_any());
+            }
+            let record = header.clone().unwrap_or_else(|| PyDict::new(py).into_any());
+            record.set_item(name, &items).map(|()| record)
+        };
+        let mut take = |event: Event<'_>| match event {
+            Event::Header(value) => maker.make(value).map(|record| header = Some(record)),
+            Event::Item(value) => {
+                count += 1;
+                items.append(maker.make(value)?)?;
+                let on_batch = on_batch.as_ref().filter(|_| count.is_multiple_of(BATCH));
+                on_batch.map_or(Ok(()), |on_batch| on_batch.call1((whole(&header)?,)).map(drop))
+            }
+            _ => Ok(()),
+        };
         let parsed = self.format.program().parse_each(data, workspace, |event| {
-            let made = match event {
-                Event::Header(value) => maker.make(value).map(|record| header = Some(record)),
-                Event::Item(value) => maker.make(value).and_then(|item| items.append(item)),
-                _ => Ok(()),
-            };
-            made.map_err(interrupt::stop_with).or(Err(ErrorKind::Limit(Limit::Steps)))
+            take(event).map_err(interrupt::stop_with).or(Err(ErrorKind::Limit(Limit::Steps)))
         });
+        self.forget_exceptions();
         interrupt::raise()?;
-        if parsed.is_err() || name.bind(py).is_empty()? {
-            return Ok(parsed.ok().map(|()| items.into_any()));
-        }
-        let record = header.unwrap_or_else(|| PyDict::new(py).into_any());
-        record.set_item(name, items).map(|()| Some(record))
+        parsed.ok().map(|()| whole(&header)).transpose()
     }
-}
-
-/// Runs the engine on about `size` bytes, and raises its error as `class`.
-pub fn attempt<T: Send>(
-    py: Python<'_>,
-    class: Class,
-    size: usize,
-    work: impl Send + FnOnce() -> Result<T, Error>,
-) -> PyResult<T> {
-    run(py, size, work)?.map_err(|error| class.raise(py, &error))
 }
 
 /// The last name in a path.
@@ -115,10 +160,12 @@ pub fn find_encoding(name: &str) -> PyResult<Encoding> {
 #[pymethods]
 impl Program {
     /// Compiles the bundled format or file `name`. `files` stand in for those on disk.
+    /// With `rows`, lists of fixed items are left as bytes, as the `schema` says.
     #[new]
     #[pyo3(signature = (
         name, files, *, rule=None, encoding=None, ignore_checksums=false, strict=false,
-        max_depth=None, max_steps=None, max_decoded=None
+        max_depth=None, max_steps=None, max_decoded=None, functions=Vec::new(), schema=false,
+        rows=false
     ))]
     #[expect(clippy::too_many_arguments)]
     fn new(
@@ -132,6 +179,9 @@ impl Program {
         max_depth: Option<u32>,
         max_steps: Option<u64>,
         max_decoded: Option<u64>,
+        functions: Vec<(String, Py<PyAny>)>,
+        schema: bool,
+        rows: bool,
     ) -> PyResult<Self> {
         let (defaults, mut options) = (Options::default(), Options::default());
         options.encoding = encoding.map(find_encoding).transpose()?;
@@ -145,11 +195,32 @@ impl Program {
             .max_depth(options.max_depth.max(defaults.max_depth));
         let compiler =
             files.iter().fold(compiler, |compiler, (name, text)| compiler.file(name, text));
+        let keeps_gil = !functions.is_empty();
+        let compiler = functions.into_iter().fold(compiler, |compiler, (name, callable)| {
+            let function = Function::new(callable);
+            compiler.function(&name, move |arguments, result| function.call(arguments, result))
+        });
+        let compiler = if schema { compiler.with_schema(rows) } else { compiler };
         let format = compiler.load(name).map_err(|error| spec_error(py, &error))?;
-        let ids = format.program().field_names().map(|(id, name)| (name.into(), id)).collect();
+        let ids: FieldIds =
+            format.program().field_names().map(|(id, name)| (name.into(), id)).collect();
         let final_list =
             format.program().final_list().map(|name| PyString::intern(py, name).unbind());
-        Ok(Self { format, options, strict, names: Names::default(), ids, final_list })
+        let (names, rows) = (Names::default(), ids.get("$rows").copied());
+        Ok(Self { format, options, strict, names, ids, final_list, rows, keeps_gil })
+    }
+
+    /// The tables that `bxpy._shapes` reads.
+    fn schema<'py>(&self, py: Python<'py>) -> PyResult<Object<'py>> {
+        let mut workspace = Workspace::growing();
+        let mut builder = workspace.builder();
+        let tables = self.format.schema(&mut builder).and_then(|()| builder.finish());
+        self.maker(py).make(tables.map_err(|kind| Class::Base.raise(py, &kind.into()))?)
+    }
+
+    /// The field that a stream's items go to, which is empty if they are the value.
+    fn final_list(&self) -> Option<&str> {
+        self.format.program().final_list()
     }
 
     /// The name and text of the description, then those of its imports.
@@ -157,21 +228,36 @@ impl Program {
         self.format.files().collect()
     }
 
+    #[pyo3(signature = (data, on_warning, on_batch=None))]
     fn parse<'py>(
         &self,
         py: Python<'py>,
-        data: &[u8],
+        data: Input<'py>,
         on_warning: Callback<'py>,
+        on_batch: Callback<'py>,
     ) -> PyResult<Object<'py>> {
+        let data = data.bytes();
         let (program, workspace) = (self.format.program(), &mut self.workspace());
-        let object = match self.parse_by_items(py, data, workspace)? {
+        let object = match self.parse_by_items(py, data, workspace, on_batch)? {
             Some(object) => object,
             None => {
-                let value =
-                    attempt(py, Class::Parse, data.len(), || program.parse(data, workspace))?;
-                self.object(py, value, data.len())?
+                let value = self.attempt_on(py, data, || program.parse(data, workspace))?;
+                self.object(py, value, data)?
             }
         };
+        Listener::new(py, self, on_warning).input(data, workspace).map(|()| object)
+    }
+
+    fn parse_all<'py>(
+        &self,
+        py: Python<'py>,
+        data: Input<'py>,
+        on_warning: Callback<'py>,
+    ) -> PyResult<Object<'py>> {
+        let (program, data, workspace) =
+            (self.format.program(), data.bytes(), &mut self.workspace());
+        let value = self.attempt_on(py, data, || program.parse_all(data, workspace))?;
+        let object = self.object(py, value, data)?;
         Listener::new(py, self, on_warning).input(data, workspace).map(|()| object)
     }
 
@@ -179,22 +265,23 @@ impl Program {
     fn parse_from<'py>(
         &self,
         py: Python<'py>,
-        data: &[u8],
+        data: Input<'py>,
         start: usize,
         on_warning: Callback<'py>,
     ) -> PyResult<(Object<'py>, usize)> {
+        let data = data.bytes();
         let (program, workspace) = (self.format.program(), &mut self.workspace());
         let input = data.get(start..).unwrap_or_default();
         let (value, rest) =
-            attempt(py, Class::Parse, input.len(), || program.parse_prefix(input, workspace))?;
+            self.attempt_on(py, input, || program.parse_prefix(input, workspace))?;
         let used = input.len() - rest.len();
-        let (object, end) = (self.object(py, value, used)?, data.len() - rest.len());
+        let (object, end) = (self.object(py, value, &input[..used])?, data.len() - rest.len());
         Listener::new(py, self, on_warning).input(&input[..used], workspace).map(|()| (object, end))
     }
 
-    fn is_canonical(&self, py: Python<'_>, data: &[u8]) -> PyResult<bool> {
-        let workspace = &mut self.workspace();
-        let canonical = attempt(py, Class::Parse, data.len(), || {
+    fn is_canonical(&self, py: Python<'_>, data: Input<'_>) -> PyResult<bool> {
+        let (data, workspace) = (data.bytes(), &mut self.workspace());
+        let canonical = self.attempt_on(py, data, || {
             self.format.program().is_canonical(data, workspace, &mut Buffer::growing())
         })?;
         Listener::new(py, self, None).input(data, workspace).map(|()| canonical)
@@ -203,53 +290,55 @@ impl Program {
     fn print<'py>(
         &self,
         value: &Object<'py>,
-        like: Option<&[u8]>,
+        like: Option<Input<'py>>,
         on_warning: Callback<'py>,
     ) -> PyResult<Bound<'py, PyBytes>> {
         let (py, program) = (value.py(), self.format.program());
+        let like = like.as_ref().map(Input::bytes);
         // Records are equal in any order, so an edit would miss a dict's keys changing places.
         let ids = if like.is_some() { &FieldIds::default() } else { &self.ids };
-        let (bytes, mut workspace) = Members::either_way(py, |members| {
+        let (bytes, workspace) = Members::either_way(py, |members| {
             let (mut values, mut workspace) = (self.workspace(), self.workspace());
             let (value, count) =
                 from_python::read(value, &program, ids, (members, None), &mut values)?;
             let (work, out) = (&mut workspace, &mut Buffer::growing());
             let size = count * BYTES_PER_OBJECT + like.map_or(0, <[u8]>::len);
             let bytes = match like {
-                None => attempt(py, Class::Print, size, || program.print(&value, work, out)),
-                Some(original) => attempt(py, Class::Edit, size, || {
+                None => self.attempt(py, Class::Print, size, || program.print(&value, work, out)),
+                Some(original) => self.attempt(py, Class::Edit, size, || {
                     program.print_like(&value, original, work, out)
                 }),
             };
             Ok((PyBytes::new(py, bytes?), workspace))
         })?;
-        Listener::new(py, self, on_warning).output(like, bytes.as_bytes(), &mut workspace)?;
+        Listener::new(py, self, on_warning).output(like, bytes.as_bytes(), &workspace)?;
         Ok(bytes)
     }
 
     fn get<'py>(
         &self,
         py: Python<'py>,
-        data: &[u8],
+        data: Input<'py>,
         path: &str,
         on_warning: Callback<'py>,
     ) -> PyResult<Object<'py>> {
+        let data = data.bytes();
         let (program, workspace) = (self.format.program(), &mut self.workspace());
-        let value = attempt(py, Class::Parse, data.len(), || program.get(data, path, workspace))?;
-        let object = self.object(py, value, data.len())?;
+        let value = self.attempt_on(py, data, || program.get(data, path, workspace))?;
+        let object = self.object(py, value, data)?;
         Listener::new(py, self, on_warning).input(data, workspace).map(|()| object)
     }
 
     fn set<'py>(
         &self,
         py: Python<'py>,
-        data: &[u8],
+        data: Input<'py>,
         changes: Vec<(String, Object<'py>)>,
         deletions: Vec<String>,
         on_warning: Callback<'py>,
     ) -> PyResult<Bound<'py, PyBytes>> {
-        let (program, ids) = (self.format.program(), &FieldIds::default());
-        let (bytes, mut workspace) = Members::either_way(py, |members| {
+        let (program, ids, data) = (self.format.program(), &FieldIds::default(), data.bytes());
+        let (bytes, workspace) = Members::either_way(py, |members| {
             let mut workspaces: Vec<_> = changes.iter().map(|_| self.workspace()).collect();
             let sets = changes.iter().zip(&mut workspaces).map(|((path, value), workspace)| {
                 let place = (members, last_field(path));
@@ -258,12 +347,12 @@ impl Program {
             let deletes = deletions.iter().map(|path| Ok(Edit::Delete(path)));
             let edits = sets.chain(deletes).collect::<PyResult<Vec<_>>>()?;
             let (mut workspace, out) = (self.workspace(), &mut Buffer::growing());
-            let edited = attempt(py, Class::Edit, data.len(), || {
+            let edited = self.attempt(py, Class::Edit, data.len(), || {
                 program.set(data, &edits, &mut workspace, out)
             });
             Ok((PyBytes::new(py, edited?), workspace))
         })?;
-        Listener::new(py, self, on_warning).output(Some(data), bytes.as_bytes(), &mut workspace)?;
+        Listener::new(py, self, on_warning).output(Some(data), bytes.as_bytes(), &workspace)?;
         Ok(bytes)
     }
 
@@ -284,14 +373,10 @@ impl Program {
             Source::Choices(choices) => &mut *choices.try_borrow_mut()?,
         };
         let work = (size as usize).saturating_mul(BYTES_PER_SIZE);
-        let value = attempt(py, Class::Base, work, || {
+        let value = self.attempt(py, Class::Base, work, || {
             program.generate(choices, options, workspace, &mut out)
         })?;
-        if as_bytes {
-            Ok(PyBytes::new(py, &out).into_any())
-        } else {
-            self.object(py, value, out.len())
-        }
+        if as_bytes { Ok(PyBytes::new(py, &out).into_any()) } else { self.object(py, value, &out) }
     }
 
     /// For each law its name, its cases, and how and on which bytes it fails.
@@ -302,7 +387,7 @@ impl Program {
         count: usize,
         seed: u64,
     ) -> PyResult<Vec<LawRow>> {
-        let report = attempt(py, Class::Parse, usize::MAX, || {
+        let report = self.attempt(py, Class::Parse, usize::MAX, || {
             let mut checker = Checker::new(&self.format, self.options, seed);
             (0..count)
                 .take_while(|_| !interrupt::should_stop())
@@ -321,7 +406,7 @@ impl Program {
     /// None if `data` does not fail.
     fn shrink(&self, py: Python<'_>, data: &[u8], fails: Py<PyAny>) -> PyResult<Option<Vec<u8>>> {
         let test = |file: &[u8]| Python::attach(|py| verdict(|| fails.bind(py).call1((file,))));
-        attempt(py, Class::Parse, usize::MAX, || {
+        self.attempt(py, Class::Parse, usize::MAX, || {
             self.format.program().shrink(data, self.options, test)
         })
     }

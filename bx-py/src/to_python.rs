@@ -1,12 +1,12 @@
 //! Values as Python objects. Deep ones use a stack of their own, as Python checks the native one.
 
 use crate::interrupt::Pulse;
-use bx_core::{Entries, Items, Program, Value, View};
+use bx_core::{Entries, Items, Value, View};
 use foldhash::HashMap;
 use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyBool, PyBytes, PyDict, PyFloat, PyInt, PyList, PyString, PyType};
+use pyo3::types::{PyBool, PyBytes, PyDict, PyFloat, PyInt, PyList, PyRange, PyString, PyType};
 use std::sync::{Mutex, PoisonError};
 
 type Object<'py> = Bound<'py, PyAny>;
@@ -39,7 +39,7 @@ impl Names {
 
 /// A container whose children are being made. `start` is where they begin in `Maker::made`.
 enum Open<'v, 'py> {
-    Record { fields: Items<'v>, dict: Bound<'py, PyDict>, id: u16 },
+    Record { fields: Items<'v>, dict: Bound<'py, PyDict>, field: Option<Value<'v>> },
     List { items: Items<'v>, start: usize },
     Dict { entries: Entries<'v>, value: Option<Value<'v>>, start: usize },
     Tag { halves: std::vec::IntoIter<Value<'v>>, start: usize },
@@ -48,11 +48,12 @@ enum Open<'v, 'py> {
 /// Makes the objects of one program's values.
 pub struct Maker<'p, 'py> {
     py: Python<'py>,
-    program: Program<'p>,
     /// The format's names are taken out while in use, so that no lock is held.
     home: &'p Names,
     names: Vec<Option<Py<PyString>>>,
-    keys: HashMap<Box<str>, Object<'py>>,
+    keys: HashMap<Box<[u8]>, Object<'py>>,
+    /// The id of the field `$rows`, and the input, into which its bytes are given as a `range`.
+    rows: Option<(u16, &'p [u8])>,
     made: Vec<Object<'py>>,
     pulse: Pulse,
 }
@@ -64,30 +65,44 @@ impl Drop for Maker<'_, '_> {
 }
 
 impl<'p, 'py> Maker<'p, 'py> {
-    pub fn new(py: Python<'py>, program: Program<'p>, home: &'p Names) -> Self {
+    pub fn new(py: Python<'py>, home: &'p Names) -> Self {
         let mut names = Vec::new();
         home.swap(&mut names);
         let (keys, made, pulse) = Default::default();
-        Self { py, program, home, names, keys, made, pulse }
+        Self { py, home, names, keys, rows: None, made, pulse }
+    }
+
+    pub fn with_rows(mut self, id: Option<u16>, input: &'p [u8]) -> Self {
+        self.rows = id.map(|id| (id, input));
+        self
     }
 
     pub fn make(&mut self, value: Value<'_>) -> PyResult<Object<'py>> {
         self.make_shallow(&value, SHALLOW)
     }
 
-    /// Makes the first `levels` of records and lists by recursion, which is faster.
+    /// Makes the first `levels` of containers by recursion, which is faster.
+    #[inline(always)]
     fn make_shallow(&mut self, value: &Value<'_>, levels: u32) -> PyResult<Object<'py>> {
+        if let Some(int) = value.as_int::<i64>() {
+            Ok(PyInt::new(self.py, int).into_any())
+        } else if let Some(text) = value.as_utf8() {
+            PyString::from_bytes(self.py, text).map(Bound::into_any)
+        } else if let Some(float) = value.as_float() {
+            Ok(PyFloat::new(self.py, float).into_any())
+        } else {
+            self.make_other(value, levels)
+        }
+    }
+
+    fn make_other(&mut self, value: &Value<'_>, levels: u32) -> PyResult<Object<'py>> {
         let py = self.py;
-        let child = |maker: &mut Self, child: &Value<'_>| match child.as_int::<i64>() {
-            Some(int) => Ok(PyInt::new(py, int).into_any()),
-            None => maker.make_shallow(child, levels - 1),
-        };
         match value.view() {
             View::Record(_) if levels > 0 => {
                 let dict = PyDict::new(py);
                 for field in value.items() {
-                    let object = child(self, &field)?;
-                    dict.set_item(self.name(field.field_id()), object)?;
+                    let object = self.make_shallow(&field, levels - 1)?;
+                    dict.set_item(self.name(&field), object)?;
                 }
                 Ok(dict.into_any())
             }
@@ -95,14 +110,43 @@ impl<'p, 'py> Maker<'p, 'py> {
                 let start = self.made.len();
                 for item in items {
                     self.pulse.beat(py)?;
-                    let object = child(self, &item)?;
+                    let object = self.make_shallow(&item, levels - 1)?;
                     self.made.push(object);
                 }
                 Ok(PyList::new(py, self.made.drain(start..))?.into_any())
             }
-            View::Text(text) => Ok(PyString::new(py, text).into_any()),
+            View::Dict(entries) if levels > 0 => {
+                self.make_dict(entries, levels - 1)?.map_or_else(|| self.make_deep(*value), Ok)
+            }
+            View::Null => Ok(py.None().into_bound(py)),
+            View::Bool(truth) => Ok(PyBool::new(py, truth).to_owned().into_any()),
+            View::Bytes(bytes) => self.make_bytes(value, bytes),
             _ => self.make_deep(*value),
         }
+    }
+
+    /// None unless the keys are different texts.
+    fn make_dict(&mut self, entries: Entries<'_>, levels: u32) -> PyResult<Option<Object<'py>>> {
+        let (dict, count) = (PyDict::new(self.py), entries.len());
+        for (key, value) in entries {
+            self.pulse.beat(self.py)?;
+            let Some(key) = key.as_utf8() else { return Ok(None) };
+            let object = self.make_shallow(&value, levels)?;
+            dict.set_item(self.key(key)?, object)?;
+        }
+        Ok((dict.len() == count).then(|| dict.into_any()))
+    }
+
+    fn make_bytes(&self, value: &Value<'_>, bytes: &[u8]) -> PyResult<Object<'py>> {
+        if let Some((id, input)) = self.rows
+            && value.field_id() == id
+            && let Some(start) = bytes.first().and_then(|first| input.element_offset(first))
+        {
+            return Ok(
+                PyRange::new(self.py, start as isize, (start + bytes.len()) as isize)?.into_any()
+            );
+        }
+        Ok(PyBytes::new(self.py, bytes).into_any())
     }
 
     #[inline(never)]
@@ -112,11 +156,12 @@ impl<'p, 'py> Maker<'p, 'py> {
         while let Some(open) = stack.last_mut() {
             self.pulse.beat(self.py)?;
             let child = match open {
-                Open::Record { fields, dict, id } => {
-                    if let Some(object) = object {
-                        dict.set_item(self.name(*id), object)?;
+                Open::Record { fields, dict, field } => {
+                    if let (Some(object), Some(field)) = (object, &field) {
+                        dict.set_item(self.name(field), object)?;
                     }
-                    fields.next().inspect(|field| *id = field.field_id())
+                    *field = fields.next();
+                    *field
                 }
                 Open::List { items, .. } => {
                     self.made.extend(object);
@@ -124,7 +169,11 @@ impl<'p, 'py> Maker<'p, 'py> {
                 }
                 Open::Dict { entries, value, .. } => {
                     self.made.extend(object);
-                    value.take().or_else(|| self.next_entry(entries, value))
+                    value.take().or_else(|| {
+                        let (key, later) = entries.next()?;
+                        *value = Some(later);
+                        Some(key)
+                    })
                 }
                 Open::Tag { halves, .. } => {
                     self.made.extend(object);
@@ -160,10 +209,14 @@ impl<'p, 'py> Maker<'p, 'py> {
             View::BigInt(digits) => py.get_type::<PyInt>().call1((digits,))?,
             View::Float(float) => PyFloat::new(py, float).into_any(),
             View::Text(text) => PyString::new(py, text).into_any(),
-            View::Bytes(bytes) => PyBytes::new(py, bytes).into_any(),
+            View::Bytes(bytes) => self.make_bytes(&value, bytes)?,
             View::List(items) => return open(Open::List { items, start }),
             View::Record(_) => {
-                return open(Open::Record { fields: value.items(), dict: PyDict::new(py), id: 0 });
+                return open(Open::Record {
+                    fields: value.items(),
+                    dict: PyDict::new(py),
+                    field: None,
+                });
             }
             View::Dict(entries) => return open(Open::Dict { entries, value: None, start }),
             View::Tag(tag, value) => {
@@ -174,35 +227,25 @@ impl<'p, 'py> Maker<'p, 'py> {
     }
 
     #[inline]
-    fn name(&mut self, id: u16) -> &Py<PyString> {
-        let index = usize::from(id);
+    fn name(&mut self, field: &Value<'_>) -> &Py<PyString> {
+        let index = usize::from(field.field_id());
         if index >= self.names.len() {
             self.names.resize_with(index + 1, || None);
         }
         self.names[index]
-            .get_or_insert_with(|| PyString::intern(self.py, self.program.field_name(id)).unbind())
+            .get_or_insert_with(|| PyString::intern(self.py, field.field_name()).unbind())
     }
 
-    /// Starts a dict's next entry: gives its value if the key is a shared one, and else its key.
-    fn next_entry<'v>(
-        &mut self,
-        entries: &mut Entries<'v>,
-        later: &mut Option<Value<'v>>,
-    ) -> Option<Value<'v>> {
-        let (key, value) = entries.next()?;
-        let Some(text) = key.as_text() else {
-            *later = Some(value);
-            return Some(key);
-        };
-        let key = self.keys.get(text).cloned().unwrap_or_else(|| {
-            let key = PyString::new(self.py, text).into_any();
-            if self.keys.len() < SHARED_KEYS {
-                self.keys.insert(text.into(), key.clone());
-            }
-            key
-        });
-        self.made.push(key);
-        Some(value)
+    #[inline]
+    fn key(&mut self, text: &[u8]) -> PyResult<Object<'py>> {
+        if let Some(key) = self.keys.get(text) {
+            return Ok(key.clone());
+        }
+        let key = PyString::from_bytes(self.py, text)?.into_any();
+        if self.keys.len() < SHARED_KEYS {
+            self.keys.insert(text.into(), key.clone());
+        }
+        Ok(key)
     }
 
     #[inline]

@@ -1,7 +1,7 @@
 //! Telling a caller of warnings, or with `strict` raising the first.
 
 use crate::errors::Class;
-use crate::program::{Program, attempt};
+use crate::program::Program;
 use bx_core::{Encoding, Error, ErrorKind, Workspace};
 use pyo3::prelude::*;
 
@@ -35,8 +35,9 @@ impl<'a, 'py> Listener<'a, 'py> {
     }
 
     /// Tells of the bytes that `workspace` has just parsed.
-    pub fn input(&self, bytes: &[u8], workspace: &mut Workspace<'_>) -> PyResult<()> {
+    pub fn input(&self, bytes: &[u8], workspace: &Workspace<'_>) -> PyResult<()> {
         self.encoding_of(bytes)?;
+        workspace.failed_views().iter().try_for_each(|view| self.tell(Class::Parse, view))?;
         self.find(Class::Parse, bytes, workspace)
     }
 
@@ -45,7 +46,7 @@ impl<'a, 'py> Listener<'a, 'py> {
         &self,
         original: Option<&[u8]>,
         bytes: &[u8],
-        workspace: &mut Workspace<'_>,
+        workspace: &Workspace<'_>,
     ) -> PyResult<()> {
         original.map_or(Ok(()), |original| self.encoding_of(original))?;
         workspace.rounding().map_or(Ok(()), |warning| self.tell(Class::Print, warning))?;
@@ -61,12 +62,14 @@ impl<'a, 'py> Listener<'a, 'py> {
             .map_or(Ok(()), |guess| self.guessed(guess))
     }
 
-    fn find(&self, class: Class, bytes: &[u8], workspace: &mut Workspace<'_>) -> PyResult<()> {
+    fn find(&self, class: Class, bytes: &[u8], workspace: &Workspace<'_>) -> PyResult<()> {
         if !self.listens() || !workspace.warned() {
             return Ok(());
         }
         let program = self.program.format.program();
-        let warnings = attempt(self.py, class, bytes.len(), || program.warnings(bytes, workspace))?;
+        let warnings = self
+            .program
+            .attempt(self.py, class, bytes.len(), || program.warnings_read(bytes, workspace))?;
         warnings.iter().try_for_each(|warning| self.tell(class, warning))
     }
 }

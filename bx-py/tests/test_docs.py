@@ -1,10 +1,13 @@
 """docs/python.md is run, and the paper's examples in it are tested further."""
 
 import doctest
+import hashlib
+import ipaddress
 import re
 from pathlib import Path
 
 import construct
+import distributed
 import pytest
 
 import bxpy as bx
@@ -43,6 +46,60 @@ def test_a_translation_from_construct(theirs, ours, example):
     peer = construct.Struct("first" / construct.Byte, "x" / peer)
     assert within.print({"first": 9, "x": value}) == peer.build({"first": 9, "x": value})
     assert within.parse(b"\x09" + data) == {"first": 9, "x": value}
+
+
+def test_the_longer_translations_from_construct():
+    c, digest = construct, lambda data: hashlib.md5(data).digest()
+    address = c.ExprAdapter(c.Int32ub, lambda n, _: ipaddress.ip_address(n), lambda it, _: int(it))
+    peer = c.Struct(
+        "offset" / c.Byte,
+        "bits" / c.BitStruct("n" / c.Nibble, "xs" / c.BitsInteger(6)[c.this.n]),
+        "packed" / c.RawCopy(c.Prefixed(c.Byte, c.Compressed(c.Struct("to" / address), "zlib"))),
+        "check" / c.Checksum(c.Bytes(16), digest, c.this.packed.data),
+        "far" / c.Pointer(c.this.offset, c.Int16ub),
+    )
+    fmt = bx.Format(
+        """
+        extern digest(data)
+        address = u32be
+        main = {
+          far: pointer(u8, u16be)
+          bits: bitstream(counted(u4, u6))
+          packed: prefixed(u8, via(zlib, { to: address }))
+          check: bytes(16) = digest(packed..=packed)
+        }
+        """,
+        functions={"digest": digest},
+        adapters={"address": bx.Adapter(ipaddress.ip_address, int)},
+    )
+    value = {"far": 515, "bits": [1, 63], "packed": {"to": ipaddress.ip_address("10.0.0.1")}}
+    read = peer.parse(fmt.print(value))
+    assert (read.far, read.bits.xs, read.packed.value.to) == (515, [1, 63], value["packed"]["to"])
+    assert (
+        fmt.parse(peer.build({**read, "offset": 50, "packed": {"value": value["packed"]}})) == value
+    )
+
+
+def test_a_folder_of_logs_becomes_one_frame_on_a_cluster(page, tmp_path):
+    fmt = bx.Format(
+        "extern check(n)\nip = u32be\nmain = many({ host: ip, n: u8, u8 = check(n) })",
+        functions={"check": lambda n: n ^ 0xFF},
+        adapters={"ip": bx.Adapter(lambda n: ipaddress.ip_address(n), int)},
+    )
+    rows = [{"host": ipaddress.ip_address(f"10.0.0.{n}"), "n": n} for n in range(6)]
+    for index in range(3):
+        (tmp_path / f"{index}.log").write_bytes(fmt.print(rows[2 * index :][:2]))
+    quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    cluster = distributed.LocalCluster(
+        n_workers=2, host="127.0.0.1", dashboard_address=None, scheduler_kwargs=quiet
+    )
+    with cluster, distributed.Client(cluster):
+        frame = page["read_logs"](fmt, tmp_path)
+        (tmp_path / "3.log").write_bytes(b"\0")
+        with pytest.raises(bx.ParseError) as caught:
+            page["read_logs"](fmt, tmp_path)
+    assert frame.to_dict("records") == [row | {"file": f"{row['n'] // 2}.log"} for row in rows]
+    assert (caught.value.kind, caught.value.path) == ("truncated", ".[0].host")
 
 
 def test_string(page):

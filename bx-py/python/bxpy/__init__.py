@@ -7,22 +7,34 @@
 """
 
 from . import _native
-from ._errors import ConflictError, Error, ParseError, PathError, PrintError, SpecError
+from ._errors import (
+    ConflictError,
+    Error,
+    MismatchError,
+    ParseError,
+    PathError,
+    PrintError,
+    SpecError,
+)
 from ._format import Format, Options, formats, load
 from ._primitives import at_key, boolean, char, decimal, fail, in_range, lens, literal
 from ._program import Program, Step, do
 from ._reports import Check, Law, Laws
-from ._values import Pairs, Tag
+from ._streams import Decoder
+from ._values import Adapter, Pairs, Tag
 
 __version__: str = _native.VERSION
 
 __all__ = [
+    "Adapter",
     "Check",
     "ConflictError",
+    "Decoder",
     "Error",
     "Format",
     "Law",
     "Laws",
+    "MismatchError",
     "Options",
     "Pairs",
     "ParseError",

@@ -6,12 +6,14 @@ class Error(ValueError):
 
     Attributes:
         message: The cause, without its place.
+        kind: What went wrong, such as `"truncated"`, `"mismatch"` or `"checksum"`.
         offset: The offset of the byte at fault, if bytes are at fault.
         path: The place in the value, as in `.chunks[0].data`; empty if there is none.
         line, column: The place in text, counted from 1.
         description_line: The description's file and line that the data does not meet, if known.
     """
 
+    kind: str = "mismatch"
     description_line: tuple[str, int] | None = None
 
     def __init__(
@@ -52,13 +54,25 @@ class PrintError(Error):
 class PathError(Error, LookupError):
     """A path is malformed, or a path or a lens leads nowhere."""
 
+    kind = "path"
+
 
 class ConflictError(Error):
     """Two different values are put to one place."""
 
+    kind = "conflict"
+
+
+class MismatchError(Error, TypeError):
+    """The type given as `into` cannot hold the format's values."""
+
+    kind = "type"
+
 
 class SpecError(Error):
     """A description is wrong or cannot be read. The message shows the line at fault."""
+
+    kind = "description"
 
     def __str__(self) -> str:
         return self.message

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, overload
+from collections.abc import AsyncIterator, Callable, Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, TypeVar, overload
 
 from . import _native
 from ._directions import (
@@ -19,17 +20,23 @@ from ._directions import (
     Verify,
     seed_or_new,
 )
-from ._errors import Error, ParseError
+from ._errors import Error, ParseError, PrintError
 from ._program import Step
 from ._reports import Check, Law, Laws
-from ._sources import CHUNK, chunks
-from ._values import Data, as_bytes, rest_of
+from ._sources import opened
+from ._streams import Decoder
+from ._values import Adapter, Data, as_buffer, as_bytes, has_other_objects, rest_of
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
     from typing_extensions import Unpack
 
+    from ._objects import Objects
+
+T = TypeVar("T")
 UNNAMED = "<description>"
+# How many values are generated, each smaller, to find one that the adapters take.
+DRAFTS = 100
 
 OnWarning: TypeAlias = Callable[[Error], object] | None
 
@@ -45,6 +52,8 @@ class Options(TypedDict, total=False):
         max_depth: How deeply data and descriptions may nest.
         max_steps: How much work may go into backtracking and empty items, beyond 64 steps a byte.
         max_decoded: How many bytes compressed data may expand to.
+        functions: The function for each `extern` of the description.
+        adapters: For some rules, the `Adapter` that turns their values into your own objects.
     """
 
     rule: str
@@ -54,6 +63,25 @@ class Options(TypedDict, total=False):
     max_depth: int
     max_steps: int
     max_decoded: int
+    functions: Mapping[str, Callable[..., Any]]
+    adapters: Mapping[str, Adapter]
+
+
+class StreamOptions(TypedDict, total=False):
+    """The keyword arguments of `iter_parse`, `aiter_parse` and `decoder`, besides `into`.
+
+    Attributes:
+        resync: Skip bytes that start no valid item, instead of raising `ParseError`.
+        on_skip: Is called with the offset and length of what was skipped, and the reason.
+        max_item: The most bytes that an item may take, which bounds the wait that a damaged
+            length causes.
+        on_warning: Is called with each warning of an item, before that is given.
+    """
+
+    resync: bool
+    on_skip: Callable[[int, int, ParseError], object] | None
+    max_item: int | None
+    on_warning: OnWarning
 
 
 class Format(Step[Any]):
@@ -79,8 +107,19 @@ class Format(Step[Any]):
         if unknown := self._options.keys() - Options.__optional_keys__:
             known = ", ".join(Options.__annotations__)
             raise TypeError(f"there is no option {min(unknown)!r}; the options are {known}")
-        self._engine = _native.Program(name, files, **self._options)
+        for table in {"functions", "adapters"} & self._options.keys():
+            self._options = self._options | _checked_table(table, self._options)
+        self._engine = _program(name, files, self._options)
         self._encoding = self._options.get("encoding")
+        # None unless there are adapters. Making it finds those that name no rule.
+        self._adapted = self._objects if self._options.get("adapters") else None
+
+    @functools.cached_property
+    def _objects(self) -> Objects:
+        from ._objects import Objects
+
+        compile = functools.partial(_program, *self.__getstate__())
+        return Objects(self._engine, compile, self._options.get("adapters", {}))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Format) and self.__getstate__() == other.__getstate__()
@@ -103,71 +142,127 @@ class Format(Step[Any]):
         name, files, old = self.__getstate__()
         return _compile(name, files, old | options)
 
-    def parse(self, data: Data, *, on_warning: OnWarning = None) -> Any:
-        """The value of `data`, which is any buffer, or text. All of it must be used.
+    @overload
+    def parse(
+        self, data: Data, *, into: type[T], arrays: bool = False, on_warning: OnWarning = None
+    ) -> T: ...
+    @overload
+    def parse(
+        self,
+        data: Data,
+        *,
+        into: object = Any,
+        arrays: bool = False,
+        all: bool = False,
+        on_warning: OnWarning = None,
+    ) -> Any: ...
+    def parse(
+        self,
+        data: Data,
+        *,
+        into: object = Any,
+        arrays: bool = False,
+        all: bool = False,
+        on_warning: OnWarning = None,
+    ) -> Any:
+        """The value of `data`, which is any buffer, text or a `Path`. All of it must be used.
 
         Args:
             data: The input.
+            into: The type to give: dataclasses, NamedTuples, msgspec Structs, enums, lists of them.
+            arrays: Give lists of numbers and of flat records as numpy arrays.
+            all: Add derived fields, named literals, `let`s and views. That cannot be printed.
             on_warning: Is called with each warning, as the error that `strict` would raise.
 
         Raises:
+            MismatchError: `into` cannot hold the format's values. No data has been read then.
             ParseError: The data does not conform.
         """
-        return self._engine.parse(as_bytes(data, self._encoding), on_warning)
+        if all:
+            if into is not Any or arrays:
+                raise TypeError("all=True gives dicts and lists, so it takes no into or arrays")
+            value = self._engine.parse_all(as_buffer(data, self._encoding), on_warning)
+            return value if self._adapted is None else self._adapted.read_all(value)
+        if into is Any and not arrays and self._adapted is None:
+            return self._engine.parse(as_buffer(data, self._encoding), on_warning)
+        read = self._objects.reading(into, arrays)
+        if not arrays:
+            return read(self._engine.parse(as_buffer(data, self._encoding), on_warning))
+        with opened(data, self._encoding) as buffer:
+            return self._objects.parse_arrays(buffer, into, on_warning)
 
     @overload
     def parse_prefix(  # type: ignore[overload-overlap]
-        self, data: str, *, on_warning: OnWarning = None
+        self, data: str, *, into: object = Any, on_warning: OnWarning = None
     ) -> tuple[Any, str]: ...
     @overload
-    def parse_prefix(self, data: Data, *, on_warning: OnWarning = None) -> tuple[Any, bytes]: ...
-    def parse_prefix(self, data: Data, *, on_warning: OnWarning = None) -> tuple[Any, Any]:
+    def parse_prefix(
+        self, data: Data, *, into: object = Any, on_warning: OnWarning = None
+    ) -> tuple[Any, bytes]: ...
+    def parse_prefix(
+        self, data: Data, *, into: object = Any, on_warning: OnWarning = None
+    ) -> tuple[Any, Any]:
         """The value at the front of `data`, and what follows it."""
-        raw = as_bytes(data, self._encoding)
+        read = self._read if into is Any else self._objects.reading(into, False)
+        raw = as_buffer(data, self._encoding)
         value, used = self._engine.parse_from(raw, 0, on_warning)
-        return value, rest_of(data, raw, used, self._encoding)
+        return read(value), rest_of(data, raw, used, self._encoding)
 
-    def iter_parse(
-        self,
-        source: object,
-        *,
-        resync: bool = False,
-        on_skip: Callable[[int, int, ParseError], object] | None = None,
-        max_item: int | None = None,
-        on_warning: OnWarning = None,
-    ) -> Iterator[Any]:
-        """The items of a format that ends in `many(x)`, each as soon as it is complete.
+    def _read(self, value: Any) -> Any:
+        return value if self._adapted is None else self._adapted.read(value)
+
+    def decoder(self, *, into: object = Any, **options: Unpack[StreamOptions]) -> Decoder[Any]:
+        """A decoder for a format that ends in `many(x)`, to which the caller pushes bytes.
 
         If there are fields before the list, a dict of them comes first. Memory stays constant.
 
         Args:
-            source: A file, pipe, socket or serial port, a `Path`, a buffer, text, or an iterable
-                of pieces. A serial port is read until it is closed.
-            resync: Skip bytes that start no valid item, instead of raising `ParseError`.
-            on_skip: Is called with the offset and length of what was skipped, and the reason.
-            max_item: The most bytes that an item may take, which bounds the wait that a damaged
-                length causes.
-            on_warning: Is called with each warning of an item, before that is given.
+            into: The type of the items, as for `parse`.
+            options: See `StreamOptions`.
 
         Raises:
             TypeError: The format cannot be streamed.
         """
-        decoder = _native.Decoder(self._engine, resync, on_skip, max_item, on_warning)
-        return self._decode(decoder, source)
+        convert = None if into is Any and not self._adapted else self._objects.stream(into)
+        return Decoder(_native.Decoder(self._engine, convert=convert, **options), self._encoding)
 
-    def _decode(self, decoder: _native.Decoder, source: object) -> Iterator[Any]:
-        for chunk in chunks(source):
-            raw = as_bytes(chunk, self._encoding)
-            decoder.feed(raw, len(raw) != CHUNK)
-            yield from decoder
-        decoder.finish()
-        yield from decoder
+    @overload
+    def iter_parse(
+        self, source: object, *, into: type[T], **options: Unpack[StreamOptions]
+    ) -> Iterator[T]: ...
+    @overload
+    def iter_parse(
+        self, source: object, *, into: object = Any, **options: Unpack[StreamOptions]
+    ) -> Iterator[Any]: ...
+    def iter_parse(
+        self, source: object, *, into: object = Any, **options: Unpack[StreamOptions]
+    ) -> Iterator[Any]:
+        """The items that a `decoder` finds in `source`, each as soon as it is complete.
+
+        The source is a file, pipe, socket or serial port, a `Path`, a buffer, text, or an iterable
+        of pieces. A serial port is read until it is closed.
+        """
+        return self.decoder(into=into, **options)._read(source)
+
+    @overload
+    def aiter_parse(
+        self, reader: object, *, into: type[T], **options: Unpack[StreamOptions]
+    ) -> AsyncIterator[T]: ...
+    @overload
+    def aiter_parse(
+        self, reader: object, *, into: object = Any, **options: Unpack[StreamOptions]
+    ) -> AsyncIterator[Any]: ...
+    def aiter_parse(
+        self, reader: object, *, into: object = Any, **options: Unpack[StreamOptions]
+    ) -> AsyncIterator[Any]:
+        """The same from an `asyncio.StreamReader`, or another asynchronous file or iterable."""
+        return self.decoder(into=into, **options)._await(reader)
 
     def print(self, value: Any, like: Data | None = None, *, on_warning: OnWarning = None) -> bytes:
         """The bytes of `value`, which parse back to it.
 
         Besides what `parse` gives, a value may hold tuples and other sequences, mappings,
-        dataclasses, enums, and numpy's scalars and arrays.
+        dataclasses, NamedTuples, msgspec Structs, enums, flags, numpy's arrays, and DataFrames.
 
         Args:
             value: The value.
@@ -177,8 +272,15 @@ class Format(Step[Any]):
         Raises:
             PrintError: The value does not conform.
         """
-        original = None if like is None else as_bytes(like, self._encoding)
-        return self._engine.print(value, original, on_warning)
+        original = None if like is None else as_buffer(like, self._encoding)
+        # Few values need lowering, and the engine is quicker to find that out than Python is.
+        try:
+            plain = value if self._adapted is None else self._adapted.plain(value, original, False)
+            return self._engine.print(plain, original, on_warning)
+        except PrintError:
+            if not has_other_objects(value):
+                raise
+        return self._engine.print(self._objects.plain(value, original, True), original, on_warning)
 
     def generate(self, seed: int | None = None, *, size: int = DEFAULT_SIZE) -> Any:
         """A random valid value: the one that `bx generate --json` gives for that seed.
@@ -187,14 +289,29 @@ class Format(Step[Any]):
             seed: Without one, it is drawn from the `random` module.
             size: Scales the length of lists and text, and the depth of nesting.
         """
+        if self._adapted is not None:
+            return self._generate_adapted(seed_or_new(seed), size, False)[0]
         return self._engine.generate(seed_or_new(seed), size, False, False)
 
     def generate_bytes(
         self, seed: int | None = None, *, size: int = DEFAULT_SIZE, noisy: bool = False
     ) -> bytes:
         """Random valid bytes, as `generate` makes them. With `noisy` the layout varies too."""
+        if self._adapted is not None:
+            return self._generate_adapted(seed_or_new(seed), size, noisy)[1]
         data: bytes = self._engine.generate(seed_or_new(seed), size, noisy, True)
         return data
+
+    def _generate_adapted(self, seed: int, size: int, noisy: bool) -> tuple[Any, bytes]:
+        """An adapter may refuse a value, such as a time too late for a `datetime`."""
+        for draft in range(DRAFTS + 1):
+            other = (seed + draft * 0x9E37_79B9_7F4A_7C15) % 2**64
+            data = self._engine.generate(other, size >> draft // 10, noisy, True)
+            try:
+                return self.parse(data), data
+            except ParseError as error:
+                refusal = error
+        raise refusal
 
     def strategy(self, *, size: int = 8) -> SearchStrategy[Any]:
         """A Hypothesis strategy of values, which shrinks. Needs the `hypothesis` extra."""
@@ -213,7 +330,10 @@ class Format(Step[Any]):
     def check_bytes(self, data: Data) -> Check:
         """True if `data` conforms, with whether it is `canonical`. Otherwise as `check`."""
         try:
-            return Check(canonical=self._engine.is_canonical(as_bytes(data, self._encoding)))
+            raw = as_buffer(data, self._encoding)
+            if self._adapted is not None:
+                self.parse(raw)
+            return Check(canonical=self._engine.is_canonical(raw))
         except Error as error:
             return Check(error)
 
@@ -223,7 +343,11 @@ class Format(Step[Any]):
         Raises:
             PathError: The path leads nowhere.
         """
-        return self._engine.get(as_bytes(data, self._encoding), path, on_warning)
+        if self._adapted is None and not isinstance(data, os.PathLike):
+            return self._engine.get(as_buffer(data, self._encoding), path, on_warning)
+        with opened(data, self._encoding) as raw:
+            value = self._engine.get(raw, path, on_warning)
+            return value if self._adapted is None else self._adapted.get(raw, path, value)
 
     def set(
         self,
@@ -246,7 +370,14 @@ class Format(Step[Any]):
         """
         pairs = list(changes.items() if isinstance(changes, Mapping) else changes)
         paths = [delete] if isinstance(delete, str) else list(delete)
-        return self._engine.set(as_bytes(data, self._encoding), pairs, paths, on_warning)
+        raw = as_buffer(data, self._encoding)
+        try:
+            plain = pairs if self._adapted is None else self._adapted.changes(raw, pairs, False)
+            return self._engine.set(raw, plain, paths, on_warning)
+        except PrintError:
+            if not has_other_objects(pairs):
+                raise
+        return self._engine.set(raw, self._objects.changes(raw, pairs, True), paths, on_warning)
 
     def laws(self, samples: Iterable[Data] = (), *, n: int = 1000, seed: int = 0) -> Laws:
         """Tests each law on `n` generated cases and on the bytes in `samples`, as `bx laws` does.
@@ -255,7 +386,11 @@ class Format(Step[Any]):
             ParseError: A sample does not conform.
         """
         files = [as_bytes(sample, self._encoding) for sample in samples]
-        return Laws((row[0], Law(*row)) for row in self._engine.laws(files, n, seed_or_new(seed)))
+        seed = seed_or_new(seed)
+        laws = Laws((row[0], Law(*row)) for row in self._engine.laws(files, n, seed))
+        if self._adapted is not None:
+            laws["adapters"] = self._adapted.law(files, n, seed)
+        return laws
 
     def shrink(self, data: Data, still_fails: Callable[[bytes], object]) -> bytes:
         """The smallest valid bytes found, starting from `data`, of which `still_fails` is true.
@@ -276,10 +411,11 @@ class Format(Step[Any]):
                 except ParseError as error:
                     error.offset, error.line, error.column = start + (error.offset or 0), None, None
                     raise
+                return self._read(value)
             case Print(pieces):
                 pieces.append(self.print(value))
             case Generate(choices, size):
-                return self._engine.generate(choices, size, False, False)
+                return self._read(self._engine.generate(choices, size, False, False))
             case Accept():
                 self.print(value)
             case Get(source):
@@ -289,6 +425,26 @@ class Format(Step[Any]):
             case Verify(source) if self.print(value) != self.print(self.parse(source)):
                 raise direction.refuse(f"two different values are put to one {self!r}")
         return value
+
+
+def _checked_table(option: str, options: Any) -> Any:
+    """A copy of the `functions` or `adapters`, which the caller cannot change afterwards."""
+    table = dict(options[option] or {})
+    for name, given in table.items():
+        if not (isinstance(given, Adapter) if option == "adapters" else callable(given)):
+            wanted = "a bx.Adapter" if option == "adapters" else "a function"
+            raise TypeError(f"{option}[{name!r}] must be {wanted}, not {given!r}")
+    return {option: table}
+
+
+def _program(
+    name: str, files: list[tuple[str, str]], options: Options, rows: bool | None = None
+) -> _native.Program:
+    """Unless `rows` is None, it has a schema."""
+    own: dict[str, Any] = {**options, "schema": rows is not None, "rows": bool(rows)}
+    own["functions"] = list(options.get("functions", {}).items())
+    own.pop("adapters", None)
+    return _native.Program(name, files, **own)
 
 
 def _compile(name: str, files: list[tuple[str, str]], options: Options) -> Format:

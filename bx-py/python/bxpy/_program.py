@@ -123,7 +123,9 @@ class Program(Step[V]):
         parse = Parse(as_bytes(data))
         value: V = run(self, parse)
         if left := len(parse.data) - parse.position:
-            raise parse.refuse(f"{left} {'byte is' if left == 1 else 'bytes are'} left over")
+            error = parse.refuse(f"{left} {'byte is' if left == 1 else 'bytes are'} left over")
+            error.kind = "left_over"
+            raise error
         return value
 
     @overload

@@ -1,5 +1,6 @@
 """Reading whatever has arrived from a file, a pipe, a socket or a serial port."""
 
+import contextlib
 import functools
 import io
 import mmap
@@ -9,13 +10,33 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ._values import Data
+from ._values import Data, as_buffer
 
 CHUNK = 1 << 16
+# A smaller file is read sooner than it is mapped.
+LARGE = 1 << 20
 # How long to sleep, in seconds, when a source that does not block has nothing.
 NAP = 0.001
 # How many naps a serial port that fails may take to say that it is closed.
 CLOSING_NAPS = 500
+
+
+class Mapped(mmap.mmap):
+    """A file that bx has mapped itself, and so may drop from memory as it goes."""
+
+
+@contextlib.contextmanager
+def opened(data: Data, encoding: str | None) -> Iterator[Any]:
+    """A buffer of the input. A large file is mapped, so that only what is read takes memory."""
+    if not isinstance(data, os.PathLike):
+        yield as_buffer(data, encoding)
+        return
+    with open(data, "rb") as file, contextlib.ExitStack() as stack:
+        buffer = None
+        if os.fstat(file.fileno()).st_size >= LARGE:
+            with contextlib.suppress(OSError):
+                buffer = stack.enter_context(Mapped(file.fileno(), 0, access=mmap.ACCESS_READ))
+        yield file.read() if buffer is None else buffer
 
 
 def chunks(source: Any) -> Iterator[Data]:

@@ -1,0 +1,299 @@
+"""Between a format's plain values and the user's objects, in each operation."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import reprlib
+import threading
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from . import _native, _places
+from ._errors import Error, MismatchError, ParseError, PrintError, SpecError
+from ._faults import Convert, Fault, Steps, run
+from ._reading import Reader
+from ._reports import Law
+from ._scopes import READING, REVEALING, SOURCE, Scope, binding
+from ._shapes import Around, List, Packed, Schema, Shape, leaves
+from ._values import Adapter, Pairs, Tag, Unsuited
+from ._writing import Writer
+
+Listener = Callable[[Error], object] | None
+
+
+class Objects:
+    """The conversions of one format. Each is compiled when it is first needed.
+
+    Args:
+        engine: Parses to plain values.
+        compile: Compiles the description with its schema, and if told so with lists left as bytes.
+    """
+
+    def __init__(
+        self,
+        engine: _native.Program,
+        compile: Callable[[bool], _native.Program],
+        adapters: Mapping[str, Adapter],
+    ) -> None:
+        self.engine, self._compile = engine, compile
+        self._lock = threading.RLock()
+        self._readers: dict[Any, tuple[Any, Convert | None]] = {}
+        self.adapters = {
+            rule: adapter for name, adapter in adapters.items() for rule in self._rules(name)
+        }
+
+    def _rules(self, name: str) -> list[str]:
+        """An imported rule needs its module's name only if the description has one like it."""
+        rules = self.schema.rules
+        found = [name] if name in rules else [it for it in rules if it.endswith(f".{name}")]
+        if not found:
+            import difflib
+
+            hint = "".join(
+                f"; did you mean `{it}`?" for it in difflib.get_close_matches(name, rules, 1)
+            )
+            raise SpecError(f"there is an adapter for `{name}`, but no such rule{hint}")
+        return found
+
+    @functools.cached_property
+    def schema(self) -> Schema:
+        return Schema(self._compile(False).schema())
+
+    @functools.cached_property
+    def _rows(self) -> tuple[_native.Program, Shape] | None:
+        """An engine that leaves lists of fixed items as bytes, and the shape of its values."""
+        try:
+            engine = self._compile(True)
+        except SpecError:
+            return None
+        tables = engine.schema()
+        has_rows = any(term[0] == "list" and term[-1] for term in tables[1])
+        return (engine, Schema(tables).entry) if has_rows else None
+
+    @functools.cached_property
+    def _stream(self) -> tuple[Shape, Shape, Shape]:
+        entry = self.schema.entry
+        return _places.stream_header(entry), _places.stream_item(entry), _places.final_list(entry)
+
+    @functools.cached_property
+    def _writer(self) -> Writer:
+        return Writer(self.schema.entry, self.adapters, False)
+
+    def reader(self, shape: Shape, into: Any = Any, arrays: bool = False) -> Convert | None:
+        """Raises `MismatchError` unless `into` can hold every value of `shape`."""
+        # Unions are equal in any order, and an annotation need not have a hash.
+        key = shape, into if isinstance(into, type) else repr(into), arrays
+        cached = self._readers.get(key)
+        if cached is None or cached[0] != into:
+            if len(self._readers) > 256:
+                self._readers.clear()
+            try:
+                convert = Reader(shape, self.adapters, arrays).converter(shape, into)
+            except Fault as fault:
+                raise fault.as_error(MismatchError) from None
+            cached = self._readers[key] = into, convert
+        return cached[1]
+
+    def read(self, value: Any) -> Any:
+        """A plain value with its adapters applied."""
+        return self.reading(Any, False)(value) if self.adapters else value
+
+    def read_all(self, value: Any) -> Any:
+        """The same for a value whose records have more than their fields."""
+        return run(self.reader(self.schema.entry), value, REVEALING, ParseError, [])
+
+    def reading(self, into: Any, arrays: bool) -> Callable[[Any], Any]:
+        convert = self.reader(self.schema.entry, into, arrays)
+        return lambda value: run(convert, value, READING, ParseError, [])
+
+    def parse_arrays(self, data: Any, into: Any, on_warning: Listener) -> Any:
+        """Tries the quick ways in turn. Whatever one cannot do, errors too, is left to the next."""
+        for way in (self._parse_rows, self._parse_batches):
+            warnings: list[Error] = []
+            try:
+                value = way(data, into, on_warning and warnings.append)
+            except (Unsuited, Fault, RecursionError):
+                continue
+            for warning in warnings:
+                assert on_warning is not None
+                on_warning(warning)
+            return value
+        return self.reading(into, True)(self.engine.parse(data, on_warning))
+
+    def _parse_rows(self, data: Any, into: Any, on_warning: Listener) -> Any:
+        if self._rows is None:
+            raise Unsuited
+        engine, shape = self._rows
+        convert, scope = self.reader(shape, into, True), binding({SOURCE: data}, READING)
+        try:
+            return run(convert, engine.parse(data, on_warning), scope, ParseError, [])
+        except ParseError:
+            raise Unsuited from None
+
+    def _parse_batches(self, data: Any, into: Any, on_warning: Listener) -> Any:
+        """Packs a final list as it is parsed, so that few of its items are objects at a time."""
+        from ._arrays import extended
+
+        name, entry, lists = self.engine.final_list(), self.schema.entry, self._stream[2]
+        if name is None or into is not Any or not self._is_packed(lists):
+            raise Unsuited
+        pack, array, emptied = self.reader(lists, Any, True), None, None
+
+        def take(whole: Any) -> None:
+            nonlocal array, emptied
+            emptied = whole[name] if name else whole
+            scope = binding(_places.header_variables(entry, whole, 0), READING)
+            array = extended(array, pack and pack(emptied, scope))
+            emptied.clear()
+
+        whole = self.engine.parse(data, on_warning, take)
+        if emptied is (whole[name] if name else whole):
+            take(whole)
+            whole = whole | {name: Packed(array)} if name else Packed(array)
+        return self.reading(into, True)(whole)
+
+    def _is_packed(self, lists: Shape) -> bool:
+        """Whether the final list is an array on every way to it, and no adapter sees it."""
+        reader = Reader(lists, self.adapters, True)
+        ends = list(leaves(self.schema.entry, reader.is_adapted))
+        ends += [
+            leaf
+            for end in ends
+            for last in [*getattr(end, "fields", {}).values()][-1:]
+            for leaf in leaves(last, reader.is_adapted)
+        ]
+        return not any(isinstance(end, Around) for end in ends) and all(
+            isinstance(it, List) and not it.index and reader.table(it) for it in leaves(lists)
+        )
+
+    def stream(self, into: Any) -> Callable[[Any, bool], Any] | None:
+        """What makes the objects of one stream, given each value and whether it is the header."""
+        if into is Any and not self.adapters:
+            return None
+        entry, (header_shape, item_shape, lists) = self.schema.entry, self._stream
+        read_header, read_item = self.reader(header_shape), self.reader(item_shape, into)
+        counts = any(isinstance(it, List) and it.index for it in leaves(lists))
+        name, header, index, scope = self.engine.final_list(), None, -1, READING
+
+        def convert(value: Any, is_header: bool) -> Any:
+            nonlocal header, index, scope
+            if is_header:
+                header = value
+                return run(read_header, value, READING, ParseError, [])
+            index += 1
+            if counts or index == 0:
+                scope = binding(_places.header_variables(entry, header, index), READING)
+            return run(read_item, value, scope, ParseError, [name, index] if name else [index])
+
+        return convert
+
+    def get(self, data: Any, path: str, value: Any) -> Any:
+        """The object for the plain `value` at a path of `data`."""
+        whole, steps = self.engine.parse(data, None), _places.steps_of(path)
+        place = _places.locate(self.schema.entry, whole, steps, READING)
+        if place is None:  # It lies within a view, perhaps.
+            whole = self.engine.parse_all(data, None)
+            place = _places.locate(self.schema.entry, whole, steps, REVEALING)
+        return run(self.reader(place[0]), value, place[1], ParseError, steps) if place else value
+
+    def _write(self, shape: Shape, value: Any, scope: Scope, at: Steps, lowers: bool) -> Any:
+        with self._lock:
+            convert = (self._writer.lowering if lowers else self._writer).converter(shape)
+        return run(convert, value, scope, PrintError, at)
+
+    def plain(self, value: Any, like: Any, lowers: bool) -> Any:
+        """What to print for `value`, perhaps in the layout of the bytes `like`."""
+        new = self._write(self.schema.entry, value, None, [], lowers)
+        if like is None or not self.adapters:
+            return new
+        # An adapter may give one object for several values. What is not edited keeps its own.
+        old = self.engine.parse(like, None)
+        try:
+            return _merged(new, self.plain(self.read(old), None, lowers), old)
+        except Error:
+            return new
+
+    def changes(self, data: Any, changes: list[tuple[str, Any]], lowers: bool) -> Any:
+        """The changes of `data`, with plain values."""
+        whole = self.engine.parse(data, None) if changes else None
+
+        def written(path: str, value: Any) -> tuple[str, Any]:
+            steps = _places.steps_of(path)
+            if place := _places.locate(self.schema.entry, whole, steps, None):
+                value = self._write(place[0], value, place[1], steps, lowers)
+            _places.assign(whole, steps, value)
+            return path, value
+
+        # One change may pick the arm for another, in whatever order they come.
+        for change in changes if len(changes) > 1 else ():
+            try:
+                written(*change)
+            except PrintError:
+                continue
+        return [written(*change) for change in changes]
+
+    def law(self, samples: list[bytes], count: int, seed: int) -> Law:
+        """That an object which the adapters make is printed as bytes that give it again."""
+        cases, failures = 0, []
+        for case in range(-len(samples), count):
+            try:
+                file = (
+                    samples[case]
+                    if case < 0
+                    else self.engine.generate((seed + case) % 2**64, case % 20, False, True)
+                )
+                plain = self.engine.parse(file, None)
+                value, cases = self.read(plain), cases + 1
+            except Error:
+                if case < 0:
+                    raise
+                continue
+            if reason := self._change(value, plain):
+                failures.append((file, reason))
+        file, reason = min(failures, key=lambda it: len(it[0]), default=(None, None))
+        return Law("adapters", cases, reason, file)
+
+    def _change(self, value: Any, plain: Any) -> str | None:
+        """How an object differs after it is printed and parsed, if it does."""
+        try:
+            printed = self.engine.print(self.plain(value, None, True), None, None)
+            if printed == self.engine.print(plain, None, None):
+                return None
+            again = self.read(self.engine.parse(printed, None))
+        except Error as error:
+            return str(error)
+        is_same = again == value or repr(again) == repr(value)
+        return None if is_same else f"{reprlib.repr(value)} comes back as {reprlib.repr(again)}"
+
+
+def _merged(new: Any, again: Any, old: Any) -> Any:
+    """`new`, with the parts of `old` wherever it has what those came back as, which is `again`."""
+    if again == old or type(again) is not type(old):
+        return old if again != old and new == again else new
+    if new == again:
+        return old
+    if type(new) is type(old) is dict and again.keys() == old.keys():
+        return {
+            key: _merged(it, again[key], old[key]) if key in old else it for key, it in new.items()
+        }
+    if type(new) is type(old) is Tag:
+        return Tag(new.tag, _merged(new.value, again.value, old.value))
+    if (
+        type(new) not in (list, Pairs, tuple)
+        or type(new) is not type(old)
+        or len(again) != len(old)
+    ):
+        return new
+    # Items may have come or gone, so those that are alike at either end are paired first.
+    same = sum(
+        1
+        for _ in itertools.takewhile(
+            lambda pair: pair[0] == pair[1], zip(new[::-1], again[::-1], strict=False)
+        )
+    )
+    front = [
+        _merged(*three)
+        for three in zip(new[: len(new) - same], again[: len(old) - same], old, strict=False)
+    ]
+    return type(new)([*front, *new[len(front) : len(new) - same], *old[len(old) - same :]])

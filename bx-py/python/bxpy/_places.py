@@ -1,0 +1,151 @@
+"""The shape of a part of a value: what a path leads to, or the items of a stream."""
+
+import json
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from ._faults import Steps
+from ._scopes import Scope
+from ._shapes import (
+    Around,
+    Dict,
+    List,
+    Record,
+    Shape,
+    Tagged,
+    Union,
+    entries,
+    fitting,
+    leaves,
+    picked,
+)
+from ._values import Pairs, Tag
+
+# Stands for the step `[]`, which appends.
+APPEND = 2**64
+STEP = re.compile(
+    r'\.?\[\s*(?:([-+]?\d+)|("(?:[^"\\]|\\.)*")|)\s*\]|\.("(?:[^"\\]|\\.)*")|\.([\w-]+)'
+)
+
+
+def steps_of(path: str) -> Steps:
+    """The keys and indices of a well-formed path."""
+    return [
+        name or (json.loads(key or quoted, strict=False) if key or quoted else int(index or APPEND))
+        for index, key, quoted, name in STEP.findall(path)
+    ]
+
+
+def locate(shape: Shape, value: Any, steps: Steps, scope: Scope) -> tuple[Shape, Scope] | None:
+    """The shape at `steps` of a plain value, and its scope. The last may lead to a new part."""
+    for step in steps:
+        shape, scope = _settled(shape, value, scope)
+        match shape, value:
+            case Record(fields, hidden, keys), dict() if step in fields or step in hidden:
+                shape, scope = (fields | hidden)[str(step)], (keys, value, scope)
+                value = value.get(step)
+            case List(item, _, counter), list() if isinstance(step, int):
+                index = min(step, len(value)) if step >= 0 else step + len(value)
+                shape, scope = item, (counter, index, scope)
+                value = value[index] if 0 <= index < len(value) else None
+            case Tagged(entry), Tag():
+                record = {"tag": value.tag, "value": value.value}
+                found = locate(entry, record, [step], scope)
+                if found is None:
+                    return None
+                (shape, scope), value = found, record[str(step)]
+            case Dict(entry), dict() | Pairs():
+                record = _entry(value, step)
+                found = locate(entry, record, ["value"], scope)
+                if found is None:
+                    return None
+                (shape, scope), value = found, record["value"]
+            case _:
+                return None
+    return shape, scope
+
+
+def _entry(whole: Any, step: str | int) -> dict[str, Any]:
+    """The entry under a key, or else at a position."""
+    records = list(entries(whole))
+    keyed = [record for record in records if record["key"] == step]
+    placed = records[step:][:1] if isinstance(step, int) else []
+    return [*keyed, *placed, {"key": step, "value": None}][0]
+
+
+def _settled(shape: Shape, value: Any, scope: Scope) -> tuple[Shape, Scope]:
+    """The alternative that `value` is, without the rules around it."""
+    passed = set()
+    while shape not in passed:
+        passed.add(shape)
+        if isinstance(shape, Around):
+            scope = (shape.keys, value, scope)
+            shape = shape.inner
+        elif isinstance(shape, Union):
+            arm = picked(shape, scope)
+            found = fitting(shape, value, scope, range(len(shape.arms))) if arm is None else [arm]
+            shape = shape.arms[found[0]] if found else shape
+    return shape, scope
+
+
+def assign(whole: Any, steps: Steps, value: Any) -> None:
+    """Changes a field that is there, so that what depends on it is located by its new value."""
+    try:
+        for step in steps[:-1]:
+            whole = getattr(whole, str(step)) if isinstance(whole, Tag) else whole[step]
+        if steps and isinstance(whole, dict) and steps[-1] in whole:
+            whole[steps[-1]] = value
+    except (AttributeError, LookupError, TypeError):
+        pass
+
+
+def _along_spine(shape: Shape, at_end: Callable[[Shape], Shape]) -> Shape:
+    """`shape`, with its first record or list on each way replaced. No adapter sees a mere part."""
+    match shape:
+        case Around(inner, _, keys):
+            arguments = {var: key for var, key in keys.items() if key is not None}
+            return Around(_along_spine(inner, at_end), keys=arguments)
+        case Union(arms):
+            return replace(shape, arms=[_along_spine(arm, at_end) for arm in arms])
+    return at_end(shape)
+
+
+def final_list(shape: Shape, of_list: Callable[[List | Dict], Shape] = lambda it: it) -> Shape:
+    """The list that a format ends in."""
+
+    def at_end(end: Shape) -> Shape:
+        if isinstance(end, Record) and end.fields:
+            return final_list([*end.fields.values()][-1], of_list)
+        return of_list(end) if isinstance(end, List | Dict) else Union([])
+
+    return _along_spine(shape, at_end)
+
+
+def stream_item(shape: Shape) -> Shape:
+    return final_list(shape, lambda it: it.item if isinstance(it, List) else it.entry)
+
+
+def stream_header(shape: Shape) -> Shape:
+    def at_end(end: Shape) -> Shape:
+        if not isinstance(end, Record) or not end.fields:
+            return Union([])
+        *_, (name, last) = end.fields.items()
+        return replace(end, fields=end.fields | {name: stream_header(last)})
+
+    return _along_spine(shape, at_end)
+
+
+def header_variables(shape: Shape, header: Any, index: int) -> dict[int, Any]:
+    """What an item of a stream sees: the fields of the header, and its `index`."""
+    found: dict[int, Any] = {}
+    for leaf in leaves(shape):
+        if isinstance(leaf, List):
+            found |= dict.fromkeys(leaf.index, index)
+        elif isinstance(leaf, Record) and leaf.fields:
+            own = header if isinstance(header, dict) else {}
+            *_, (name, last) = leaf.fields.items()
+            found |= {var: own[key] for var, key in leaf.keys.items() if key in own}
+            found |= header_variables(last, own.get(name), index)
+    return found
