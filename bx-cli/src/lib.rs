@@ -6,6 +6,7 @@ mod failure;
 mod input;
 mod mapped;
 mod output;
+mod query;
 mod reading;
 mod replace;
 mod stream;

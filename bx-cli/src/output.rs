@@ -86,6 +86,12 @@ impl JsonOut {
     pub fn line(&mut self, value: &Value<'_>, style: json::Style) -> Outcome {
         let drain = &mut |text: &mut Vec<u8>| stdout(text).map(|()| text.clear());
         json::write(value, style, &mut self.0, drain)?;
+        self.text("")
+    }
+
+    /// Adds other text and a line end.
+    pub fn text(&mut self, text: &str) -> Outcome {
+        self.0.extend(text.as_bytes());
         self.0.push(b'\n');
         if self.0.len() > 1 << 16 { self.flush() } else { Ok(()) }
     }

@@ -8,6 +8,7 @@
 //! | --- | --- |
 //! | read and write bytes | [`Program::parse`], [`Program::print`], [`Value`], [`Builder`] |
 //! | read many records without building a value | [`Program::visit`], [`Visitor`] |
+//! | find values as jq does | `Query` |
 //! | change a file and keep its layout | [`Program::set`], [`Program::print_like`] |
 //! | make test data | [`Program::generate`], [`choice`] |
 //! | read a stream in pieces | [`Decoder`] |
@@ -42,6 +43,8 @@ pub mod laws;
 mod places;
 #[allow(missing_docs, reason = "its tables are public for generated code alone")]
 mod program;
+#[cfg(feature = "alloc")]
+mod query;
 mod run;
 #[cfg(feature = "serde")]
 mod serde;
@@ -72,6 +75,8 @@ pub use error::{DescriptionLine, Error, ErrorKind, Limit, Space};
 pub use program::Program;
 #[doc(hidden)]
 pub use program::embedded as tables;
+#[cfg(feature = "alloc")]
+pub use query::{Match, Query};
 pub use run::edit::Edit;
 pub use run::generate::GenerateOptions;
 #[cfg(feature = "alloc")]

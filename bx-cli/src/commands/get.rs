@@ -1,10 +1,11 @@
 //! `bx get`
 
-use crate::failure::{Failure, Outcome};
+use crate::failure::Outcome;
 use crate::input::Input;
 use crate::output::JsonOut;
+use crate::query;
 use crate::reading::Reading;
-use bx_core::{json::Style, split_assignment};
+use bx_core::{Query, json::Style};
 use std::collections::HashSet;
 use std::path::PathBuf;
 
@@ -12,7 +13,11 @@ use std::path::PathBuf;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   bx get png image.png '.chunks[0].data.width' '.chunks[-1].crc'
-  bx get json package.json '.scripts[\"test:unit\"]'")]
+  bx get json package.json '.scripts[\"test:unit\"]'
+  bx get png image.png '.chunks[] | select(.length > 1000) | .type'
+  bx get mp4 film.mp4 --paths '.. | select(. == \"A title\")'
+
+Paths take .[], slices, .., select(…) and | as in jq, and give a line for each match.")]
 pub struct Args {
     #[command(flatten)]
     description: Reading,
@@ -21,22 +26,22 @@ pub struct Args {
     /// Paths as in jq. Derived fields, computed fields and views can be read too
     #[arg(value_name = "PATH", required = true)]
     paths: Vec<String>,
-}
-
-/// Checks that an argument is a path, before any file is read.
-pub fn expect_path(path: &str) -> Outcome {
-    if split_assignment(&format!("{path}=")) == Some((path, "")) {
-        return Ok(());
-    }
-    Err(Failure::Call(format!(
-        "`{path}` is not a path; paths look like `.`, `.a.b[0]`, `.[-1]` or `.[\"odd key\"]`"
-    )))
+    /// Give the path of each match, not its value
+    #[arg(long = "paths")]
+    gives_paths: bool,
+    /// Allow left-over input
+    #[arg(long)]
+    prefix: bool,
 }
 
 pub fn run(args: &Args) -> Outcome {
-    args.paths.iter().try_for_each(|path| expect_path(path))?;
+    let queries = args.paths.iter().map(|path| Ok(query::read(path)?.prefix(args.prefix)));
+    let queries = queries.collect::<Outcome<Vec<_>>>()?;
     let format = args.description.compile()?;
     let input = args.description.take(&format, Input::map(Some(&args.file))?)?;
+    if args.gives_paths || args.prefix || !queries.iter().all(Query::is_plain) {
+        return query::write(&args.description, &format, &input, &queries, args.gives_paths);
+    }
     let (program, mut workspace, mut spare) =
         (format.program(), args.description.strict_workspace(), args.description.workspace());
     let (mut out, mut warnings) = (JsonOut::default(), args.description.warnings(&input.name));

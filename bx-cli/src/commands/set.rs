@@ -1,15 +1,13 @@
 //! `bx set`
 
-use super::get::expect_path;
 use crate::failure::{Failure, Outcome};
 use crate::input::{Input, file_of};
 use crate::mapped::Draft;
-use crate::output;
 use crate::reading::{Reading, output_name};
 use crate::replace::replace;
+use crate::{output, query};
 use bx_core::{
-    Buffer, Edit, Error, ErrorKind, Format, Program, Space, Value, Workspace, json,
-    split_assignment,
+    Buffer, Edit, Error, ErrorKind, Format, Program, Query, Space, Value, Workspace, json,
 };
 use std::path::{Path, PathBuf};
 
@@ -19,8 +17,11 @@ use std::path::{Path, PathBuf};
   bx set json package.json '.version=\"2.0.0\"' -i
   bx set ini php.ini .PHP.memory_limit=256M -o new.ini
   bx set json list.json '.items[]={\"id\": 7}' --delete '.items[0]'
+  bx set json list.json '.items[] | select(.id == 7) | .done=true'
+  bx set png image.png --delete '.chunks[] | select(.type == \"tEXt\")' -i
 
-All the changes are one edit, and every path refers to the file as it was.")]
+All the changes are one edit, and every path refers to the file as it was.
+A path with .[], a slice, .. or select(…) changes each match, and fails if there is none.")]
 pub struct Args {
     #[command(flatten)]
     description: Reading,
@@ -89,7 +90,7 @@ pub fn run(args: &Args) -> Outcome {
     if args.in_place && file_of(Some(&args.file)).is_none() {
         return Err(Failure::Call("-i needs a file, not standard input".into()));
     }
-    args.delete.iter().try_for_each(|path| expect_path(path))?;
+    args.delete.iter().try_for_each(|path| query::read(path).map(drop))?;
     let mut workspaces: Vec<_> =
         args.assignments.iter().map(|_| [(); 2].map(|()| args.description.workspace())).collect();
     let assignments = args
@@ -141,11 +142,15 @@ fn read<'a>(
     argument: &'a str,
     [first, second]: &'a mut [Workspace<'static>; 2],
 ) -> Outcome<Assignment<'a>> {
-    let Some((path, source)) = split_assignment(argument) else {
+    let sides = Query::split_assignment(argument);
+    let is_whole =
+        |(path, _): &(&str, &str)| !path.is_empty() && !path.ends_with(['|', '+', '*', '/']);
+    let Some((path, source)) = sides.filter(is_whole) else {
         return Err(Failure::Call(format!(
             "`{argument}` is not an assignment; write a path, `=` and a value, as in `.a.b[0]=7`"
         )));
     };
+    query::read(path)?;
     let mut builder = second.builder();
     let as_text = builder
         .text(source)

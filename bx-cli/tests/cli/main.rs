@@ -6,6 +6,7 @@ mod files;
 mod limits;
 mod lines;
 mod manual;
+mod queries;
 mod show;
 mod status;
 mod support;

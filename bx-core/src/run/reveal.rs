@@ -57,7 +57,7 @@ impl<'a, const USES: u64> Context<'a, '_, USES> {
     }
 
     /// An entry, and each within it that has the same value.
-    pub(super) fn carriers_of(&self, at: u32) -> impl Iterator<Item = u32> {
+    pub(crate) fn carriers_of(&self, at: u32) -> impl Iterator<Item = u32> {
         core::iter::successors(Some(at), |&at| match self.node_at(at) {
             Node::Bool(_)
             | Node::Const { .. }
@@ -72,7 +72,7 @@ impl<'a, const USES: u64> Context<'a, '_, USES> {
     }
 
     /// The entries of the children of an entry's value, if the trace has them.
-    pub(super) fn children_of(&self, at: u32) -> Option<impl Iterator<Item = u32>> {
+    pub(crate) fn children_of(&self, at: u32) -> Option<impl Iterator<Item = u32>> {
         let (first, stride) = match *self.node_at(at) {
             Node::Block { shape, .. } => shape.header().map(|_| (0, 1))?,
             Node::Repeat(repeat) => {
@@ -89,7 +89,7 @@ impl<'a, const USES: u64> Context<'a, '_, USES> {
     }
 
     /// The value of an entry. With `all`, records have their hidden items.
-    pub(super) fn revealed(&mut self, at: u32, all: bool) -> Outcome<Cell> {
+    pub(crate) fn revealed(&mut self, at: u32, all: bool) -> Outcome<Cell> {
         let index = self.ws.cells.len();
         self.reveal(at, all).map(|()| self.value_at(index))
     }

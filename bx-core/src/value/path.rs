@@ -39,6 +39,12 @@ impl<'p> Steps<'p> {
         Self { path: steps.path.get(..steps.taken.max(1)).unwrap_or_default(), taken: 0 }
     }
 
+    /// Whether `path` is well formed and names one place.
+    pub fn is_plain(path: &'p str) -> bool {
+        let mut steps = Self::leading(path);
+        !path.is_empty() && steps.path == path && steps.all(|step| step != Step::Append)
+    }
+
     pub fn is_done(&self) -> bool {
         self.clone().next().is_none()
     }

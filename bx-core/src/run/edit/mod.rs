@@ -12,8 +12,12 @@ mod style;
 mod window;
 
 pub use assign::Edit;
+#[cfg(feature = "alloc")]
+pub(crate) use assign::Route;
 
 pub(crate) use editor::{Editor, Original};
+
+use assign::Edits;
 
 use super::parse::trace::{Detail, trace_input};
 use super::print::entry::Subject;
@@ -94,6 +98,18 @@ impl<'p, const USES: u64> Program<'p, USES> {
         out: &'b mut Buffer<'_>,
     ) -> Result<&'b [u8], Error> {
         #[cfg(feature = "alloc")]
+        if !edits.iter().all(Edit::is_plain) {
+            // A query may look anywhere, so nothing is passed over.
+            let expansion = crate::query::Expansion::new(self, original, edits, workspace)?;
+            let edits = Edits { all: &expansion.edits(), routes: &expansion.routes };
+            return self.set_selected(original, edits, workspace, out).map(|()| &**out);
+        }
+        let edits = Edits {
+            all: edits,
+            #[cfg(feature = "alloc")]
+            routes: &[],
+        };
+        #[cfg(feature = "alloc")]
         {
             workspace.select(&self.tables, false);
             let outcome = self.set_selected(original, edits, workspace, out);
@@ -117,12 +133,12 @@ impl<'p, const USES: u64> Program<'p, USES> {
     fn set_selected(
         &self,
         original: &[u8],
-        edits: &[Edit<'_>],
+        edits: Edits<'_, '_>,
         workspace: &mut Workspace<'_>,
         out: &mut Buffer<'_>,
     ) -> Result<(), Error> {
         let mut cx = Context::new(self, workspace, original);
-        let old = cx.trace_for(edits)?;
+        let old = cx.trace_for(edits.all)?;
         let new = cx.assign(old, edits).map_err(|(error, path)| {
             // The path may name a derived field, which deserves its own words.
             let hidden = path.and_then(|path| Some((cx.look_up(path).ok()?.1?, path)));
