@@ -10,6 +10,7 @@ import subprocess
 import zipfile
 import zlib
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -273,3 +274,17 @@ def test_generated_archives_are_accepted(bx):
             print(repr(error)[:70])
     print(f"\nzip: {accepted / count:.1%}")
     assert accepted >= 0.95 * count and entries >= count
+
+
+@pytest.mark.parametrize("seekable", [True, False])
+def test_a_large_archive_is_edited_without_decompressing(bx, tmp_path, seekable):
+    path, content = tmp_path / "large.zip", bytes(range(256)) * 4096
+    with path.open("wb") as file:
+        out = file if seekable else SimpleNamespace(write=file.write, flush=file.flush)
+        with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=0) as archive:
+            for number in range(17):
+                archive.writestr(f"{number}.bin", content)
+    bx.run("set", "zip", "-i", path, ".entries[8].name=renamed", "--max-decoded", 0)
+    assert bx.run("get", "zip", path, ".entries[8].name", "--max-decoded", 0) == b'"renamed"\n'
+    with zipfile.ZipFile(path) as archive:
+        assert archive.testzip() is None and archive.read("renamed") == content

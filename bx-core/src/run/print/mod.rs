@@ -105,7 +105,8 @@ impl<'c, 'a, 'm, 'o, const USES: u64, L: Layout> Printer<'c, 'a, 'm, 'o, USES, L
     pub fn unsuited<T>(&mut self, id: NodeId, value: Cell) -> Outcome<T> {
         #[cfg(feature = "alloc")]
         if L::EDITS && value.is_unread() {
-            return self.cx.miss(value);
+            return self
+                .fail(ErrorKind::Ambiguous, Cause::Plain("what is unread cannot be encoded anew"));
         }
         self.fail(ErrorKind::Type, Cause::Unsuited(id, value))
     }

@@ -248,12 +248,17 @@ impl Parts<'_> {
         };
         let parts = || self.targets.iter().flat_map(pieces).chain([(0, self.in_order)]);
         let claims = merged(gaps().chain(parts()).map(|(start, bytes)| start..start + bytes.len()));
+        let overlap = claims.iter().map(Range::len).sum::<usize>()
+            < gaps().chain(parts()).map(|part| part.1.len()).sum();
         let span = Span::EMPTY.to(0, region.len());
         for unclaimed in (Survey { span, claimed: claims, ..Survey::default() }).gaps() {
             region[unclaimed].fill(if self.noise > 0 { 0xee } else { 0 });
         }
         for (start, bytes) in gaps().chain(parts()) {
             region[start..][..bytes.len()].copy_from_slice(bytes);
+        }
+        if !overlap {
+            return Ok(());
         }
         let lost = |(start, bytes): (usize, &[u8]), is_gap: bool| {
             let mut pairs = bytes.iter().zip(&region[start..]);
