@@ -102,6 +102,12 @@ pub fn read<'w>(
 ) -> PyResult<(Value<'w>, usize)> {
     let (py, max_depth) = (object.py(), workspace.options.max_depth);
     let (mut builder, (stack, children)) = (workspace.builder(), Default::default());
+    if let Some(count) = crate::plain::read(object, ids, &mut builder) {
+        let value =
+            builder.finish_for(program).map_err(|kind| Class::Print.raise(py, &kind.into()))?;
+        return Ok((value, count));
+    }
+    builder.restart();
     let mut reader = Reader {
         program: Some(program),
         members,

@@ -35,7 +35,10 @@ impl Function {
         Python::attach(|py| {
             let returned = self.apply(py, arguments).map_err(|error| refusal(py, error))?;
             from_python::add(&returned, result).map_err(|error| match error {
-                Ok(error) => Error::new(ErrorKind::Function).with_message(error.message()),
+                Ok(error) => Error::new(ErrorKind::Function).with_message(format_args!(
+                    "{}; an adapter can give any object",
+                    error.message()
+                )),
                 Err(error) => refusal(py, error),
             })
         })

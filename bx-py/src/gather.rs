@@ -143,6 +143,22 @@ impl Column {
     }
 }
 
+/// Adds a column, as part of the last one if both are moved as they are and that makes one word.
+fn joined(mut columns: Vec<Column>, mut next: Column) -> Vec<Column> {
+    let is_copied = |it: &Column| it.is_moved() && !it.is_swapped();
+    while let Some(last) = columns.pop_if(|last| {
+        let adjoins =
+            (last.offset + last.width, last.place + last.width) == (next.offset, next.place);
+        adjoins && is_copied(last) && is_copied(&next) && last.width == next.width && last.width < 8
+    }) {
+        let (width, big) = (2 * last.width, cfg!(target_endian = "big"));
+        next = Column { width, size: width, bits: 2 * last.bits, big, ..last };
+        (next.least, next.most) = next.range();
+    }
+    columns.push(next);
+    columns
+}
+
 /// How the rows of one list go to an array.
 #[pyclass(frozen, module = "bxpy._native")]
 pub struct Gatherer {
@@ -150,6 +166,7 @@ pub struct Gatherer {
     out_size: usize,
     columns: Vec<Column>,
     /// A row is a row of the array as it is.
+    #[pyo3(get)]
     copies: bool,
 }
 
@@ -167,6 +184,7 @@ impl Gatherer {
         if row_size == 0 || out_size == 0 || !columns.iter().all(fits) {
             return Err(PyValueError::new_err("a column lies outside its row"));
         }
+        let columns = columns.into_iter().fold(Vec::new(), joined);
         let stays = |it: &Column| it.is_moved() && !it.is_swapped() && it.offset == it.place;
         Ok(Self {
             row_size,

@@ -27,9 +27,6 @@ type LawRow = (&'static str, u64, Option<String>, Option<Vec<u8>>);
 const BYTES_PER_OBJECT: usize = 4;
 const BYTES_PER_SIZE: usize = 100;
 
-/// How many items of a final list are held as objects on their way to an array.
-const BATCH: usize = 4096;
-
 /// Where generation gets its choices.
 #[derive(FromPyObject)]
 enum Source<'py> {
@@ -102,43 +99,32 @@ impl Program {
     }
 
     /// Makes each item's objects as soon as it is parsed, if the format ends in a list and the
-    /// data conforms. `on_batch` is shown the value so far now and then, and may empty its list.
+    /// data conforms.
     fn parse_by_items<'py>(
         &self,
         py: Python<'py>,
         data: &[u8],
         workspace: &mut Workspace<'_>,
-        on_batch: Callback<'py>,
     ) -> PyResult<Option<Object<'py>>> {
-        let Some(name) = self.final_list.as_ref().map(|name| name.bind(py)) else {
-            return Ok(None);
-        };
+        let Some(name) = &self.final_list else { return Ok(None) };
         let _paused = PausedCollector::new(py, data.len())?;
-        let (mut maker, items) = (self.maker(py).with_rows(self.rows, data), PyList::empty(py));
-        let (mut header, mut count) = (None::<Object<'py>>, 0_usize);
-        let whole = |header: &Option<Object<'py>>| {
-            if name.is_empty()? {
-                return Ok(items.clone().into_any());
-            }
-            let record = header.clone().unwrap_or_else(|| PyDict::new(py).into_any());
-            record.set_item(name, &items).map(|()| record)
-        };
-        let mut take = |event: Event<'_>| match event {
-            Event::Header(value) => maker.make(value).map(|record| header = Some(record)),
-            Event::Item(value) => {
-                count += 1;
-                items.append(maker.make(value)?)?;
-                let on_batch = on_batch.as_ref().filter(|_| count.is_multiple_of(BATCH));
-                on_batch.map_or(Ok(()), |on_batch| on_batch.call1((whole(&header)?,)).map(drop))
-            }
-            _ => Ok(()),
-        };
+        let mut maker = self.maker(py).with_rows(self.rows, data);
+        let (mut header, items) = (None, PyList::empty(py));
         let parsed = self.format.program().parse_each(data, workspace, |event| {
-            take(event).map_err(interrupt::stop_with).or(Err(ErrorKind::Limit(Limit::Steps)))
+            let made = match event {
+                Event::Header(value) => maker.make(value).map(|record| header = Some(record)),
+                Event::Item(value) => maker.make(value).and_then(|item| items.append(item)),
+                _ => Ok(()),
+            };
+            made.map_err(interrupt::stop_with).or(Err(ErrorKind::Limit(Limit::Steps)))
         });
         self.forget_exceptions();
         interrupt::raise()?;
-        parsed.ok().map(|()| whole(&header)).transpose()
+        if parsed.is_err() || name.bind(py).is_empty()? {
+            return Ok(parsed.ok().map(|()| items.into_any()));
+        }
+        let record = header.unwrap_or_else(|| PyDict::new(py).into_any());
+        record.set_item(name, items).map(|()| Some(record))
     }
 }
 
@@ -228,17 +214,15 @@ impl Program {
         self.format.files().collect()
     }
 
-    #[pyo3(signature = (data, on_warning, on_batch=None))]
     fn parse<'py>(
         &self,
         py: Python<'py>,
         data: Input<'py>,
         on_warning: Callback<'py>,
-        on_batch: Callback<'py>,
     ) -> PyResult<Object<'py>> {
         let data = data.bytes();
         let (program, workspace) = (self.format.program(), &mut self.workspace());
-        let object = match self.parse_by_items(py, data, workspace, on_batch)? {
+        let object = match self.parse_by_items(py, data, workspace)? {
             Some(object) => object,
             None => {
                 let value = self.attempt_on(py, data, || program.parse(data, workspace))?;
@@ -246,6 +230,23 @@ impl Program {
             }
         };
         Listener::new(py, self, on_warning).input(data, workspace).map(|()| object)
+    }
+
+    /// Gives `sink` the header and the rows of a format that has a `final_list`, if they conform.
+    fn parse_table<'py>(
+        &self,
+        data: Input<'py>,
+        on_warning: Callback<'py>,
+        sink: &Object<'py>,
+    ) -> PyResult<bool> {
+        let (py, data, workspace) = (sink.py(), data.bytes(), &mut self.workspace());
+        let is_whole =
+            crate::table::parse(&self.format.program(), data, workspace, self.maker(py), sink)?;
+        self.forget_exceptions();
+        if is_whole {
+            Listener::new(py, self, on_warning).input(data, workspace)?;
+        }
+        Ok(is_whole)
     }
 
     fn parse_all<'py>(

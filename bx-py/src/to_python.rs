@@ -77,6 +77,7 @@ impl<'p, 'py> Maker<'p, 'py> {
         self
     }
 
+    #[inline(always)]
     pub fn make(&mut self, value: Value<'_>) -> PyResult<Object<'py>> {
         self.make_shallow(&value, SHALLOW)
     }
@@ -107,13 +108,15 @@ impl<'p, 'py> Maker<'p, 'py> {
                 Ok(dict.into_any())
             }
             View::List(items) if levels > 0 => {
-                let start = self.made.len();
-                for item in items {
-                    self.pulse.beat(py)?;
-                    let object = self.make_shallow(&item, levels - 1)?;
-                    self.made.push(object);
-                }
-                Ok(PyList::new(py, self.made.drain(start..))?.into_any())
+                let mut raised = None;
+                let objects = items.map(|item| {
+                    let object = raised.is_none().then(|| {
+                        self.pulse.beat(py).and_then(|()| self.make_shallow(&item, levels - 1))
+                    });
+                    object?.map_err(|error| raised = Some(error)).ok()
+                });
+                let list = PyList::new(py, objects)?;
+                raised.map_or(Ok(list.into_any()), Err)
             }
             View::Dict(entries) if levels > 0 => {
                 self.make_dict(entries, levels - 1)?.map_or_else(|| self.make_deep(*value), Ok)

@@ -27,13 +27,15 @@ FIELDS = {
     "scaled(i16le, 0.1, offset: -40)": "f8",
     "enum(u8) { a = 7, b = 1 }": "O",
     "enum(i16be) { a = -7, _ }": "O",
-    "bytes(3)": "V3",
+    "bytes(3)": "S3",
     "i16be[3]": ("i2", (3,)),
     "varint": "u8",
     "map(u8, it + 1, it - 1)": "i8",
     "prefixed(u8, utf8)": "O",
     "if a > 9 then u8": "O",
     "u8 where it % 2 == 0": "u1",
+    "(f32le where true)[2]": ("f4", (2,)),
+    "bytes(2) where true": "S2",
 }
 
 
@@ -65,9 +67,12 @@ def test_a_column_has_its_true_width_and_the_usual_values(form, dtype):
     for seed in range(8):
         data = fmt.generate_bytes(seed, noisy=True)
         array = fmt.parse(data, arrays=True)
-        assert array.dtype == np.dtype(
-            [("a", "u1"), ("x", dtype), ("on", "?"), ("y", "i2"), ("z", "u1")]
-        )
+        if dtype[0] == "S" and any(row["x"].endswith(b"\0") for row in fmt.parse(data)):
+            assert array["x"].dtype == object
+        else:
+            assert array.dtype == np.dtype(
+                [("a", "u1"), ("x", dtype), ("on", "?"), ("y", "i2"), ("z", "u1")]
+            )
         assert repr(unpacked(array)) == repr(fmt.parse(data))
         assert repr(fmt.parse(fmt.print(array))) == repr(fmt.parse(data))
         for at in range(min(len(data), 16)):

@@ -117,6 +117,18 @@ def test_flags_keep_bits_that_have_no_name():
         fmt.parse(b"\x81", into=IntMode)
 
 
+def test_a_class_may_have_more_fields_if_they_keep_their_defaults():
+    @dataclass
+    class Marked:
+        x: int
+        marks: list[str] = field(default_factory=list)
+
+    fmt = bx.Format("main = { x: u8 }")
+    assert fmt.print(fmt.parse(b"a", into=Marked)) == b"a"
+    with pytest.raises(bx.PrintError, match="marks"):
+        fmt.print(Marked(1, ["lost"]))
+
+
 def test_a_named_tuple_is_still_a_list():
     assert bx.Format("main = i8[2]").print(TuplePoint(1, 2)) == b"\1\2"
 

@@ -212,6 +212,19 @@ impl<'w, 'm> Builder<'w, 'm> {
         self.completed()
     }
 
+    /// Drops all that it has built.
+    #[doc(hidden)]
+    pub fn restart(&mut self) {
+        while self.open != TOP {
+            let Cell { kind, b: outer, .. } = self.cells.at(self.open);
+            // A dict's pair is open too, but takes no depth.
+            self.depth_left += usize::from(kind != Kind::Record);
+            self.open = outer as usize;
+        }
+        self.cells.truncate(self.root);
+        self.field = 0;
+    }
+
     /// Names the next item of a list by an id from [`Program::field_names`].
     #[doc(hidden)]
     #[inline]

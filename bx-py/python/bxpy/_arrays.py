@@ -1,12 +1,12 @@
 """Lists of numbers and of flat records as numpy arrays. Only this module imports numpy.
 
 Where every item has one layout, the engine leaves the list as bytes and `Gatherer` reads them into
-the array. Any other list is parsed as usual, and its objects are packed.
+the array. Any other final list goes to `Growing` as it is parsed. The rest are packed from objects.
 """
 
 from __future__ import annotations
 
-import mmap
+import functools
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -25,8 +25,8 @@ except ImportError as error:
 
 OBJECT = np.dtype(object)
 INTEGERS = [np.dtype(f"{sign}{size}") for size in (1, 2, 4, 8) for sign in "ui"]
-# How much of a mapped file is in memory at a time.
-BLOCK = 1 << 21
+# How many bytes of rows are read at a time, which the cache holds.
+BLOCK = 1 << 18
 
 IsAdapted = Callable[[Shape], bool]
 
@@ -76,12 +76,12 @@ def _dtype(shapes: Iterable[Shape], is_adapted: IsAdapted) -> np.dtype[Any] | No
     if types == {float}:
         return np.dtype(f"f{max(size or 8 for size in sizes)}")
     if types == {bytes} and len(sizes) == 1 and (size := sizes.pop()):
-        return np.dtype(f"V{size}")
+        return np.dtype(f"S{size}")
     return np.dtype(bool) if types == {bool} else OBJECT
 
 
 def _packed(values: list[Any], dtype: np.dtype[Any]) -> Any:
-    if dtype.kind == "V" and not dtype.shape:
+    if dtype.kind == "S":
         return np.frombuffer(b"".join(values), dtype)
     if dtype != OBJECT:
         try:
@@ -91,6 +91,10 @@ def _packed(values: list[Any], dtype: np.dtype[Any]) -> Any:
     return np.fromiter(values, OBJECT, len(values))
 
 
+def _row_type(dtypes: dict[str, np.dtype[Any]]) -> np.dtype[Any]:
+    return dtypes[""] if "" in dtypes else np.dtype(list(dtypes.items()))
+
+
 def _joined(columns: dict[str, Any], count: int) -> Any:
     array = np.empty(count, [(name, it.dtype, it.shape[1:]) for name, it in columns.items()])
     for name, column in columns.items():
@@ -98,13 +102,15 @@ def _joined(columns: dict[str, Any], count: int) -> Any:
     return array
 
 
-def extended(array: Any, more: Any) -> Any:
-    """Both arrays as one. The first is used up."""
-    if array is None or array.dtype != more.dtype:
-        return more.copy() if array is None else np.concatenate([array, more])
-    array.resize(len(array) + len(more), refcheck=False)
-    array[len(array) - len(more) :] = more
-    return array
+def _exact(array: Any) -> Any:
+    """numpy drops the NULs that bytes end with, so a column that has any becomes objects."""
+    columns = {name: array[name] for name in array.dtype.names or ()}
+    cut = {
+        name: column.view(f"V{column.itemsize}").astype(OBJECT)
+        for name, column in columns.items()
+        if column.dtype.kind == "S" and not column[:, None].view(np.uint8)[:, -1].all()
+    }
+    return _joined(columns | cut, len(array)) if cut else array
 
 
 @dataclass
@@ -130,9 +136,6 @@ class Table:
         return cls(shape, flat) if len(flat) == len(names) else None
 
     def converter(self, adapt: Convert | None) -> Convert:
-        if self.shape.layout is not None:
-            return Rows(self, *self.shape.layout).read
-
         def pack(items: Any, scope: Scope) -> Any:
             if isinstance(items, Packed):
                 return items.array
@@ -145,7 +148,9 @@ class Table:
             }
             return _joined(columns, len(items))
 
-        return pack
+        read = pack if self.shape.layout is None else Rows(self, *self.shape.layout).read
+        has_bytes = any(dtype.kind == "S" for dtype in self.dtypes.values())
+        return (lambda items, scope: _exact(read(items, scope))) if has_bytes else read
 
 
 class Rows:
@@ -171,29 +176,77 @@ class Rows:
                 offset = column.offset + index * column.width
                 columns.append(replace(column, offset=offset, place=place + index * column.size))
             stored[name], place = dtype, place + dtype.itemsize
-        self.dtype = stored[""] if "" in stored else np.dtype(list(stored.items()))
+        self.dtype, self.final = _row_type(stored), _row_type(table.dtypes)
         self.gatherer = Gatherer(size, place, columns)
 
     def read(self, value: dict[str, Any], scope: Scope) -> Any:
         rows = value[ROWS]
-        source, start = (
-            (look_up(SOURCE, scope), rows.start) if isinstance(rows, range) else (rows, 0)
-        )
-        array = np.empty(len(rows) // self.size, self.dtype)
-        if len(array) < self.least:
+        source, start = (look_up(SOURCE, scope), rows.start) if type(rows) is range else (rows, 0)
+        count, step = len(rows) // self.size, BLOCK // self.size + 1
+        if count < self.least:
             raise Unsuited
-        step = BLOCK // self.size + 1
-        for first in range(0, len(array), step):
-            block, at = array[first : first + step], start + first * self.size
-            if not self.gatherer.gather(source, at, block.view(np.uint8)):
+        array = np.empty(count, self.final)
+        for first in range(0, count, step):
+            block = array[first : first + step]
+            stored = np.empty(len(block), self.dtype) if self.enums else block
+            self._fill(stored.view(np.uint8), source, start + first * self.size, len(block))
+            for name in self.dtype.names or () if self.enums else ():
+                kinds = self.enums.get(name)
+                block[name] = _named(stored[name], kinds) if kinds else stored[name]
+        return array
+
+    def _fill(self, block: Any, source: Any, start: int, count: int) -> None:
+        if isinstance(source, Mapped) and count * self.size >= BLOCK:
+            file, copies = source.file, self.gatherer.copies
+            file.seek(start)
+            source, start = block if copies else np.empty(count * self.size, np.uint8), 0
+            if file.readinto(source) != len(source):
                 raise Unsuited
-            if isinstance(source, Mapped) and len(array) > step and hasattr(mmap, "MADV_DONTNEED"):
-                source.madvise(mmap.MADV_DONTNEED, at - at % mmap.PAGESIZE, len(block) * self.size)
-        if not self.enums:
-            return array
-        columns = {name: array[name] for name in self.dtype.names or ()}
-        columns |= {name: _named(array[name], kinds) for name, kinds in self.enums.items()}
-        return _joined(columns, len(array))
+            if copies:
+                return
+        if not self.gatherer.gather(source, start, block):
+            raise Unsuited
+
+
+class Growing:
+    """Takes the rows of a final list from the engine, a few thousand at a time.
+
+    Args:
+        table_for: Gives the table, once the `header` is known.
+    """
+
+    def __init__(self, table_for: Callable[[Any], Table]) -> None:
+        self.header: Any = None
+        self._table_for = table_for
+
+    @functools.cached_property
+    def _dtypes(self) -> dict[str, np.dtype[Any]]:
+        return self._table_for(self.header).dtypes
+
+    @functools.cached_property
+    def array(self) -> Any:
+        return np.empty(0, _row_type(self._dtypes))
+
+    def kinds(self) -> str:
+        return "".join(dtype.base.kind for dtype in self._dtypes.values())
+
+    def take(self, count: int, numbers: bytes, objects: list[Any]) -> None:
+        """Each row has eight bytes for each of its numbers, and an object for any other field."""
+        self.array.resize(len(self.array) + count, refcheck=False)
+        block, others = self.array[-count:], iter(range(stride := len(objects) // count))
+        words, first = (
+            np.frombuffer(numbers, np.uint64).reshape(count, len(numbers) // 8 // count),
+            0,
+        )
+        for name, dtype in self._dtypes.items():
+            column, kind = block[name] if name else block, dtype.base.kind
+            if kind in "OS":
+                column[...] = _packed(objects[next(others) :: stride], dtype)
+                continue
+            last = first + dtype.itemsize // dtype.base.itemsize
+            wide = words.view("u8" if kind == "b" else f"{kind}8")
+            with np.errstate(invalid="ignore"):
+                column[...], first = wide[:, first:last].reshape(column.shape), last
 
 
 def _named(numbers: Any, kinds: list[Shape]) -> Any:

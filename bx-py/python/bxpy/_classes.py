@@ -5,7 +5,7 @@ import enum
 import sys
 import types
 import typing
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 from ._faults import Fault
@@ -48,19 +48,34 @@ def member_for(kind: type[enum.Enum], name: str, stored: object) -> enum.Enum | 
     return kind[own] if own is not None else by_value.get(stored)  # type: ignore[call-overload]
 
 
-def defaults(kind: Any) -> dict[str, bool] | None:
-    """For each field of a class that has fields, whether it has a default."""
+def defaults(kind: Any) -> dict[str, Callable[[], Any] | None] | None:
+    """For each field of a class that has fields, what makes its default, if it has one."""
+
+    def maker(field: Any, none: object) -> Any:
+        has_factory = field.default_factory is not none
+        return field.default_factory if has_factory else _giving(field.default, none)
+
     if dataclasses.is_dataclass(kind):
-        none = dataclasses.MISSING
-        fields = (field for field in dataclasses.fields(kind) if field.init)
-        return {it.name: it.default is not none or it.default_factory is not none for it in fields}
-    if hasattr(kind, "_field_defaults"):
-        return {name: name in kind._field_defaults for name in kind._fields}
+        return {
+            it.name: maker(it, dataclasses.MISSING) for it in dataclasses.fields(kind) if it.init
+        }
     if hasattr(kind, "__struct_fields__"):
-        return {it.name: not it.required for it in sys.modules["msgspec"].structs.fields(kind)}
+        msgspec = sys.modules["msgspec"]
+        return {it.name: maker(it, msgspec.NODEFAULT) for it in msgspec.structs.fields(kind)}
+    if hasattr(kind, "_field_defaults"):
+        return {name: _giving(kind._field_defaults.get(name, kind), kind) for name in kind._fields}
     if hasattr(kind, "__required_keys__"):
-        return {name: name not in kind.__required_keys__ for name in kind.__annotations__}
+        return {it: None if it in kind.__required_keys__ else object for it in kind.__annotations__}
     return None
+
+
+def _giving(value: Any, none: object) -> Callable[[], Any] | None:
+    return None if value is none else lambda: value
+
+
+def is_default(kind: type, name: str, value: Any) -> bool:
+    make = (defaults(kind) or {}).get(name)
+    return make is not None and (make() == value) is True
 
 
 def as_fields(value: Any) -> Mapping[Any, Any] | None:
@@ -118,8 +133,8 @@ class Annotations:
     def members(self, annotation: Any) -> list[Any]:
         """The types that an annotation allows, without unions, aliases and other wrapping."""
         origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
+        self._meet(annotation)
         if origin in (typing.Union, types.UnionType):
-            self._classes |= {it.__name__: it for it in arguments if isinstance(it, type)}
             return [member for part in arguments for member in self.members(part)]
         if origin in (typing.Annotated, typing.Final):
             return self.members(arguments[0])
@@ -131,6 +146,12 @@ class Annotations:
             if not isinstance(origin or annotation, type) and hasattr(annotation, wrapped):
                 return self.members(getattr(annotation, wrapped))
         return [type(None) if annotation is None else annotation]
+
+    def _meet(self, annotation: Any) -> None:
+        if isinstance(annotation, type) and annotation.__module__ != "builtins":
+            self._classes[annotation.__name__] = annotation
+        for part in typing.get_args(annotation):
+            self._meet(part)
 
     def _unquoted(self, text: Any) -> Any:
         """A name in quotes, as a recursive alias has. It is sought beside the classes met."""

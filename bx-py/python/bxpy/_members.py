@@ -56,6 +56,9 @@ def converter(shape: Scalar | Names | Flags, kind: Any, arguments: tuple[Any, ..
     if is_enum(kind) and known is not None:
         return _named(known, kind)
     if is_enum(kind) and any(type(member.value) is own for member in kind.__members__.values()):
+        # `print` takes any other member for its name.
+        if own is str and not issubclass(kind, str) and any(it.name != it.value for it in kind):
+            raise Fault(f"{kind.__name__} stands for text, so it must derive from str too")
         return guarded(kind, kind.__name__)
     return NotImplemented
 

@@ -7,7 +7,7 @@ import itertools
 import reprlib
 import threading
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from . import _native, _places
 from ._errors import Error, MismatchError, ParseError, PrintError, SpecError
@@ -15,9 +15,12 @@ from ._faults import Convert, Fault, Steps, run
 from ._reading import Reader
 from ._reports import Law
 from ._scopes import READING, REVEALING, SOURCE, Scope, binding
-from ._shapes import Around, List, Packed, Schema, Shape, leaves
+from ._shapes import List, Packed, Record, Schema, Shape, leaves
 from ._values import Adapter, Pairs, Tag, Unsuited
 from ._writing import Writer
+
+if TYPE_CHECKING:
+    from ._arrays import Table
 
 Listener = Callable[[Error], object] | None
 
@@ -109,7 +112,7 @@ class Objects:
 
     def parse_arrays(self, data: Any, into: Any, on_warning: Listener) -> Any:
         """Tries the quick ways in turn. Whatever one cannot do, errors too, is left to the next."""
-        for way in (self._parse_rows, self._parse_batches):
+        for way in (self._parse_rows, self._parse_table):
             warnings: list[Error] = []
             try:
                 value = way(data, into, on_warning and warnings.append)
@@ -131,41 +134,44 @@ class Objects:
         except ParseError:
             raise Unsuited from None
 
-    def _parse_batches(self, data: Any, into: Any, on_warning: Listener) -> Any:
-        """Packs a final list as it is parsed, so that few of its items are objects at a time."""
-        from ._arrays import extended
+    def _parse_table(self, data: Any, into: Any, on_warning: Listener) -> Any:
+        from ._arrays import Growing
 
         name, entry, lists = self.engine.final_list(), self.schema.entry, self._stream[2]
-        if name is None or into is not Any or not self._is_packed(lists):
+        if name is None or into is not Any or self._adapts_final_list:
             raise Unsuited
-        pack, array, emptied = self.reader(lists, Any, True), None, None
 
-        def take(whole: Any) -> None:
-            nonlocal array, emptied
-            emptied = whole[name] if name else whole
-            scope = binding(_places.header_variables(entry, whole, 0), READING)
-            array = extended(array, pack and pack(emptied, scope))
-            emptied.clear()
+        def table_for(header: Any) -> Table:
+            scope = binding(_places.header_variables(entry, header, 0), READING)
+            table = self._tables.get(_places.only(lists, scope))
+            if table is None:
+                raise Unsuited
+            return table
 
-        whole = self.engine.parse(data, on_warning, take)
-        if emptied is (whole[name] if name else whole):
-            take(whole)
-            whole = whole | {name: Packed(array)} if name else Packed(array)
-        return self.reading(into, True)(whole)
+        sink = Growing(table_for)
+        if not any(self._tables.values()) or not self.engine.parse_table(data, on_warning, sink):
+            raise Unsuited
+        rows = Packed(sink.array)
+        return self.reading(into, True)({**(sink.header or {}), name: rows} if name else rows)
 
-    def _is_packed(self, lists: Shape) -> bool:
-        """Whether the final list is an array on every way to it, and no adapter sees it."""
-        reader = Reader(lists, self.adapters, True)
-        ends = list(leaves(self.schema.entry, reader.is_adapted))
-        ends += [
-            leaf
-            for end in ends
-            for last in [*getattr(end, "fields", {}).values()][-1:]
-            for leaf in leaves(last, reader.is_adapted)
-        ]
-        return not any(isinstance(end, Around) for end in ends) and all(
-            isinstance(it, List) and not it.index and reader.table(it) for it in leaves(lists)
-        )
+    @functools.cached_property
+    def _tables(self) -> dict[Shape | None, Table | None]:
+        """For each list that the format may end in, its table, if its fields come in one order."""
+        from ._arrays import Table
+
+        def has_one_order(item: Shape) -> bool:
+            return len({tuple(it.fields) for it in leaves(item) if isinstance(it, Record)}) < 2
+
+        lists = (it for it in leaves(self._stream[2]) if isinstance(it, List))
+        return {it: Table.of(it, lambda _: False) for it in lists if has_one_order(it.item)}
+
+    @functools.cached_property
+    def _adapts_final_list(self) -> bool:
+        """Whether an adapter is to see the list, or anything in it."""
+        reader = Reader(self.schema.entry, self.adapters, False)
+        ends = leaves(self.schema.entry, reader.is_adapted)
+        lasts = ([*it.fields.values()][-1] if isinstance(it, Record) else it for it in ends)
+        return any(last in reader.changing for last in lasts)
 
     def stream(self, into: Any) -> Callable[[Any, bool], Any] | None:
         """What makes the objects of one stream, given each value and whether it is the header."""

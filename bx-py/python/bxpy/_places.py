@@ -123,6 +123,15 @@ def final_list(shape: Shape, of_list: Callable[[List | Dict], Shape] = lambda it
     return _along_spine(shape, at_end)
 
 
+def only(shape: Shape, scope: Scope) -> Shape | None:
+    """What `shape` is, if the values in `scope` tell."""
+    if isinstance(shape, Around):
+        return only(shape.inner, (shape.keys, None, scope))
+    if isinstance(shape, Union):
+        return None if (arm := picked(shape, scope)) is None else only(shape.arms[arm], scope)
+    return shape
+
+
 def stream_item(shape: Shape) -> Shape:
     return final_list(shape, lambda it: it.item if isinstance(it, List) else it.entry)
 

@@ -22,7 +22,9 @@ CLOSING_NAPS = 500
 
 
 class Mapped(mmap.mmap):
-    """A file that bx has mapped itself, and so may drop from memory as it goes."""
+    """A file that bx has mapped itself. Reading much of it is quicker, and takes less memory."""
+
+    file: io.BufferedReader
 
 
 @contextlib.contextmanager
@@ -36,6 +38,7 @@ def opened(data: Data, encoding: str | None) -> Iterator[Any]:
         if os.fstat(file.fileno()).st_size >= LARGE:
             with contextlib.suppress(OSError):
                 buffer = stack.enter_context(Mapped(file.fileno(), 0, access=mmap.ACCESS_READ))
+                buffer.file = file
         yield file.read() if buffer is None else buffer
 
 

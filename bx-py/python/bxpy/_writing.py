@@ -11,7 +11,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ._classes import as_fields, counterpart, member_for
+from ._classes import as_fields, counterpart, is_default, member_for
 from ._faults import Convert, Fault, each, each_entry, guarded, then
 from ._members import own_masks
 from ._scopes import Scope
@@ -88,11 +88,10 @@ class Writer:
     def _list(self, shape: List) -> Convert:
         convert = each(self._converter(shape.item), shape.index)
         kinds = list(leaves(shape.item))
-        as_tuples = any(isinstance(leaf, List) for leaf in kinds)
 
         def convert_list(value: Any, scope: Scope) -> Any:
             if is_table(value):
-                value = _rows(value, kinds, as_tuples)
+                value = _rows(value, kinds)
             items = value if isinstance(value, list | tuple) else plain(value)
             is_list = isinstance(items, list | tuple) and not isinstance(items, Pairs)
             return convert(items, scope) if is_list else value
@@ -112,9 +111,15 @@ class Writer:
                 done = value.copy()
             elif (fields := as_fields(_unpacked(value))) is None:
                 return value
+            elif isinstance(value, Mapping):
+                done = dict(fields)
             else:
-                is_class = not isinstance(value, Mapping)
-                done = {own(name) if is_class else name: it for name, it in fields.items()}
+                # A class may have more fields, which are lost only if they are not as it sets them.
+                done = {
+                    own(name): it
+                    for name, it in fields.items()
+                    if own(name) in record.fields or not is_default(type(value), name, it)
+                }
             inner = (keys, done, scope) if keys else scope
             for name, convert in changing:
                 try:
@@ -214,9 +219,11 @@ def _unpacked(value: Any) -> Any:
     return dict(zip(value.dtype.names, value.tolist(), strict=True)) if is_row else value
 
 
-def _rows(table: Any, kinds: list[Shape], as_tuples: bool) -> list[Any]:
-    """The rows of a structured array or a DataFrame."""
+def _rows(table: Any, kinds: list[Shape]) -> list[Any]:
+    """The rows of a structured array or a DataFrame. Where both would do, an array's are lists."""
+    as_tuples = any(isinstance(leaf, List) for leaf in kinds)
     if hasattr(table, "columns"):
+        as_tuples &= not any(isinstance(leaf, Record | Dict) for leaf in kinds)
         names = list(table.columns)
         columns = [_column(table[name], name, kinds) for name in names]
     elif table.ndim != 1:
