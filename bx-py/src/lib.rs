@@ -44,6 +44,12 @@ mod native {
         status
     }
 
+    /// Whether a path names one place, as opposed to being a query.
+    #[pyfunction]
+    fn is_plain(path: &str) -> bool {
+        bx_core::Query::new(path).is_ok_and(|query| query.is_plain())
+    }
+
     /// The name and summary of each bundled format.
     #[pyfunction]
     fn bundled() -> Vec<(&'static str, &'static str)> {

@@ -12,12 +12,13 @@ use bx_core::choice::Random;
 use bx_core::laws::description::{Checker, Row};
 use bx_core::{
     Buffer, Compiler, Edit, Encoding, Error, ErrorKind, Event, Format, GenerateOptions, Limit,
-    Options, Value, Workspace,
+    Options, Query, Value, Workspace,
 };
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::{PyBytes, PyDict, PyList, PyString};
+use std::ops::ControlFlow;
 
 type Object<'py> = Bound<'py, PyAny>;
 type Callback<'py> = Option<Object<'py>>;
@@ -328,6 +329,31 @@ impl Program {
         let value = self.attempt_on(py, data, || program.get(data, path, workspace))?;
         let object = self.object(py, value, data)?;
         Listener::new(py, self, on_warning).input(data, workspace).map(|()| object)
+    }
+
+    /// Each match of a query, with its path if that is wanted and it has one.
+    fn query<'py>(
+        &self,
+        py: Python<'py>,
+        data: Input<'py>,
+        query: &str,
+        wants_paths: bool,
+        on_warning: Callback<'py>,
+    ) -> PyResult<Vec<(Option<String>, Object<'py>)>> {
+        let query = Query::new(query).map_err(|error| Class::Base.raise(py, &error))?;
+        let (program, data, workspace) =
+            (self.format.program(), data.bytes(), &mut self.workspace());
+        let (mut maker, mut found) = (self.maker(py), Vec::new());
+        let ran = program.query(data, &query, workspace, |hit| {
+            let made =
+                interrupt::call_back(|| py.check_signals().and_then(|()| maker.make(hit.value)));
+            let Some(object) = made else { return ControlFlow::Break(()) };
+            found.push((wants_paths.then(|| hit.path()).flatten(), object));
+            ControlFlow::Continue(())
+        });
+        interrupt::raise()?;
+        self.attempt_on(py, data, || ran)?;
+        Listener::new(py, self, on_warning).input(data, workspace).map(|()| found)
     }
 
     fn set<'py>(

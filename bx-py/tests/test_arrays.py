@@ -149,6 +149,11 @@ def test_a_data_frame_is_printed():
         fmt.print(pd.DataFrame(rows).drop(columns="v"))
 
 
+def test_bytes_of_a_fixed_size_keep_their_nuls():
+    fmt = bx.Format("main = many({ id: bytes(2) })")
+    assert fmt.print(np.frombuffer(b"a\0bc", [("id", "S2")])) == b"a\0bc"
+
+
 def test_arrays_go_with_adapters_and_types():
     @dataclass
     class Sound:

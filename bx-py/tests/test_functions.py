@@ -217,3 +217,35 @@ def test_all_adds_what_is_not_in_the_value():
     assert value == {"n": 3, "s": "abc", "ip": seen, "far": None}
     assert [warning.path for warning in warnings] == [".far"]
     assert fmt.get(b"\3abc", ".ip.a") == seen["a"]
+
+
+def test_queries_give_and_take_adapted_values():
+    text = """
+        time = u32be
+        ip = u32be
+        main = many({ k: u8, v: match k { 1 => time, 2 => ip, _ => u32be } })
+    """
+    fmt, plain = bx.Format(text, adapters={"time": TIME, "ip": IP}), bx.Format(text)
+    value = [{"k": 1, "v": NOON}, {"k": 2, "v": HOME}, {"k": 2, "v": HOME + 1}]
+    data, hosts = fmt.print(value), ".[] | select(.k == 2) | .v"
+    assert fmt.get(data, hosts) == [HOME, HOME + 1]
+    assert plain.get(data, hosts) == [int(HOME), int(HOME) + 1]
+    assert fmt.get(data, hosts, paths=True) == [".[1].v", ".[2].v"]
+    assert fmt.get(data, ".[:2]") == [value[:2]]
+    assert fmt.get(fmt.set(data, {hosts: HOME + 9}), ".[].v") == [NOON, HOME + 9, HOME + 9]
+    assert fmt.parse(fmt.set(data, {".[1:]": value[:1]})) == value[:1] * 2
+    assert plain.set(data, {hosts: 0}, delete=".[] | select(.k == 1)") == b"\2\0\0\0\0" * 2
+    with pytest.raises(bx.PathError, match="matches nothing"):
+        fmt.set(data, {".[] | select(.k == 7) | .v": NOON})
+
+
+def test_a_path_reaches_an_adapted_entry_of_a_dict():
+    text = "ip = u32be\nmain = dict(many({ key: ascii(2), value: ip }))"
+    fmt = bx.Format(text, adapters={"ip": IP})
+    data = fmt.print(bx.Pairs([("a.", HOME), ("bb", HOME), ("bb", HOME + 1)]))
+    assert [fmt.get(data, path) for path in ('.["a."]', ".bb[1]", ".[2]")] == [
+        HOME,
+        HOME + 1,
+        HOME + 1,
+    ]
+    assert fmt.get(fmt.set(data, {".cc": HOME}), ".cc") == HOME

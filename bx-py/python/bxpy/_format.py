@@ -337,17 +337,30 @@ class Format(Step[Any]):
         except Error as error:
             return Check(error)
 
-    def get(self, data: Data, path: str, *, on_warning: OnWarning = None) -> Any:
+    def get(
+        self, data: Data, path: str, *, paths: bool = False, on_warning: OnWarning = None
+    ) -> Any:
         """The value at a path such as `.chunks[0].data`. Derived fields can be read too.
+
+        A query, such as `.chunks[] | select(.length > 9)`, gives the list of its matches. With
+        `paths`, the list is of their paths.
 
         Raises:
             PathError: The path leads nowhere.
         """
-        if self._adapted is None and not isinstance(data, os.PathLike):
+        is_plain = not paths and _native.is_plain(path)
+        if is_plain and self._adapted is None and not isinstance(data, os.PathLike):
             return self._engine.get(as_buffer(data, self._encoding), path, on_warning)
         with opened(data, self._encoding) as raw:
-            value = self._engine.get(raw, path, on_warning)
-            return value if self._adapted is None else self._adapted.get(raw, path, value)
+            found: list[tuple[str | None, Any]] = (
+                [(path, self._engine.get(raw, path, on_warning))]
+                if is_plain
+                else self._engine.query(raw, path, paths or bool(self._adapted), on_warning)
+            )
+            if paths:
+                return [place for place, _ in found if place is not None]
+            values = self._adapted.get(raw, found) if self._adapted else [it for _, it in found]
+        return values[0] if is_plain else values
 
     def set(
         self,
@@ -361,7 +374,7 @@ class Format(Step[Any]):
 
         Args:
             data: The original. Every path refers to it.
-            changes: Paths and their new values. A last step `[]` appends to a list.
+            changes: Paths or queries, and their new values. A last step `[]` appends to a list.
             delete: Paths of list items and dict entries to remove.
             on_warning: Is called with each warning of the output.
 

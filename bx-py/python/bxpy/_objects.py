@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import itertools
 import reprlib
@@ -194,14 +195,20 @@ class Objects:
 
         return convert
 
-    def get(self, data: Any, path: str, value: Any) -> Any:
-        """The object for the plain `value` at a path of `data`."""
-        whole, steps = self.engine.parse(data, None), _places.steps_of(path)
-        place = _places.locate(self.schema.entry, whole, steps, READING)
-        if place is None:  # It lies within a view, perhaps.
-            whole = self.engine.parse_all(data, None)
-            place = _places.locate(self.schema.entry, whole, steps, REVEALING)
-        return run(self.reader(place[0]), value, place[1], ParseError, steps) if place else value
+    def get(self, data: Any, found: list[tuple[str | None, Any]]) -> list[Any]:
+        """The objects for the plain values at some paths of `data`."""
+        whole, entry = self.engine.parse(data, None), self.schema.entry
+        revealed = functools.cache(lambda: self.engine.parse_all(data, None))
+
+        def read(path: str, value: Any) -> Any:
+            steps = _places.steps_of(path)
+            place = _places.locate(entry, whole, steps, READING)
+            place = place or _places.locate(entry, revealed(), steps, REVEALING)
+            return (
+                run(self.reader(place[0]), value, place[1], ParseError, steps) if place else value
+            )
+
+        return [value if path is None else read(path, value) for path, value in found]
 
     def _write(self, shape: Shape, value: Any, scope: Scope, at: Steps, lowers: bool) -> Any:
         with self._lock:
@@ -224,20 +231,31 @@ class Objects:
         """The changes of `data`, with plain values."""
         whole = self.engine.parse(data, None) if changes else None
 
-        def written(path: str, value: Any) -> tuple[str, Any]:
+        def at(path: str, value: Any) -> Any:
             steps = _places.steps_of(path)
             if place := _places.locate(self.schema.entry, whole, steps, None):
                 value = self._write(place[0], value, place[1], steps, lowers)
             _places.assign(whole, steps, value)
-            return path, value
+            return value
 
+        def written(path: str, paths: list[str], value: Any) -> list[tuple[str, Any]]:
+            each = [(it, at(it, value)) for it in paths] or [(path, None)]
+            return each if any(it != each[0][1] for _, it in each) else [(path, each[0][1])]
+
+        found = [(path, self._matches(data, path), value) for path, value in changes]
         # One change may pick the arm for another, in whatever order they come.
-        for change in changes if len(changes) > 1 else ():
-            try:
+        for change in found if len(found) > 1 else ():
+            with contextlib.suppress(PrintError):
                 written(*change)
-            except PrintError:
-                continue
-        return [written(*change) for change in changes]
+        return [pair for change in found for pair in written(*change)]
+
+    def _matches(self, data: Any, path: str) -> list[str]:
+        """The paths that an assignment is to."""
+        query = path.rstrip().removesuffix("[]")
+        if _native.is_plain(query):
+            return [path]
+        found = self.engine.query(data, query, True, None)
+        return [it + path.rstrip()[len(query) :] for it, _ in found if it is not None]
 
     def law(self, samples: list[bytes], count: int, seed: int) -> Law:
         """That an object which the adapters make is printed as bytes that give it again."""

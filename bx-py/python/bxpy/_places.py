@@ -23,56 +23,53 @@ from ._shapes import (
 )
 from ._values import Pairs, Tag
 
-# Stands for the step `[]`, which appends.
-APPEND = 2**64
-STEP = re.compile(
-    r'\.?\[\s*(?:([-+]?\d+)|("(?:[^"\\]|\\.)*")|)\s*\]|\.("(?:[^"\\]|\\.)*")|\.([\w-]+)'
-)
+# Stand for the steps `[]`, which appends, and `[1:3]`.
+APPEND, SLICE = 2**64, 2**65
+QUOTED = r'"(?:[^"\\]|\\.)*"'
+STEP = re.compile(rf"\[\s*([-+\d]*)(:[-\d]*)?\s*\]|[.\[]({QUOTED})|\.([\w-]+)")
 
 
 def steps_of(path: str) -> Steps:
     """The keys and indices of a well-formed path."""
     return [
-        name or (json.loads(key or quoted, strict=False) if key or quoted else int(index or APPEND))
-        for index, key, quoted, name in STEP.findall(path)
+        name or (json.loads(key, strict=False) if key else SLICE if end else int(index or APPEND))
+        for index, end, key, name in STEP.findall(path)
     ]
 
 
 def locate(shape: Shape, value: Any, steps: Steps, scope: Scope) -> tuple[Shape, Scope] | None:
     """The shape at `steps` of a plain value, and its scope. The last may lead to a new part."""
-    for step in steps:
-        shape, scope = _settled(shape, value, scope)
-        match shape, value:
-            case Record(fields, hidden, keys), dict() if step in fields or step in hidden:
-                shape, scope = (fields | hidden)[str(step)], (keys, value, scope)
-                value = value.get(step)
-            case List(item, _, counter), list() if isinstance(step, int):
-                index = min(step, len(value)) if step >= 0 else step + len(value)
-                shape, scope = item, (counter, index, scope)
-                value = value[index] if 0 <= index < len(value) else None
-            case Tagged(entry), Tag():
-                record = {"tag": value.tag, "value": value.value}
-                found = locate(entry, record, [step], scope)
-                if found is None:
-                    return None
-                (shape, scope), value = found, record[str(step)]
-            case Dict(entry), dict() | Pairs():
-                record = _entry(value, step)
-                found = locate(entry, record, ["value"], scope)
-                if found is None:
-                    return None
-                (shape, scope), value = found, record["value"]
-            case _:
-                return None
-    return shape, scope
+    if not steps:
+        return shape, scope
+    (step, *rest), (shape, scope) = steps, _settled(shape, value, scope)
+    match shape, value:
+        case Record(fields, hidden, keys), dict() if step in fields or step in hidden:
+            part = fields.get(str(step)) or hidden[str(step)]
+            return locate(part, value.get(step), rest, (keys, value, scope))
+        case List(), list() if step == SLICE:
+            return None if rest else (shape, scope)
+        case List(item, _, counter), list() if isinstance(step, int):
+            index = min(step, len(value)) if step >= 0 else step + len(value)
+            inner = value[index] if 0 <= index < len(value) else None
+            return locate(item, inner, rest, (counter, index, scope))
+        case Tagged(entry), Tag():
+            return locate(entry, {"tag": value.tag, "value": value.value}, steps, scope)
+        case Dict(entry), dict() | Pairs() if step != SLICE:
+            records = _entries_at(value, step)
+            # `.key[1]` is the second entry of a key that is repeated.
+            nth = rest.pop(0) if len(records) > 1 and rest and isinstance(rest[0], int) else 0
+            return locate(entry, [*records[int(nth) :], records[0]][0], ["value", *rest], scope)
+    return None
 
 
-def _entry(whole: Any, step: str | int) -> dict[str, Any]:
-    """The entry under a key, or else at a position."""
+def _entries_at(whole: Any, step: str | int) -> list[dict[str, Any]]:
+    """The entries under a key, or else the one at a position, or else a new one."""
+    if isinstance(whole, dict) and step in whole:
+        return [{"key": step, "value": whole[step]}]
     records = list(entries(whole))
     keyed = [record for record in records if record["key"] == step]
     placed = records[step:][:1] if isinstance(step, int) else []
-    return [*keyed, *placed, {"key": step, "value": None}][0]
+    return keyed or placed or [{"key": step, "value": None}]
 
 
 def _settled(shape: Shape, value: Any, scope: Scope) -> tuple[Shape, Scope]:

@@ -230,16 +230,27 @@ def _rows(table: Any, kinds: list[Shape]) -> list[Any]:
         return list(table)
     else:
         names = list(table.dtype.names)
-        columns = [table[name].tolist() for name in names]
+        columns = [_array_column(table[name], name, kinds) for name in names]
     rows = zip(*columns, strict=True)
     return list(rows) if as_tuples else [dict(zip(names, row, strict=True)) for row in rows]
+
+
+def _scalars(name: str, records: list[Shape]) -> list[Scalar]:
+    shapes = [it.fields[name] for it in records if isinstance(it, Record) and name in it.fields]
+    return [leaf for shape in shapes for leaf in leaves(shape) if isinstance(leaf, Scalar)]
+
+
+def _array_column(array: Any, name: str, records: list[Shape]) -> list[Any]:
+    """numpy drops the NULs that bytes end with, but a field of their full size needs them."""
+    is_whole = any(it.type is bytes and it.size == array.itemsize for it in _scalars(name, records))
+    exact = array.view(f"V{array.itemsize}") if array.dtype.kind == "S" and is_whole else array
+    return list(exact.tolist())
 
 
 def _column(series: Any, name: str, records: list[Shape]) -> list[Any]:
     """pandas holds a missing value as NaN, and then the integers beside it as floats."""
     values: list[Any] = series.tolist()
-    shapes = [it.fields[name] for it in records if isinstance(it, Record) and name in it.fields]
-    kinds = {leaf.type for it in shapes for leaf in leaves(it) if isinstance(leaf, Scalar)}
+    kinds = {leaf.type for leaf in _scalars(name, records)}
     if type(None) not in kinds or not hasattr(series, "isna"):
         return values
     return [
