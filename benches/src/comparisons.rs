@@ -150,6 +150,8 @@ pub fn all() -> Vec<Comparison> {
     all.extend(documents::comparisons(RECORDS));
     #[cfg(feature = "formats")]
     all.extend(crate::formats::ALL.iter().flat_map(|it| it.comparisons(it.count)));
+    #[cfg(feature = "formats")]
+    all.extend(crate::formats::elf::comparison());
     all.extend([frames(), framed(), edits()].into_iter().flatten().chain([compiling()]));
     all
 }

@@ -8,6 +8,7 @@
 use bx_core::Buffer;
 use memmap2::{Mmap, MmapMut};
 use std::fs::File;
+use std::io::{self, Write};
 use std::path::Path;
 
 /// A smaller file is read, which is as quick and is safe from other programs.
@@ -65,10 +66,18 @@ impl Draft {
     }
 }
 
+/// Writes bytes that may be mapped, without making many of them resident.
+pub fn write_all(out: &mut impl Write, bytes: &[u8]) -> io::Result<()> {
+    bytes
+        .chunks(LEAST_MAPPED as usize)
+        .try_for_each(|chunk| out.write_all(chunk).map(|()| system::release()))
+}
+
 #[cfg(target_os = "linux")]
 mod system {
     use rustix::fs::{FallocateFlags, fallocate};
     use rustix::mm::{Advice, madvise};
+    use std::sync::Mutex;
     use std::sync::mpsc::{RecvTimeoutError, channel};
     use std::time::Duration;
 
@@ -77,7 +86,29 @@ mod system {
         fallocate(file, FallocateFlags::empty(), 0, len).is_ok()
     }
 
+    /// Where the maps of the edit that is under way lie.
+    static MAPS: Mutex<Option<[(usize, usize); 2]>> = Mutex::new(None);
+
+    pub fn release() {
+        let Ok(maps) = MAPS.lock() else { return };
+        for &(start, len) in maps.iter().flatten() {
+            // SAFETY: both are shared maps of files, and live for as long as they are listed. So their
+            // pages come back as they were.
+            let _ = unsafe { madvise(start as *mut _, len, Advice::LinuxDontNeed) };
+        }
+    }
+
+    struct Listed;
+
+    impl Drop for Listed {
+        fn drop(&mut self) {
+            MAPS.lock().into_iter().for_each(|mut maps| *maps = None);
+        }
+    }
+
     pub fn while_releasing<T>(maps: [(usize, usize); 2], work: impl FnOnce() -> T) -> T {
+        let _listed = Listed;
+        MAPS.lock().into_iter().for_each(|mut listed| *listed = Some(maps));
         std::thread::scope(|scope| {
             let (_working, done) = channel::<()>();
             // The thread must not take the signals that wait while a file is replaced.
@@ -85,11 +116,7 @@ mod system {
             let _ = std::thread::Builder::new().spawn_scoped(scope, move || {
                 while done.recv_timeout(Duration::from_millis(2)) == Err(RecvTimeoutError::Timeout)
                 {
-                    for (start, len) in maps {
-                        // SAFETY: both are shared maps of files that outlive this thread, so their
-                        // pages come back as they were.
-                        let _ = unsafe { madvise(start as *mut _, len, Advice::LinuxDontNeed) };
-                    }
+                    release();
                 }
             });
             drop(held);
@@ -103,6 +130,8 @@ mod system {
     pub fn reserve(_: &std::fs::File, _: u64) -> bool {
         false
     }
+
+    pub fn release() {}
 
     pub fn while_releasing<T>(_: [(usize, usize); 2], work: impl FnOnce() -> T) -> T {
         work()

@@ -1,6 +1,7 @@
 //! Writing to standard output and to files.
 
 use crate::failure::{Failure, Outcome};
+use crate::mapped;
 use crate::replace::{links, replace};
 use bx_core::{Format, Value, json};
 use std::fs::File;
@@ -9,8 +10,7 @@ use std::path::Path;
 
 pub fn stdout(bytes: &[u8]) -> Outcome {
     let mut stdout = io::stdout().lock();
-    stdout
-        .write_all(bytes)
+    mapped::write_all(&mut stdout, bytes)
         .and_then(|()| stdout.flush())
         .map_err(|error| Failure::io("standard output", &error))
 }
@@ -37,7 +37,7 @@ pub fn bytes(format: &Format, bytes: &[u8], file: Option<&Path>) -> Outcome {
 }
 
 pub fn write(file: &mut File, path: &Path, bytes: &[u8]) -> Outcome {
-    file.write_all(bytes).map_err(|error| Failure::io(path.display(), &error))
+    mapped::write_all(file, bytes).map_err(|error| Failure::io(path.display(), &error))
 }
 
 /// Gives the file that `-o` names the content that `write` makes.

@@ -1,6 +1,7 @@
 //! Bundled formats beside the crates that are written for them. Each parses to its own whole value.
 
 mod dns;
+pub mod elf;
 mod ini;
 mod midi;
 mod pcap;

@@ -127,10 +127,9 @@ fn edit(
         editor.apply(&edits).map_err(|error| input.fault(&error))?;
     }
     let edited = std::mem::replace(&mut editor.out, Buffer::growing());
-    let workspace = std::mem::replace(&mut editor.workspace, args.description.workspace());
+    args.description.warn_of(format, &output_name(target), &edited, &editor.workspace)?;
+    args.description.warn_of_original(format, input, &edited, &editor.workspace)?;
     refuse_slips(&mut editor, assignments, &edits)?;
-    args.description.warn_of(format, &output_name(target), &edited, &workspace)?;
-    args.description.warn_of_original(format, input, &edited, &workspace)?;
     if args.in_place {
         replace(&args.file, |file| output::write(file, &args.file, &edited))
     } else {

@@ -130,3 +130,9 @@ fn a_size_that_is_a_remainder_takes_all_its_values() {
     let report = checker.report();
     assert!(report.holds() && row(&report, Law::Complete).cases == 6, "{report}");
 }
+
+#[test]
+fn an_otherwise_may_have_targets() {
+    let report = report("main = pointer(u8, u8 in ..9) | otherwise(pointer(u8, { n: u8 }))");
+    assert!(report.holds() && report.unreached.is_empty(), "{report}");
+}

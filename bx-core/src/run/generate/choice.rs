@@ -106,7 +106,15 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
     fn make_otherwise(&mut self, id: NodeId, node: NodeId, goal: Goal) -> Outcome {
         self.retry(RETRIES, None, goal, |this| {
             let (start, index) = (this.printer.out.len(), this.printer.cx.ws.cells.len());
+            #[cfg(feature = "alloc")]
+            let targets = this.printer.cx.ws.aside.targets.len();
             let made = this.make_value(node, goal)?;
+            // Targets have no place yet, so only the whole file can be read back.
+            #[cfg(feature = "alloc")]
+            if this.printer.cx.ws.aside.targets.len() > targets {
+                this.tell(super::Sighting::Guess);
+                return Ok(());
+            }
             if this.printer.cx.ws.cells.len() == index || this.parses_back(id, made, start)? {
                 Ok(())
             } else {

@@ -63,7 +63,8 @@ impl Default for GenerateOptions {
 pub(crate) enum Sighting {
     /// One of its look-aheads does not hold of the bytes that follow.
     RuledOut,
-    /// An arm of a `match` on a field that is yet to be derived, and may turn out otherwise.
+    /// An arm of a `match` on a field that is yet to be derived, or an `otherwise` with targets.
+    /// Either may turn out to be read as another.
     Guess,
 }
 
