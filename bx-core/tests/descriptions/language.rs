@@ -260,3 +260,16 @@ fn text_files_read_alike_however_they_were_saved() {
         bx_core::ErrorKind::UnknownEncoding
     );
 }
+
+#[test]
+fn an_enum_in_a_dict_keeps_its_numbers() {
+    let subject = Subject::new(
+        "entry = { key: enum(u8) { a = 1, b, _ }, value: u8 }
+         main = {
+           sum: u8 = fold(entries, 0, state + int(it.key))
+           entries: dict(many(entry)) where all(it, int(it.key) < 3)
+         }",
+    );
+    subject.assert_both([3, 2, 7, 1, 8], r#"{"entries": {"b": 7, "a": 8}}"#);
+    assert!(subject.parse([3, 3, 7]).unwrap_err().message().contains("to hold"));
+}

@@ -28,7 +28,12 @@ impl Checker<'_> {
     ) -> Checked<ExprId> {
         let list = self.operand(term, env, LIST | RECORD | BYTES)?;
         let start = start.map(|start| self.expr(start, env)).transpose()?;
-        let item = self.ir.types.part(self.ir[list].ty, None).unwrap_or(Type::ANY);
+        let whole = self.ir[list].ty;
+        let item = match self.ir.types.detail(whole) {
+            // `dict[key]` is a value, but `it` is a whole entry.
+            Some(&Detail::Dict(entry)) => entry.from(whole),
+            _ => self.ir.types.part(whole, None).unwrap_or(Type::ANY),
+        };
         let (it, env) = self.bind_var(env, "it", span, item);
         let (index, mut env) = self.bind_var(env, POSITIONS[1], span, Type::of(INT));
         if let Expr::Var(path) = &self.ir[list].form {
