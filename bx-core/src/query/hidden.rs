@@ -9,14 +9,22 @@ use crate::value::store::Values;
 use crate::{Error, Value};
 use alloc::vec::Vec;
 
-/// Each such field, sorted by the first cell within the container that its block gave.
+/// Each such field, sorted by the container that its block gave.
 #[derive(Default)]
-pub(super) struct Hidden<'a>(Vec<(u32, &'a str, Cell)>);
+pub(super) struct Hidden<'a>(Vec<(Identity, &'a str, Cell)>);
+
+type Identity = (u64, u32);
+
+/// What tells a container from all others: where its children lie.
+const fn identity(container: Cell) -> Identity {
+    (container.bits(), container.named(0).head())
+}
 
 impl<'a> Hidden<'a> {
     pub fn find(&self, parent: &Value<'a>, name: &str) -> Option<(&'a str, Value<'a>)> {
-        let first = self.0.partition_point(|field| field.0 < parent.cell.b);
-        let mut fields = self.0[first..].iter().take_while(|field| field.0 == parent.cell.b);
+        let first = self.0.partition_point(|field| field.0 < identity(parent.cell));
+        let mut fields =
+            self.0[first..].iter().take_while(|field| field.0 == identity(parent.cell));
         fields.find(|field| field.1 == name).map(|&(_, name, cell)| (name, parent.with(cell)))
     }
 
@@ -35,7 +43,7 @@ impl<'a> Hidden<'a> {
         let mut parts = Vec::new();
         for (at, item, name) in named.collect::<Vec<_>>() {
             let cell = cx.revealed(at, false)?;
-            self.0.push((value.b, name, cell));
+            self.0.push((identity(value), name, cell));
             parts.extend(item.expr().is_none().then_some((at, cell)));
         }
         let children = carriers.last().and_then(|&core| cx.children_of(core));

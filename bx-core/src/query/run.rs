@@ -94,7 +94,7 @@ impl<'a> Runner<'a> {
                 input.children(0).try_for_each(|child| self.run(filter, &child, out))
             }
             Filter::Empty => Ok(()),
-            Filter::Literal(scalar) => out(scalar.clone().into()),
+            Filter::Literal(scalar) => out(scalar.borrowed().into()),
             Filter::Step { of, step, optional } => {
                 self.step(of, step, *optional, false, input, out)
             }

@@ -32,6 +32,10 @@ impl<'a> Scalar<'a> {
         })
     }
 
+    pub fn borrowed(&self) -> Scalar<'_> {
+        if let Self::Text(text) = self { Scalar::Text(Cow::Borrowed(text)) } else { self.clone() }
+    }
+
     pub fn into_owned(self) -> Scalar<'static> {
         match self {
             Self::Null => Scalar::Null,

@@ -24,6 +24,7 @@ mod messages;
 mod oracles;
 mod own_types;
 mod pointers;
+mod queries;
 mod random;
 mod records;
 mod rules;
