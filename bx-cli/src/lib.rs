@@ -10,11 +10,14 @@ mod query;
 mod reading;
 mod replace;
 mod stream;
+mod trace;
 mod trial;
 mod warnings;
 
 use clap::{CommandFactory, Parser, Subcommand};
-use commands::{check, formats, generate, get, laws, parse, print, set, show, shrink};
+use commands::{
+    check, diff, formats, generate, get, identify, laws, parse, print, set, show, shrink,
+};
 use failure::Outcome;
 use std::ffi::OsString;
 
@@ -43,6 +46,8 @@ enum Command {
     Get(get::Args),
     Set(set::Args),
     Show(show::Args),
+    Diff(diff::Args),
+    Identify(identify::Args),
     Check(check::Args),
     Generate(generate::Args),
     Laws(laws::Args),
@@ -65,6 +70,8 @@ fn run(command: Command) -> Outcome {
         Command::Get(args) => get::run(&args),
         Command::Set(args) => set::run(&args),
         Command::Show(args) => show::run(&args),
+        Command::Diff(args) => diff::run(&args),
+        Command::Identify(args) => identify::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Generate(args) => generate::run(&args),
         Command::Laws(args) => laws::run(&args),

@@ -18,6 +18,9 @@ pub struct Reading {
     /// Make warnings errors
     #[arg(long)]
     pub strict: bool,
+    /// Say on standard error which alternatives are tried where in the file, and why each fails
+    #[arg(long)]
+    pub trace: bool,
 }
 
 impl Reading {
@@ -88,6 +91,9 @@ impl Reading {
         let (mut warnings, program) = (self.warnings(&input.name), format.program());
         if let Some(guess) = self.description.guess(format, &input.bytes) {
             warnings.guess(guess)?;
+        }
+        if self.trace {
+            crate::trace::tell(&program, &input, &mut self.workspace());
         }
         let mut outcome = Ok(());
         // Listing the parts takes more time and memory than parsing, so a sound file is spared it.

@@ -71,6 +71,8 @@ mod manual {
 pub use buffer::Buffer;
 #[cfg(feature = "alloc")]
 pub use compile::{Bundled, Compiler, Format, SpecError, bundled};
+#[cfg(feature = "alloc")]
+pub use context::attempts::Attempt;
 pub use error::{DescriptionLine, Error, ErrorKind, Limit, Space};
 pub use program::Program;
 #[doc(hidden)]

@@ -23,7 +23,7 @@ pub struct Args {
     #[arg(long, conflicts_with = "json")]
     canonical: bool,
     /// The files hold values as JSON: one, or one a line
-    #[arg(long)]
+    #[arg(long, conflicts_with = "trace")]
     json: bool,
 }
 
@@ -61,10 +61,11 @@ fn check(args: &Args, format: &Format, file: Option<&Path>) -> Outcome<String> {
         return check_values(args, &program, &input).map(|()| format!("{}: ok\n", input.name));
     }
     let encoder = Encoder::for_comparison(&program, args.description.workspace().options);
-    let printing = match encoder.filter(|_| !args.description.ignore_checksums) {
-        Some(encoder) => print_stream(args, &program, encoder, file)?,
-        None => print_whole(args, format, file)?,
-    };
+    let printing =
+        match encoder.filter(|_| !args.description.ignore_checksums && !args.description.trace) {
+            Some(encoder) => print_stream(args, &program, encoder, file)?,
+            None => print_whole(args, format, file)?,
+        };
     let name = name_of(file);
     let verdict = match printing {
         Printing::Same => return Ok(format!("{name}: ok, canonical\n")),

@@ -1,9 +1,11 @@
 //! One module for each command: its arguments, and how it runs.
 
 pub mod check;
+pub mod diff;
 pub mod formats;
 pub mod generate;
 pub mod get;
+pub mod identify;
 pub mod laws;
 pub mod parse;
 pub mod print;

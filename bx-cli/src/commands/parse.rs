@@ -16,6 +16,7 @@ const MAX_ITEM: usize = 16 << 20;
 #[command(after_help = "Examples:
   bx parse png image.png
   printf '6 lambda calculus' | bx parse string.bx --prefix
+  bx parse draft.bx sample.bin --trace
   bx parse sensor.bx --lines --resync < /dev/ttyUSB0")]
 pub struct Args {
     #[command(flatten)]
@@ -29,7 +30,7 @@ pub struct Args {
     #[arg(long)]
     prefix: bool,
     /// Stream a format that ends in many(x): a line for the fields before it, if any, then one for each item
-    #[arg(long, conflicts_with = "prefix")]
+    #[arg(long, conflicts_with_all = ["prefix", "trace"])]
     lines: bool,
     /// Skip bytes that start no valid item, say so on standard error, and carry on
     #[arg(long, requires = "lines", conflicts_with = "ignore_checksums")]

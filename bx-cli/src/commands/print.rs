@@ -18,6 +18,7 @@ const LINES: &str = "encoding unicode\nmain = many(line(utf8))";
 #[command(after_help = "Examples:
   bx print png image.json -o image.png
   bx parse json config.json | jq '.port = 8080' | bx print json --like config.json")]
+#[command(mut_arg("trace", |trace| trace.requires("like")))]
 pub struct Args {
     #[command(flatten)]
     description: Reading,

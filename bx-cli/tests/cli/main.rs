@@ -2,7 +2,9 @@
 
 mod cases;
 mod damaged;
+mod diff;
 mod files;
+mod identify;
 mod limits;
 mod lines;
 mod manual;
@@ -12,4 +14,5 @@ mod status;
 mod support;
 mod testing;
 mod text;
+mod trace;
 mod warnings;

@@ -1,5 +1,6 @@
 //! Failures in words: what was expected and what was found.
 
+use super::notes::Failure;
 use super::{Cause, Context, Place, Span};
 use crate::program::{
     Arm, Collect, Expr, ExprId, Item, Label, Leaf, Node, NodeId, Role, Rows, Shape, Window,
@@ -380,13 +381,12 @@ impl<const USES: u64> Context<'_, '_, USES> {
         errors.into_iter().map(place).collect()
     }
 
-    /// Adds the words, and for text the line and column.
-    pub(super) fn explain(&self, place: &Place, error: Error) -> Error {
-        let (failure, options) = (&self.notes.failure, &self.ws.options);
-        let (mut expected, mut guess) = (Vec::new(), None);
+    /// What was expected and found: of a value if it `prints`, and else of bytes.
+    pub(super) fn words_of(&self, failure: &Failure, prints: bool) -> String {
+        let (mut expected, mut seen) = (Vec::new(), BTreeSet::new());
         for &node in &failure.expected {
             match *self.p.node(node) {
-                _ if !place.is_output() => expected.push(self.expected_bytes(node)),
+                _ if !prints => expected.push(self.expected_bytes(node)),
                 Node::Enum { labels, .. } if failure.words.starts_with('"') => {
                     expected
                         .extend(labels.of(self.p.labels).iter().map(|label| self.show(label.text)));
@@ -394,12 +394,19 @@ impl<const USES: u64> Context<'_, '_, USES> {
                 _ => expected.push(self.expected_value(node)),
             }
         }
-        let mut seen = BTreeSet::new();
-        expected.retain(|words| seen.insert(words.clone()));
-        if place.is_output() {
-            let names = expected.iter().filter(|words| words.starts_with('"'));
-            guess = closest(&failure.words, names).map(|best| format!(" (did you mean {best}?)"));
+        if expected.is_empty() {
+            return failure.words.clone();
         }
+        expected.retain(|words| seen.insert(words.clone()));
+        let names = expected.iter().filter(|words| prints && words.starts_with('"'));
+        let guess = closest(&failure.words, names).map(|best| format!(" (did you mean {best}?)"));
+        let (found, guess) = (&failure.words, guess.unwrap_or_default());
+        format!("expected {}, found {found}{guess}", enumerate(expected, "or"))
+    }
+
+    /// Adds the words, and for text the line and column.
+    pub(super) fn explain(&self, place: &Place, error: Error) -> Error {
+        let (failure, options) = (&self.notes.failure, &self.ws.options);
         let message = match error.kind() {
             ErrorKind::Limit(Limit::Depth) => {
                 format!("nesting passes the depth limit of {}", options.max_depth)
@@ -427,13 +434,7 @@ impl<const USES: u64> Context<'_, '_, USES> {
                 "the value does not fit in memory, or passes the limit of 4 GiB".into()
             }
             ErrorKind::Full(_) => String::new(),
-            _ if expected.is_empty() => failure.words.clone(),
-            _ => format!(
-                "expected {}, found {}{}",
-                enumerate(expected, "or"),
-                failure.words,
-                guess.unwrap_or_default()
-            ),
+            _ => self.words_of(failure, place.is_output()),
         };
         let Some(offset) = error.offset().filter(|_| self.p.textual) else {
             return error.with_message(message);

@@ -5,6 +5,8 @@
 //! `a | b`, a parser marks, tries `a`, and on a failure backtracks and tries `b`.
 
 #[cfg(feature = "alloc")]
+pub(crate) mod attempts;
+#[cfg(feature = "alloc")]
 mod explain;
 mod fix_ups;
 mod interrupt;

@@ -104,6 +104,38 @@ pub(crate) struct Failure {
     pub place: Option<crate::program::sources::Span>,
 }
 
+#[cfg(feature = "alloc")]
+impl Failure {
+    /// A copy with no path, for something that began at `start` and has failed with `kind`.
+    pub(super) fn account(&self, kind: ErrorKind, start: usize) -> Self {
+        if self.kind.is_none() || kind.is_fatal() {
+            return Self { kind: Some(kind), at: start, ..Self::default() };
+        }
+        let (expected, words) = (self.expected.clone(), self.words.clone());
+        Self { trail: Trail::default(), expected, words, ..*self }
+    }
+
+    /// Becomes an `earlier` failure if that got as far. Mismatches at one place are told together.
+    pub(super) fn merge(&mut self, mut earlier: Self) {
+        if earlier.kind.is_none() || self.kind.is_some() && self.reach > earlier.reach {
+            return;
+        }
+        if self.kind.is_some() && self.reach == earlier.reach {
+            if !self.shallow {
+                return;
+            }
+            if earlier.shallow && earlier.expected.len() < MAX_EXPECTED {
+                earlier.expected.append(&mut self.expected);
+            }
+        }
+        *self = earlier;
+    }
+}
+
+/// The most things that a message says were expected at one place.
+#[cfg(feature = "alloc")]
+const MAX_EXPECTED: usize = 64;
+
 /// A `warn` on the way taken.
 #[cfg(feature = "alloc")]
 struct Warning {
@@ -130,6 +162,9 @@ pub(crate) struct Notes {
     /// Some if warnings are noted. Those beyond the workspace's count are no longer on the way.
     #[cfg(feature = "alloc")]
     warnings: Option<Vec<Warning>>,
+    /// Some if each alternative that is tried is noted.
+    #[cfg(feature = "alloc")]
+    pub attempts: Option<alloc::boxed::Box<super::attempts::Attempts>>,
 }
 
 impl Notes {
@@ -159,6 +194,11 @@ impl Notes {
             let older = warnings.partition_point(|warning| warning.after < seen);
             let newer = warnings.iter_mut().skip(older);
             return newer.for_each(|warning| change(&mut warning.trail, &mut warning.at));
+        }
+        #[cfg(feature = "alloc")]
+        if let Some(attempts) = &mut self.attempts {
+            self.failure.trail.clear();
+            attempts.revise(seen, &mut change);
         }
         change(&mut self.failure.trail, &mut self.failure.at);
     }
@@ -255,7 +295,7 @@ impl<const USES: u64> Context<'_, '_, USES> {
                 if let Cause::Expected(node) | Cause::Unsuited(node, _) = cause
                     && best.shallow
                     && reach == best.reach
-                    && best.expected.len() < 64
+                    && best.expected.len() < MAX_EXPECTED
                 {
                     best.expected.push(node);
                 }

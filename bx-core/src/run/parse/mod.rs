@@ -1,5 +1,7 @@
 //! Bytes to values. Each node that carries a value leaves exactly one on the tape.
 
+#[cfg(feature = "alloc")]
+mod attempts;
 mod block;
 #[cfg(feature = "alloc")]
 mod bytecode;
@@ -292,7 +294,13 @@ impl<'a, 'm, const USES: u64, T: Tracer> Parser<'_, 'a, 'm, USES, T> {
     fn parse_choice(&mut self, alternatives: Rows<Alternative>) -> Outcome {
         let mark = self.mark();
         for alternative in alternatives.of(self.cx.p.alternatives) {
-            let outcome = self.parse(alternative.node);
+            let outcome = match alternative.node {
+                #[cfg(feature = "alloc")]
+                node if self.notes_attempts() => {
+                    self.note_attempt(node, false, |it| it.parse(node))
+                }
+                node => self.parse(node),
+            };
             if self.recover(outcome, mark)? {
                 return Ok(());
             }

@@ -99,7 +99,13 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
         if !may_be_empty && (self.at_end()? || self.is_idle(repeat)) {
             return Ok(false);
         }
-        let outcome = self.parse_item(repeat, index);
+        let outcome = match optional {
+            #[cfg(feature = "alloc")]
+            true if self.notes_attempts() => {
+                self.note_attempt(repeat.item, true, |it| it.parse_item(repeat, index))
+            }
+            _ => self.parse_item(repeat, index),
+        };
         if !optional && outcome.is_err() {
             let least = min
                 .saturating_sub(index)
