@@ -147,7 +147,8 @@ def test_a_slice_is_replaced_as_in_jq(bx, file, ends, items):
 
 
 @pytest.mark.parametrize(
-    "query", [".mixed[].k", ".xs | select(.k == 1)", ".xs[].k[]", ".xs[0][1:]", ".xs[] | .k + .name"]
+    "query",
+    [".mixed[].k", ".xs | select(.k == 1)", ".xs[].k[]", ".xs[0][1:]", ".xs[] | .k + .name"],
 )
 def test_what_jq_refuses_is_refused(bx, file, query):
     with pytest.raises(ValueError):

@@ -142,8 +142,12 @@ fn read<'a>(
     [first, second]: &'a mut [Workspace<'static>; 2],
 ) -> Outcome<Assignment<'a>> {
     let sides = Query::split_assignment(argument);
-    let is_whole =
-        |(path, _): &(&str, &str)| !path.is_empty() && !path.ends_with(['|', '+', '*', '/']);
+    // jq's `|=` and `-=` are not taken. A plain path may end in a name that ends in a minus.
+    let updates = |path: &str| path.ends_with(['|', '+', '-', '*', '/', '%']);
+    let is_whole = |(path, _): &(&str, &str)| {
+        !path.is_empty() && !updates(path)
+            || bx_core::split_assignment(argument).is_some() && !path.contains("[]")
+    };
     let Some((path, source)) = sides.filter(is_whole) else {
         return Err(Failure::Call(format!(
             "`{argument}` is not an assignment; write a path, `=` and a value, as in `.a.b[0]=7`"

@@ -57,6 +57,7 @@ fn a_slip_is_not_passed_over() {
     log("set", &[".xs[] | select(.k == 7) | .k=9"]).says(1, "matches nothing");
     log("set", &["--delete", ".xs[5:]"]).says(1, "matches nothing");
     log("set", &[".xs | length=1"]).says(1, "no place in the file");
+    log("set", &[".xs[].k-=1"]).says(2, "not an assignment");
     log("set", &[".xs[1:]=1"]).says(1, "a value of its own kind");
     log("get", &[".xs[] | select(.bdy == 1)"]).says(1, "did you mean `body`?");
     log("get", &[".xs | select(.k == 1)"]).says(1, ".xs: no field `k` in a list");
