@@ -36,10 +36,13 @@ fn encoding(name: &str) -> Result<Encoding, String> {
 }
 
 impl Description {
+    pub fn compiler(&self) -> Compiler {
+        Compiler::new().rule(&self.rule).max_depth(self.max_depth.max(Options::default().max_depth))
+    }
+
     /// With `strict`, a description whose encoding has to be guessed is an error.
     pub fn compile(&self, strict: bool) -> Outcome<Format> {
-        let max_depth = self.max_depth.max(Options::default().max_depth);
-        let format = Compiler::new().rule(&self.rule).max_depth(max_depth).load(&self.format)?;
+        let format = self.compiler().load(&self.format)?;
         let is_saved = |name: &str| name.ends_with(".bx") && Path::new(name).is_file();
         for (name, _) in format.files().filter(|(name, text)| !text.is_ascii() && is_saved(name)) {
             if let Some(guess) = std::fs::read(name).ok().as_deref().and_then(Encoding::guess) {

@@ -2,6 +2,7 @@
 
 mod commands;
 mod description;
+mod explorer;
 mod failure;
 mod input;
 mod mapped;
@@ -14,9 +15,12 @@ mod trace;
 mod trial;
 mod warnings;
 
+#[doc(hidden)]
+pub use commands::show::{scope::Request as ShowRequest, to_string as show};
+
 use clap::{CommandFactory, Parser, Subcommand};
 use commands::{
-    check, diff, formats, generate, get, identify, laws, parse, print, set, show, shrink,
+    check, diff, explore, formats, generate, get, identify, laws, parse, print, set, show, shrink,
 };
 use failure::Outcome;
 use std::ffi::OsString;
@@ -48,6 +52,7 @@ enum Command {
     Show(show::Args),
     Diff(diff::Args),
     Identify(identify::Args),
+    Explore(explore::Args),
     Check(check::Args),
     Generate(generate::Args),
     Laws(laws::Args),
@@ -72,6 +77,7 @@ fn run(command: Command) -> Outcome {
         Command::Show(args) => show::run(&args),
         Command::Diff(args) => diff::run(&args),
         Command::Identify(args) => identify::run(&args),
+        Command::Explore(args) => explore::run(args),
         Command::Check(args) => check::run(&args),
         Command::Generate(args) => generate::run(&args),
         Command::Laws(args) => laws::run(&args),

@@ -84,6 +84,9 @@ pub use run::generate::GenerateOptions;
 #[cfg(feature = "alloc")]
 pub use run::generate::Mutator;
 #[cfg(feature = "alloc")]
+#[doc(hidden)]
+pub use run::outline;
+#[cfg(feature = "alloc")]
 pub use run::parts::{Part, PartKind};
 #[cfg(feature = "alloc")]
 pub use run::stream::Encoder;

@@ -75,7 +75,8 @@ pub(crate) struct Entry {
     pub span: Span,
     /// The entry after those within this one.
     pub next: u32,
-    /// One more than the end of the window, if the entries within were left out; else 0.
+    /// One more than the end of the window, if the entries within were left out; else 0. In an
+    /// outline's trace every node's entry has it, and a fold's has one more than its number.
     pub folded_until: u32,
     /// An entry with none follows each derived field and holds its right value.
     pub node: Option<NodeId>,

@@ -9,6 +9,7 @@ mod gather;
 mod interrupt;
 mod plain;
 mod program;
+mod show;
 mod stream;
 mod table;
 mod text;
@@ -27,6 +28,8 @@ mod native {
     use crate::gather::Gatherer;
     #[pymodule_export]
     use crate::program::Program;
+    #[pymodule_export]
+    use crate::show::show;
     #[pymodule_export]
     use crate::stream::Decoder;
     #[pymodule_export]

@@ -8,6 +8,7 @@ mod identify;
 mod limits;
 mod lines;
 mod manual;
+mod outline;
 mod queries;
 mod show;
 mod status;

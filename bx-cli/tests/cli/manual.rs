@@ -36,6 +36,7 @@ fn every_example_does_what_its_page_says() {
         "docs/tutorial",
         "docs/language",
         "docs/commands",
+        "docs/exploring",
         "docs/laws",
         "docs/generating",
     ] {

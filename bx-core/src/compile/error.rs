@@ -45,6 +45,7 @@ pub struct SpecError(Box<Report>);
 #[derive(Clone, PartialEq, Eq)]
 struct Report {
     message: String,
+    file: String,
     place: Option<(usize, (usize, usize))>,
     plain: String,
     coloured: String,
@@ -72,7 +73,13 @@ impl SpecError {
         let place = Some((start, line_column(&text.as_bytes()[..start], crate::Encoding::Utf8)));
         let (plain, coloured) =
             (Renderer::plain().render(&report), Renderer::styled().render(&report));
-        Self(Box::new(Report { message: message.clone(), place, plain, coloured }))
+        Self(Box::new(Report {
+            message: message.clone(),
+            file: name.into(),
+            place,
+            plain,
+            coloured,
+        }))
     }
 
     pub(crate) fn unreadable(name: &str, reason: &str) -> Self {
@@ -86,12 +93,23 @@ impl SpecError {
         let report = vec![Level::ERROR.primary_title(&message).element(Level::HELP.message(help))];
         let (plain, coloured) =
             (Renderer::plain().render(&report), Renderer::styled().render(&report));
-        Self(Box::new(Report { message: message.clone(), place: None, plain, coloured }))
+        Self(Box::new(Report {
+            message: message.clone(),
+            file: name.into(),
+            place: None,
+            plain,
+            coloured,
+        }))
     }
 
     /// What is wrong, in one line.
     pub fn message(&self) -> &str {
         &self.0.message
+    }
+
+    /// The name of the file at fault.
+    pub fn file(&self) -> &str {
+        &self.0.file
     }
 
     /// The byte offset in the file at fault, unless that could not be read.

@@ -167,6 +167,7 @@ pub struct Compiler {
     optimise: bool,
     max_depth: u32,
     files: Vec<(String, String)>,
+    sealed: bool,
     functions: Map<String, Function>,
     /// Some if a schema is wanted, and true if lists are to be left as bytes too.
     schema: Option<bool>,
@@ -186,6 +187,7 @@ impl Compiler {
             optimise: true,
             max_depth: crate::Options::default().max_depth,
             files: Vec::new(),
+            sealed: false,
             functions: Map::default(),
             schema: None,
         }
@@ -216,6 +218,19 @@ impl Compiler {
         self
     }
 
+    /// Reads no file from disk, so a description can import only bundled formats and given files.
+    /// One of those with a bundled format's name stands in for that.
+    #[must_use]
+    pub fn sealed(self) -> Self {
+        Self { sealed: true, ..self }
+    }
+
+    /// The text of a bundled format.
+    fn bundled_source(&self, format: &Bundled) -> &str {
+        let given = self.files.iter().find(|(name, _)| self.sealed && name == format.name);
+        given.map_or(format.source, |(_, text)| text)
+    }
+
     /// Compiles `description`. Messages call it `name`, and its imports are relative to that.
     pub fn compile(&self, name: &str, description: &str) -> Result<Format, SpecError> {
         self.build(name, description, false)
@@ -224,7 +239,7 @@ impl Compiler {
     /// Compiles a bundled format by its name, or with `std` a `.bx` file by its path.
     pub fn load(&self, name_or_path: &str) -> Result<Format, SpecError> {
         if let Some(format) = bundled::find(name_or_path) {
-            return self.build(format.name, format.source, true);
+            return self.build(format.name, self.bundled_source(format), true);
         }
         let reason = match modules::read(self, name_or_path) {
             Ok(text) => return self.compile(name_or_path, &text),

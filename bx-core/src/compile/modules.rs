@@ -27,6 +27,9 @@ pub(super) fn read(compiler: &Compiler, name: &str) -> Result<String, String> {
     if let Some((_, text)) = compiler.files.iter().find(|(known, _)| known == name) {
         return Ok(text.clone());
     }
+    if compiler.sealed {
+        return Err("only a description on disk may import a new file".to_string());
+    }
     #[cfg(feature = "std")]
     return {
         let bytes = std::fs::read(name).map_err(|error| error.to_string())?;
@@ -140,7 +143,7 @@ impl Modules {
             return Ok(index as u16);
         }
         match format {
-            Some(format) => self.add(compiler, format.name, format.source, true),
+            Some(format) => self.add(compiler, format.name, compiler.bundled_source(format), true),
             None if is_path => match read(compiler, &name) {
                 Ok(text) => self.add(compiler, &name, &text, false),
                 Err(reason) => problem(

@@ -155,6 +155,9 @@ pub(crate) struct Notes {
     /// The count at which to stop as if at a limit, which leaves the trace as it was then.
     #[cfg(feature = "alloc")]
     pub halt_at: u32,
+    /// The position at fault when it stopped so.
+    #[cfg(feature = "alloc")]
+    pub halted: Option<(Source, usize)>,
     pub failure: Failure,
     /// The last call of a supplied function that failed, and its error.
     #[cfg(feature = "alloc")]
@@ -172,6 +175,12 @@ impl Notes {
     #[cfg(feature = "alloc")]
     pub fn of_warnings() -> Self {
         Self { warnings: Some(Vec::new()), ..Self::default() }
+    }
+
+    /// Notes that stop an operation once there are `count` of them.
+    #[cfg(feature = "alloc")]
+    pub fn halting(count: u32) -> Self {
+        Self { halt_at: count, ..Self::default() }
     }
 
     /// Whether any are taken, which the bytecode does not do.
@@ -310,6 +319,7 @@ impl<const USES: u64> Context<'_, '_, USES> {
             self.notes.failure.place = None;
             self.describe_failure(place, kind, cause);
             if self.notes.count == self.notes.halt_at {
+                self.notes.halted = Some((place.source, at));
                 return ErrorKind::Limit(crate::Limit::Steps);
             }
         }

@@ -15,6 +15,8 @@
 pub(crate) mod edit;
 pub(crate) mod generate;
 mod get;
+#[cfg(feature = "alloc")]
+pub mod outline;
 pub(crate) mod parse;
 #[cfg(feature = "alloc")]
 pub(crate) mod parts;

@@ -20,6 +20,7 @@ from ._format import Format, Options, formats, load
 from ._primitives import at_key, boolean, char, decimal, fail, in_range, lens, literal
 from ._program import Program, Step, do
 from ._reports import Check, Law, Laws
+from ._shown import Shown
 from ._streams import Decoder
 from ._values import Adapter, Pairs, Tag
 
@@ -41,6 +42,7 @@ __all__ = [
     "PathError",
     "PrintError",
     "Program",
+    "Shown",
     "SpecError",
     "Step",
     "Tag",

@@ -23,6 +23,7 @@ from ._directions import (
 from ._errors import Error, ParseError, PrintError
 from ._program import Step
 from ._reports import Check, Law, Laws
+from ._shown import Shown
 from ._sources import opened
 from ._streams import Decoder
 from ._values import Adapter, Data, as_buffer, as_bytes, has_other_objects, rest_of
@@ -391,6 +392,24 @@ class Format(Step[Any]):
             if not has_other_objects(pairs):
                 raise
         return self._engine.set(raw, self._objects.changes(raw, pairs, True), paths, on_warning)
+
+    def show(
+        self, data: Data, path: str | None = None, *, depth: int | None = None, prefix: bool = False
+    ) -> Shown:
+        """The bytes beside their fields: the explorer's page in a notebook, and text elsewhere.
+
+        Data that does not conform is shown as far as it goes, with its fault marked.
+
+        Args:
+            data: The input.
+            path: Only what this path or query matches is shown, or in the page chosen.
+            depth: What lies so many steps down gets one row.
+            prefix: Input may be left over.
+
+        Raises:
+            PathError: The path leads nowhere.
+        """
+        return Shown(self._engine, as_bytes(data, self._encoding), path, depth, prefix)
 
     def laws(self, samples: Iterable[Data] = (), *, n: int = 1000, seed: int = 0) -> Laws:
         """Tests each law on `n` generated cases and on the bytes in `samples`, as `bx laws` does.

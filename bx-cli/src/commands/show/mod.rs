@@ -1,107 +1,123 @@
 //! `bx show`
 
-mod label;
+pub mod label;
+mod listing;
+pub mod scope;
 mod table;
 
-use crate::failure::Outcome;
+use crate::explorer::{self, Page, Subject};
+use crate::failure::{Failure, Outcome, warn};
+use crate::input::{Input, file_of};
 use crate::reading::Reading;
-use bx_core::{Part, PartKind};
+use crate::{output, query};
+use bx_core::{Error, Format, Options};
+use scope::{Request, Selection};
 use std::path::PathBuf;
-use table::{Row, Table};
+use table::{Look, Table};
 
 /// Show a file's bytes beside the fields that they make up
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   bx show png image.png
+  bx show png image.png '.chunks[0]' --text
+  bx show mp4 film.mp4 --depth 2
   bx show wav damaged.wav | tail
+  bx show zip archive.zip --html > archive.html
 
 A damaged file is shown up to its fault. Offsets are hexadecimal; those after a + are within a frame.")]
 pub struct Args {
     #[command(flatten)]
     description: Reading,
-    /// The file to read
+    /// The file to read, or - for standard input
     file: Option<PathBuf>,
+    /// Show only what this path or query matches
+    path: Option<String>,
     /// Show every byte of long fields
     #[arg(short, long)]
     all: bool,
+    /// Give what lies N steps down one row, with all that is in it
+    #[arg(short, long, value_name = "N")]
+    depth: Option<usize>,
+    /// Show the bytes as characters too, as a wide terminal does anyway
+    #[arg(short, long)]
+    text: bool,
+    /// Allow left-over input
+    #[arg(long)]
+    prefix: bool,
+    /// Write the page of `bx explore` as one HTML file, in which nothing can be changed
+    #[arg(long, conflicts_with_all = ["all", "text"])]
+    html: bool,
+    /// Write the HTML to this file
+    #[arg(short, long, value_name = "FILE", requires = "html")]
+    output: Option<PathBuf>,
 }
 
 pub fn run(args: &Args) -> Outcome {
+    args.path.as_deref().map(query::read).transpose()?;
     let format = args.description.compile()?;
     let input = args.description.read(&format, args.file.as_deref())?;
-    let (program, mut workspace) = (format.program(), args.description.workspace());
-    // The fault is marked as the rows go by, so it has to be known before them.
-    let error = program.parse(&input.bytes, &mut workspace).err();
-    if error.is_none() {
-        args.description.warn_of(&format, &input.name, &input.bytes, &workspace)?;
+    tell_warnings(args, &format, &input)?;
+    let subject = Subject { format: &format, bytes: &input.bytes };
+    let request = Request { path: args.path.as_deref(), depth: args.depth, prefix: args.prefix };
+    let options = args.description.workspace().options;
+    let selection =
+        Selection::new(subject, options, request).map_err(|error| input.fault(&error))?;
+    if args.html {
+        let error =
+            write_page(args, &input.name, explorer::export(subject, &input.name, &selection))?;
+        return error.map_or(Ok(()), |error| Err(input.fault(&error)));
     }
-    let fault = error.as_ref().map(|error| (error.offset().unwrap_or(0), error.message()));
-    let mut table = Table::new(input.bytes.len(), args.all, fault);
-    let (mut read, mut punctuation) = (0, Punctuation::default());
-    let _ = program.parts(&input.bytes, &mut workspace, |part| {
-        if part.frame_offset.is_none() {
-            read = part.offset + part.bytes.len();
+    let mut table = Table::new(input.bytes.len(), Look { all: args.all, text: args.text });
+    let error = listing::list(subject, &selection, &mut table);
+    let (is_empty, written) = (table.rows == 0, table.finish());
+    match (error, selection.scope.first()) {
+        (Some(error), _) => Err(input.fault(&error)),
+        (None, Some(path)) if is_empty => {
+            Err(Failure::Data(format!("{}: {path}: it has no bytes of its own", input.name)))
         }
-        if table.is_open() && !punctuation.take(part, &mut table) {
-            table.add(Row::of(part, label::of(part, table.width)), may_be_at_fault(part));
-        }
-    });
-    punctuation.flush(&mut table);
-    if let Some((offset, _)) = fault {
-        let split = offset.clamp(read, input.bytes.len().max(read));
-        for range in [read..split, split..input.bytes.len()] {
-            if let Some(bytes) = input.bytes.get(range.clone()).filter(|bytes| !bytes.is_empty()) {
-                table.add(Row::new(range.start, bytes, label::unread(bytes)), true);
-            }
-        }
+        _ => written.map(drop),
     }
-    let written = table.finish();
-    error.map_or(written, |error| Err(input.fault(&error)))
 }
 
-/// A fault in a frame or container is that of a part within it. Bit fields share their bytes.
-fn may_be_at_fault(part: &Part<'_>) -> bool {
-    !matches!(part.kind, PartKind::Frame | PartKind::Container)
-        && (part.bits.is_none() || part.expected.is_some())
+/// Tells the warnings of a file that parses.
+fn tell_warnings(args: &Args, format: &Format, input: &Input) -> Outcome {
+    let mut workspace = args.description.workspace();
+    let parsed = format.program().parse_prefix(&input.bytes, &mut workspace);
+    let left = parsed.map(|(_, rest)| rest.len()).ok().filter(|&left| args.prefix || left == 0);
+    let Some(used) = left.map(|left| &input.bytes[..input.bytes.len() - left]) else {
+        return Ok(());
+    };
+    args.description.warn_of(format, &input.name, used, &workspace)
 }
 
-/// In text, the literals and layout that follow each other under one path. They share a row.
-#[derive(Default)]
-struct Punctuation {
-    path: String,
-    offset: usize,
-    bytes: Vec<u8>,
-    text: String,
-    is_literal: bool,
+/// Writes the page of the file `name`, and gives what is wrong with that.
+fn write_page(args: &Args, name: &str, page: Page) -> Outcome<Option<Error>> {
+    if !page.is_whole {
+        warn(format_args!("{name}: the page leaves out some parts; `bx explore` has all"));
+    }
+    match file_of(args.output.as_deref()) {
+        Some(path) => {
+            output::to_file(path, |file| output::write(file, path, page.html.as_bytes()))?
+        }
+        None => output::stdout(page.html.as_bytes())?,
+    }
+    Ok(page.error)
 }
 
-impl Punctuation {
-    /// Whether `part` is punctuation. The row so far goes to the table unless `part` continues it.
-    fn take(&mut self, part: &Part<'_>, table: &mut Table<'_>) -> bool {
-        let is_plain = matches!(part.kind, PartKind::Literal | PartKind::Layout);
-        let text = part
-            .value
-            .filter(|_| is_plain && part.frame_offset.is_none())
-            .and_then(|value| value.as_text());
-        if text.is_none() || part.path != self.path {
-            self.flush(table);
-        }
-        let Some(text) = text else { return false };
-        if self.bytes.is_empty() {
-            *self = Self { path: part.path.into(), offset: part.offset, ..Self::default() };
-        }
-        self.bytes.extend(part.bytes);
-        self.text.push_str(text);
-        self.is_literal |= part.kind == PartKind::Literal;
-        true
+/// What `bx show` writes, with or without `--html`. The error is the path's: a fault is shown.
+pub fn to_string(
+    format: &Format,
+    bytes: &[u8],
+    options: Options,
+    request: Request<'_>,
+    html: bool,
+) -> Result<String, Error> {
+    let subject = Subject { format, bytes };
+    let selection = Selection::new(subject, options, request)?;
+    if html {
+        return Ok(explorer::export(subject, "data", &selection).html);
     }
-
-    fn flush(&mut self, table: &mut Table<'_>) {
-        if !self.bytes.is_empty() {
-            let kind = if self.is_literal { PartKind::Literal } else { PartKind::Layout };
-            let label = label::of_text(kind, &self.path, &self.text, table.width);
-            table.add(Row::new(self.offset, &self.bytes, label), true);
-            self.bytes.clear();
-        }
-    }
+    let mut table = Table::kept(bytes.len(), Look::default());
+    listing::list(subject, &selection, &mut table);
+    Ok(table.finish().unwrap_or_default())
 }

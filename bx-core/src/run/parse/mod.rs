@@ -8,6 +8,10 @@ mod bytecode;
 #[cfg(feature = "alloc")]
 mod cut;
 mod entry;
+#[cfg(feature = "alloc")]
+pub(crate) mod fold;
+#[cfg(feature = "alloc")]
+mod go_on;
 mod leaf;
 mod repeat;
 mod target;

@@ -50,10 +50,13 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
     fn parse_items(&mut self, repeat: &Repeat, min: usize, max: usize) -> Outcome {
         let (start, mut items) = (self.at.pos, self.evaluator().open_collection(repeat.collect)?);
         self.evaluator().start_state(repeat)?;
+        let mut fold = None;
         loop {
             self.cx.tick()?;
             let mark = self.mark();
-            if items.count == max || !self.parse_next(repeat, items.count, min, mark)? {
+            if items.count == max
+                || !self.parse_or_fold(repeat, (items.count, min), mark, &mut fold)?
+            {
                 self.evaluator().expect_no_until(repeat)?;
                 break;
             }
@@ -68,6 +71,22 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
         let list = self.at.since(start);
         self.evaluator().close_spans(repeat, items.count, list)?;
         self.evaluator().close_collection(&items)
+    }
+
+    /// As `parse_next`, but for an outline the item may join the list's open `fold`.
+    #[inline(always)]
+    fn parse_or_fold(
+        &mut self,
+        repeat: &Repeat,
+        (index, min): (usize, usize),
+        mark: Mark,
+        fold: &mut Option<usize>,
+    ) -> Outcome<bool> {
+        #[cfg(feature = "alloc")]
+        if self.outlining().is_some() {
+            return self.parse_next_or_fold(repeat, (index, min), mark, fold);
+        }
+        self.parse_next(repeat, index, min, mark)
     }
 
     #[inline(always)]

@@ -8,8 +8,10 @@ use super::{Need, Parser};
 use crate::context::{Context, Mark, Outcome, Place};
 use crate::program::{Item, ItemId, NodeId, Role};
 use crate::value::cell::Cell;
-use crate::workspace::Entry;
+use crate::workspace::{Entry, Slot};
 use crate::{ErrorKind, Space};
+#[cfg(feature = "alloc")]
+use {super::fold::Outlining, alloc::boxed::Box};
 
 /// How much a trace has.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,6 +27,8 @@ pub(crate) enum Detail {
 pub(crate) struct Tracing {
     detail: Detail,
     pub(super) in_item: bool,
+    #[cfg(feature = "alloc")]
+    pub(super) outlining: Option<Box<Outlining>>,
 }
 
 pub(crate) struct Untraced;
@@ -51,7 +55,27 @@ impl Tracer for Tracing {
 impl<'c, 'a, 'm, const USES: u64> Parser<'c, 'a, 'm, USES> {
     pub fn traced(self, detail: Detail) -> Parser<'c, 'a, 'm, USES, Tracing> {
         let Self { cx, at, need, missing, .. } = self;
-        Parser { cx, at, need, missing, tracer: Tracing { detail, in_item: false } }
+        let tracer = Tracing {
+            detail,
+            in_item: false,
+            #[cfg(feature = "alloc")]
+            outlining: None,
+        };
+        Parser { cx, at, need, missing, tracer }
+    }
+
+    #[cfg(feature = "alloc")]
+    pub fn outlined(self, outlining: Outlining) -> Parser<'c, 'a, 'm, USES, Tracing> {
+        let mut parser = self.traced(Detail::Parts);
+        parser.tracer.outlining = Some(Box::new(outlining));
+        parser
+    }
+}
+
+#[cfg(feature = "alloc")]
+impl<const USES: u64> Parser<'_, '_, '_, USES, Tracing> {
+    pub fn into_outlining(self) -> Option<Box<Outlining>> {
+        self.tracer.outlining
     }
 }
 
@@ -64,7 +88,7 @@ pub(crate) fn trace_input<const USES: u64>(
     Parser::of_input(cx).traced(detail).attempt(|parser| parser.parse_entry(true))
 }
 
-impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
+impl<'a, 'm, const USES: u64, T: Tracer> Parser<'_, 'a, 'm, USES, T> {
     pub(super) fn parse_traced(&mut self, id: NodeId) -> Outcome {
         let (index, cells, start) = (self.cx.ws.trace.len(), self.cx.ws.cells.len(), self.at.pos);
         let folds =
@@ -73,7 +97,12 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
         let end = u32::try_from(self.at.end + 1).map_err(|_| ErrorKind::Full(Space::Trace))?;
         self.cx.ws.trace.push(Entry::BLANK)?;
         let earlier = self.missing.take();
-        let outcome = if folded { self.parse_untraced(id) } else { self.parse_node(id) };
+        let (outcome, has_end) = match folded {
+            true => (self.parse_untraced(id), true),
+            #[cfg(feature = "alloc")]
+            false if self.outlining().is_some() => (self.parse_outlined(id), true),
+            false => (self.parse_node(id), false),
+        };
         let entry = Entry {
             cell: match outcome {
                 Ok(()) if self.cx.ws.cells.len() == cells => Cell::NULL,
@@ -82,7 +111,7 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
             },
             span: self.at.since(start),
             next: self.cx.ws.trace.len() as u32,
-            folded_until: if folded { end } else { 0 },
+            folded_until: if has_end { end } else { 0 },
             node: Some(id),
             item: None,
             missing: self.missing,
@@ -93,6 +122,15 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
     }
 
     fn parse_untraced(&mut self, id: NodeId) -> Outcome {
+        self.untraced(|parser| parser.parse(id))
+    }
+
+    /// Takes a `step` that leaves no trace.
+    #[inline(always)]
+    pub(super) fn untraced<R>(
+        &mut self,
+        step: impl FnOnce(&mut Parser<'_, 'a, 'm, USES>) -> R,
+    ) -> R {
         let mut plain = Parser {
             cx: self.cx,
             at: self.at,
@@ -100,7 +138,7 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
             missing: self.missing,
             tracer: Untraced,
         };
-        let outcome = plain.parse(id);
+        let outcome = step(&mut plain);
         let Place { pos, .. } = plain.at;
         (self.at.pos, self.missing) = (pos, plain.missing);
         outcome
@@ -152,8 +190,14 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
     #[inline(always)]
     pub(super) fn trace_right_value(&mut self, item: &Item, value: Cell) {
         if self.tracer.tracing().is_some() {
-            let index = self.cx.slot(item.slot).entry as usize;
-            self.cx.ws.trace.update(index, |entry| entry.cell = value);
+            let Slot { entry: index, span, .. } = self.cx.slot(item.slot);
+            self.cx.ws.trace.update(index as usize, |entry| {
+                // A field in a fold has lost its entry, or never had one.
+                let is_own = entry.node.is_none() && entry.folded_until == 0;
+                if is_own && entry.next == index + 1 && entry.span.end == span.end {
+                    entry.cell = value;
+                }
+            });
         }
     }
 

@@ -18,6 +18,10 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
         let (mark, seen) = (self.mark(), self.cx.notes.count);
         let value = self.parse_value(via.source);
         self.cx.notes.hide_paths(seen);
+        #[cfg(feature = "alloc")]
+        if let (Err(kind), Some(_)) = (value, self.outlining()) {
+            return self.go_on_in_via(inner, mark, kind);
+        }
         let bytes = self.gather(value?, mark.pos)?;
         self.forget_containers(mark);
         self.cx.ws.cells.truncate(mark.cells);

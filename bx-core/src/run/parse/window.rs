@@ -72,6 +72,7 @@ pub(crate) fn file_encoding(
 }
 
 /// Turns offsets in decoded text into those in the bytes that it came from. Nearby ones are quick.
+#[derive(Clone, Copy)]
 pub(crate) struct Offsets {
     encoding: Encoding,
     decoded: usize,
@@ -124,7 +125,12 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
             }
             _ => {}
         }
-        let (content, decoded_from) = self.locate(id, window, inner)?;
+        let (traced, located) = (self.cx.ws.trace.len(), self.locate(id, window, inner));
+        #[cfg(feature = "alloc")]
+        if let (Err(kind), Some(_)) = (located, self.outlining()) {
+            return self.go_on_in_window((window, inner), traced, kind);
+        }
+        let (content, decoded_from) = located?;
         let (outer, notes) =
             (self.at, decoded_from.map(|from| (from, self.cx.notes.enter_source())));
         self.at = Place::at_start(content);
