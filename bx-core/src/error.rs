@@ -6,6 +6,7 @@ use core::fmt;
 
 /// A buffer that the caller provides.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum Space {
     /// Values: one cell for each number, text, list and record.
@@ -28,6 +29,7 @@ pub enum Space {
 
 /// A limit on work, which the caller can raise.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum Limit {
     /// How deeply rules and values nest.
@@ -40,6 +42,7 @@ pub enum Limit {
 
 /// What went wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 // With a smaller tag, rustc packs a `Result` of a small number and this into one integer, and the
 // masks and shifts outlive inlining: typed parsers become slower and larger.
@@ -319,3 +322,17 @@ impl fmt::Display for Error {
 }
 
 impl core::error::Error for Error {}
+
+/// The kind's name stays on the host, so this costs less flash than `Display`.
+#[cfg(feature = "defmt")]
+impl defmt::Format for Error {
+    fn format(&self, f: defmt::Formatter<'_>) {
+        if let Some(offset) = self.offset {
+            defmt::write!(f, "byte {=usize}: ", offset);
+        }
+        if !matches!(self.path(), "" | ".") {
+            defmt::write!(f, "{=str}: ", self.path());
+        }
+        defmt::write!(f, "{}", self.kind);
+    }
+}

@@ -12,6 +12,7 @@
 //! | change a file and keep its layout | [`Program::set`], [`Program::print_like`] |
 //! | make test data | [`Program::generate`], [`choice`] |
 //! | read a stream in pieces | [`Decoder`] |
+//! | read and write sockets, files and ports | [`io`] |
 //! | write a format as Rust code, with your own types | [`typed`] |
 //! | test either kind | [`laws`] |
 //!
@@ -61,6 +62,9 @@ mod manual {
     struct Rust;
     #[doc = include_str!("../../docs/typed.md")]
     struct Typed;
+    #[cfg(all(feature = "serde", feature = "tokio", feature = "embedded-io"))]
+    #[doc = include_str!("../../docs/io.md")]
+    struct Io;
     #[doc = include_str!("../../docs/generating.md")]
     struct Generating;
     #[cfg(feature = "serde")]
@@ -91,6 +95,8 @@ pub use run::parts::{Part, PartKind};
 #[cfg(feature = "alloc")]
 pub use run::stream::Encoder;
 pub use run::stream::{Decoder, Event};
+#[cfg(feature = "alloc")]
+pub use value::OwnedValue;
 pub use value::path::split_assignment;
 pub use value::{Builder, Container, Entries, Items, Value, View, Visitor};
 pub use wire::text::Encoding;

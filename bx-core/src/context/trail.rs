@@ -32,6 +32,10 @@ impl Trail {
         );
         trail
     }
+    pub fn is_empty(&self) -> bool {
+        self.reversed.is_empty()
+    }
+
     pub fn clear(&mut self) {
         self.reversed.clear();
         self.keyed = false;

@@ -57,6 +57,7 @@ pub trait Codec {
     ) -> Result<&'a [u8], Error>;
 
     /// How many of `bytes`, which start with no valid message, to pass before trying again.
+    /// With 0, the stream cannot go on.
     fn skip(&mut self, _bytes: &[u8]) -> usize {
         1
     }

@@ -16,6 +16,3 @@ mod write;
 
 pub use read::{read, read_prefix, to_utf8};
 pub use write::{Style, to_string, write};
-
-/// The keys of the special forms.
-const FORMS: [&[u8]; 5] = [b"$hex", b"$float", b"$int", b"$tag", b"$pairs"];

@@ -1,18 +1,16 @@
 //! Reading JSON into a value, without recursion.
 
-use super::FORMS;
 use crate::value::cell::{Cell, KEY, Kind, LARGER, SCRATCH, SMALLER, TAG, VALUE};
 use crate::value::path::{split_quoted, unescape};
 use crate::value::preview::line_column;
 use crate::value::preview::quote;
+use crate::value::spelling::{FORMS, PLAIN_NAN};
 use crate::value::store::{Store, Values};
 use crate::wire::digits::{Digits, fraction_width, read_float};
 use crate::wire::float;
 use crate::{Builder, Encoding, Error, ErrorKind, Limit, Value, Workspace};
 use alloc::{borrow::Cow, format, string::String, vec::Vec};
 use core::cmp::Ordering;
-
-pub(super) const PLAIN_NAN: u64 = 0x7ff8 << 48;
 
 /// A text file as UTF-8 with no byte order mark. Without `encoding`, it is UTF-8 or UTF-16.
 pub fn to_utf8(file: &[u8], encoding: Option<Encoding>) -> Result<Cow<'_, str>, Error> {

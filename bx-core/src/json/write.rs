@@ -1,11 +1,10 @@
 //! Writing a value as JSON.
 
-use super::FORMS;
 use crate::Value;
 use crate::stack::deeper;
-use crate::value::cell::{Cell, HALF, Kind, NEGATIVE, SINGLE};
+use crate::value::cell::{Cell, Kind, NEGATIVE};
+use crate::value::spelling::Unusual;
 use crate::value::store::{Store, Values};
-use crate::wire::float;
 use alloc::{format, string::String, vec::Vec};
 
 /// How much is gathered before it is handed on.
@@ -88,24 +87,9 @@ impl<E> Writer<'_, E> {
     }
 
     fn float(&mut self, cell: Cell) {
-        let value = f64::from_bits(cell.bits());
-        let width = if cell.has(HALF) {
-            2
-        } else if cell.has(SINGLE) {
-            4
-        } else {
-            8
-        };
-        match value {
-            _ if value.is_finite() => self.put(ryu::Buffer::new().format_finite(value)),
-            f64::INFINITY => self.form("float", b"inf"),
-            f64::NEG_INFINITY => self.form("float", b"-inf"),
-            _ if cell.bits() == super::read::PLAIN_NAN => self.form("float", b"nan"),
-            _ => self.form(
-                "float",
-                format!("nan:{:#x}", float::narrow(cell.bits(), width).unwrap_or(cell.bits()))
-                    .as_bytes(),
-            ),
+        match f64::from_bits(cell.bits()) {
+            value if value.is_finite() => self.put(ryu::Buffer::new().format_finite(value)),
+            _ => self.form("float", format!("{}", Unusual(cell)).as_bytes()),
         }
     }
 
@@ -145,34 +129,6 @@ impl<E> Writer<'_, E> {
         if self.text.len() >= PIECE { (self.drain)(self.text) } else { Ok(()) }
     }
 
-    /// Whether a dict or record can be written as an object.
-    fn is_object(&self, cell: Cell) -> bool {
-        let keys = || self.store.children(cell).map(|child| self.store.entry(cell, child).0);
-        match (cell.kind, cell.a) {
-            (Kind::Record, _) => true,
-            (_, 1) => {
-                keys().all(|key| key.kind == Kind::Text && !FORMS.contains(&self.store.string(key)))
-            }
-            (_, 0..=16) => {
-                let mut seen = arrayvec::ArrayVec::<&[u8], 16>::new();
-                keys().all(|key| {
-                    key.kind == Kind::Text
-                        && !seen.contains(&self.store.string(key))
-                        && seen.try_push(self.store.string(key)).is_ok()
-                })
-            }
-            _ => {
-                let mut sorted: Vec<&[u8]> = keys()
-                    .filter(|key| key.kind == Kind::Text)
-                    .map(|key| self.store.string(key))
-                    .collect();
-                sorted.sort_unstable_by_key(|key| (key.len(), *key));
-                sorted.dedup();
-                sorted.len() == cell.a as usize
-            }
-        }
-    }
-
     fn container(&mut self, cell: Cell) -> Result<(), E> {
         let store = self.store;
         let pair = |writer: &mut Self, (first, second): (Cell, Cell)| {
@@ -190,7 +146,7 @@ impl<E> Writer<'_, E> {
                 self.open_form("tag");
                 pair(self, store.halves(cell))?;
             }
-            _ if self.is_object(cell) => {
+            _ if store.is_object(cell) => {
                 return self.sequence(
                     "{}",
                     self.indented,

@@ -6,6 +6,7 @@
 
 mod de;
 mod ser;
+mod value;
 mod variants;
 
 use crate::context::trail::Trail;
@@ -84,12 +85,21 @@ impl<'p, const USES: u64> Program<'p, USES> {
         workspace: &mut Workspace<'_>,
         out: &'b mut Buffer<'_>,
     ) -> Result<&'b [u8], Error> {
-        let mut writer = ser::Writer::new(workspace.builder(), &self.tables);
-        value.serialize(&mut writer)?;
-        let cell = writer.builder.finish()?.cell;
+        let cell = to_value(value, &self.tables, workspace)?.cell;
         self.print_checked(&Subject::own(cell, &[]), Canonical, workspace, out)?;
         Ok(out)
     }
+}
+
+/// The user's `value`, built in `workspace` in the shapes that the description has.
+pub(crate) fn to_value<'w, T: Serialize + ?Sized>(
+    value: &T,
+    tables: &crate::program::Tables<'_>,
+    workspace: &'w mut Workspace<'_>,
+) -> Result<Value<'w>, Error> {
+    let mut writer = ser::Writer::new(workspace.builder(), tables);
+    value.serialize(&mut writer)?;
+    Ok(writer.builder.finish()?)
 }
 
 /// `error` with a step before its path.

@@ -62,7 +62,8 @@ pub trait Bigenerator<U: ?Sized, V = U>:
         let start = choices.mark();
         let mut result = self.forward(&mut Draws::new(choices));
         for _ in 1..ATTEMPTS {
-            if result.is_ok() {
+            // What has used up its steps has tried again by itself.
+            if matches!(result, Ok(_) | Err(ErrorKind::Limit(crate::Limit::Steps))) {
                 break;
             }
             choices.rewind(start);

@@ -1,8 +1,10 @@
 //! A description among typed programs: as a biparser, and with a path as a lens.
 
 use super::Step;
+use super::biparser::stock::stock;
 use super::biparser::{self, Biparser};
 use super::lens::{self, Lens, Put};
+use crate::io::Stop;
 use crate::program::uses;
 use crate::{Buffer, Builder, Edit, Error, ErrorKind, Program, Space, Value, Workspace};
 use core::cell::{RefCell, RefMut};
@@ -54,15 +56,24 @@ impl<'p, 'm, const USES: u64> Bridge<'p, 'm, USES> {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn biparser<'i, T: Convert>(&self) -> impl Biparser<'i, T> {
-        biparser::primitive(
+        let biparser = biparser::primitive(
             move |input| {
                 let [_, work] = &mut *self.memory()?;
-                match self.program.parse_prefix(input.rest(), work) {
-                    Ok((value, rest)) => {
-                        let view = T::from_value(value).ok_or(ErrorKind::Type)?;
-                        input.take(input.rest().len() - rest.len()).map(|_| view)
+                let bytes = input.rest();
+                match self.program.parse_arrived(bytes, work, !input.is_open()) {
+                    Ok((cell, len)) => {
+                        let view = T::from_value(self.program.value(cell, bytes, work));
+                        let view = view.ok_or(ErrorKind::Type)?;
+                        input.take(len).map(|_| view)
                     }
-                    Err(error) => input.fail_at(error.offset().unwrap_or(0), error.kind()),
+                    Err(Stop::Starved(need)) => {
+                        let len = need.len.saturating_add(input.offset());
+                        input.awaits(crate::io::Need { len, ..need.into() });
+                        Err(ErrorKind::Truncated)
+                    }
+                    Err(Stop::Fault(error)) => {
+                        input.fail_at(error.offset().unwrap_or(0), error.kind())
+                    }
                 }
             },
             move |view, output| {
@@ -75,7 +86,16 @@ impl<'p, 'm, const USES: u64> Bridge<'p, 'm, USES> {
                         .map_err(kind)
                 })
             },
-        )
+        );
+        stock::<0, _, _, _>(biparser, move |_, source| {
+            let ([_, work], mut room) = (&mut *self.memory()?, [0; 4096]);
+            // The description's own retries are not choices of this value, so one seed stands for it.
+            let mut random = crate::choice::Random::seeded(source.pick(u32::MAX.into()));
+            let mut out = Buffer::fixed(&mut room);
+            let value = self.program.generate(&mut random, Default::default(), work, &mut out);
+            let view = T::from_value(value.map_err(kind)?).ok_or(ErrorKind::Type)?;
+            source.spend(out.len()).map(|()| view)
+        })
     }
 
     /// The part of a file at `path`, as a lens. Putting is [`Program::set`], so it keeps the layout.

@@ -1,7 +1,7 @@
 //! What repetitions collect into, and the repetitions that every domain has.
 
 use super::profunctor::validated;
-use super::{Backward, Bx, Effect, Forward, Step};
+use super::{Backward, Bx, Effect, Forward, Sampler, Step, Tracing};
 use crate::{ErrorKind, Space};
 use arrayvec::{ArrayString, ArrayVec};
 use core::{borrow::Borrow, marker::PhantomData};
@@ -81,8 +81,26 @@ impl<M: Effect, P: Forward<M> + Clone, C: Collection<Item = P::View>> Forward<M>
     #[inline]
     fn forward(self, effect: &mut M) -> Step<C> {
         let ((count, item), mut views) = (self.0, C::default());
-        for _ in 0..count {
-            validated(effect, |effect| item.clone().forward(effect), |view| views.add(view))?;
+        for left in (0..count).rev() {
+            validated(effect, |effect| item.clone().forward(effect), |view| views.add(view))
+                .inspect_err(|&kind| effect.falls_short(kind, left.saturating_mul(P::LEAST)))?;
+        }
+        Ok(views)
+    }
+
+    fn sample(self, sampler: &mut Sampler<'_, M>) -> Step<C> {
+        let ((count, item), mut views) = (self.0, C::default());
+        sampler.allow(count)?;
+        (0..count).try_for_each(|_| views.add(sampler.item(|it| item.clone().sample(it))?))?;
+        Ok(views)
+    }
+
+    fn retrace(self, tracing: &mut Tracing<'_, M>) -> Step<C> {
+        let ((count, item), mut views) = (self.0, C::default());
+        for index in 0..count {
+            tracing.item(index, |it| {
+                validated(it, |it| item.clone().retrace(it), |view| views.add(view))
+            })?;
         }
         Ok(views)
     }
@@ -114,6 +132,14 @@ where
     fn apply(self, pre: &C, effect: &mut M) -> Step<()> {
         self.each(pre, |item, pre| item.apply(pre, effect))
     }
+
+    fn retrace_back(self, pre: &C, tracing: &mut Tracing<'_, M>) -> Step<C> {
+        let (mut views, mut indexes) = (C::default(), 0..);
+        self.each(pre, |item, pre| {
+            views.add(tracing.item(indexes.next().unwrap_or(0), |it| item.retrace_back(pre, it))?)
+        })?;
+        Ok(views)
+    }
 }
 
 /// See [`array`](fn@array).
@@ -123,12 +149,22 @@ pub struct Array<P, const N: usize>(P);
 impl<P: Bx<Pre: Sized>, const N: usize> Bx for Array<P, N> {
     type Pre = [P::Pre; N];
     type View = [P::View; N];
+
+    const LEAST: usize = N.saturating_mul(P::LEAST);
 }
 
 impl<M: Effect, P: Forward<M, Pre: Sized> + Clone, const N: usize> Forward<M> for Array<P, N> {
     #[inline]
     fn forward(self, effect: &mut M) -> Step<Self::View> {
         replicate::<ArrayVec<_, N>, _>(N, self.0).forward(effect)?.into_inner().or(Err(FULL))
+    }
+
+    fn sample(self, sampler: &mut Sampler<'_, M>) -> Step<Self::View> {
+        replicate::<ArrayVec<_, N>, _>(N, self.0).sample(sampler)?.into_inner().or(Err(FULL))
+    }
+
+    fn retrace(self, tracing: &mut Tracing<'_, M>) -> Step<Self::View> {
+        replicate::<ArrayVec<_, N>, _>(N, self.0).retrace(tracing)?.into_inner().or(Err(FULL))
     }
 }
 
@@ -143,5 +179,13 @@ impl<M, P: Backward<M, Pre: Sized> + Clone, const N: usize> Backward<M> for Arra
     #[inline]
     fn apply(self, pre: &Self::Pre, effect: &mut M) -> Step<()> {
         pre.iter().try_for_each(|pre| self.0.clone().apply(pre, effect))
+    }
+
+    fn retrace_back(self, pre: &Self::Pre, tracing: &mut Tracing<'_, M>) -> Step<Self::View> {
+        let mut views = ArrayVec::new();
+        for (index, pre) in pre.iter().enumerate() {
+            views.add(tracing.item(index, |it| self.0.clone().retrace_back(pre, it))?)?;
+        }
+        views.into_inner().or(Err(FULL))
     }
 }

@@ -4,29 +4,87 @@
 // combinator, and could not see that a size field's width is constant.
 
 use super::profunctor::validated;
-use super::{Backward, Bx, Effect, Forward, Step};
+use super::{Backward, Bx, Effect, Forward, Sampler, Step, Tracing};
 use crate::ErrorKind;
 use core::marker::PhantomData;
 
 /// Names a pre-view type without holding one.
 type Takes<U> = PhantomData<fn(&U)>;
 
+#[inline(always)]
+fn forward<M, P: Forward<M>>(program: P, effect: &mut M) -> Step<P::View> {
+    program.forward(effect)
+}
+
+fn sample<M, P: Forward<M>>(program: P, sampler: &mut Sampler<'_, M>) -> Step<P::View> {
+    program.sample(sampler)
+}
+
+fn retrace<M, P: Forward<M>>(program: P, tracing: &mut Tracing<'_, M>) -> Step<P::View> {
+    program.retrace(tracing)
+}
+
+#[inline(always)]
+fn backward<M, P: Backward<M>>(program: P, pre: &P::Pre, effect: &mut M) -> Step<P::View> {
+    program.backward(pre, effect)
+}
+
+fn retrace_back<M, P: Backward<M>>(
+    program: P,
+    pre: &P::Pre,
+    tracing: &mut Tracing<'_, M>,
+) -> Step<P::View> {
+    program.retrace_back(pre, tracing)
+}
+
+#[inline(always)]
+fn apply<M, P: Backward<M>>(program: P, pre: &P::Pre, effect: &mut M) -> Step<()> {
+    program.apply(pre, effect)
+}
+
+fn retrace_apply<M, P: Backward<M>>(
+    program: P,
+    pre: &P::Pre,
+    tracing: &mut Tracing<'_, M>,
+) -> Step<()> {
+    program.retrace_back(pre, tracing).map(drop)
+}
+
 /// Implements the three traits from one bound list. `$part`s must run with the same effect.
+///
+/// `$forward` runs each part with `ahead` and `$backward` with `back`, so that they serve for
+/// sampling and retracing too.
 macro_rules! program {
     (
         impl[$($generics:tt)*] $type:ty, runs[$($part:ident),*] where[$($bounds:tt)*];
-        $pre_type:ty => $view:ty;
+        $pre_type:ty => $view:ty $(, least: $least:expr)?;
         |$this:ident, $pre:pat_param, $effect:pat_param|
         forward: $forward:expr, backward: $backward:expr $(, apply: $apply:expr)? $(,)?
     ) => {
         impl<$($part: Bx,)* $($generics)*> Bx for $type where $($bounds)* {
             type Pre = $pre_type;
             type View = $view;
+
+            const LEAST: usize = [$($least,)? 0usize $(.saturating_add($part::LEAST))*][0];
         }
 
         impl<M: Effect, $($part: Forward<M>,)* $($generics)*> Forward<M> for $type where $($bounds)* {
             #[inline(always)]
             fn forward($this, $effect: &mut M) -> Step<$view> {
+                #[allow(unused_imports)]
+                use forward as ahead;
+                $forward
+            }
+
+            fn sample($this, $effect: &mut Sampler<'_, M>) -> Step<$view> {
+                #[allow(unused_imports)]
+                use sample as ahead;
+                $forward
+            }
+
+            fn retrace($this, $effect: &mut Tracing<'_, M>) -> Step<$view> {
+                #[allow(unused_imports)]
+                use retrace as ahead;
                 $forward
             }
         }
@@ -34,6 +92,14 @@ macro_rules! program {
         impl<M: Effect, $($part: Backward<M>,)* $($generics)*> Backward<M> for $type where $($bounds)* {
             #[inline(always)]
             fn backward($this, $pre: &$pre_type, $effect: &mut M) -> Step<$view> {
+                #[allow(unused_imports)]
+                use backward as back;
+                $backward
+            }
+
+            fn retrace_back($this, $pre: &$pre_type, $effect: &mut Tracing<'_, M>) -> Step<$view> {
+                #[allow(unused_imports)]
+                use {retrace_apply as apply, retrace_back as back};
                 $backward
             }
 
@@ -101,8 +167,8 @@ program! {
     impl[F] Bind<P, F>, runs[P, Q] where[F: FnOnce(P::View) -> Q, Q: Bx<Pre = P::Pre>];
     P::Pre => Q::View;
     |self, pre, effect|
-    forward: self.1(self.0.forward(effect)?).forward(effect),
-    backward: self.1(self.0.backward(pre, effect)?).backward(pre, effect),
+    forward: ahead(self.1(ahead(self.0, effect)?), effect),
+    backward: back(self.1(back(self.0, pre, effect)?), pre, effect),
     apply: self.1(self.0.backward(pre, effect)?).apply(pre, effect),
 }
 
@@ -114,8 +180,8 @@ program! {
     impl[F, V] Map<P, F>, runs[P] where[F: FnOnce(P::View) -> V];
     P::Pre => V;
     |self, pre, effect|
-    forward: self.0.forward(effect).map(self.1),
-    backward: self.0.backward(pre, effect).map(self.1),
+    forward: ahead(self.0, effect).map(self.1),
+    backward: back(self.0, pre, effect).map(self.1),
     apply: self.0.apply(pre, effect),
 }
 
@@ -136,8 +202,8 @@ program! {
     impl[F, V] TryMap<P, F>, runs[P] where[F: FnOnce(P::View) -> Option<V>];
     P::Pre => V;
     |self, pre, effect|
-    forward: constrained(effect, |effect| self.0.forward(effect), self.1),
-    backward: constrained(effect, |effect| self.0.backward(pre, effect), self.1),
+    forward: constrained(effect, |effect| ahead(self.0, effect), self.1),
+    backward: constrained(effect, |effect| back(self.0, pre, effect), self.1),
 }
 
 /// See [`Bx::filter`].
@@ -148,8 +214,8 @@ program! {
     impl[F] Filter<P, F>, runs[P] where[F: FnOnce(&P::View) -> bool];
     P::Pre => P::View;
     |self, pre, effect|
-    forward: self.0.try_map(|view| self.1(&view).then_some(view)).forward(effect),
-    backward: self.0.try_map(|view| self.1(&view).then_some(view)).backward(pre, effect),
+    forward: ahead(self.0.try_map(|view| self.1(&view).then_some(view)), effect),
+    backward: back(self.0.try_map(|view| self.1(&view).then_some(view)), pre, effect),
 }
 
 macro_rules! projection {
@@ -162,10 +228,10 @@ macro_rules! projection {
             impl[F, U: ?Sized] $name<P, F, U>, runs[P] where[F: FnOnce(&U) -> $output, $($bounds)*];
             U => P::View;
             |self, pre, effect|
-            forward: self.0.0.forward(effect),
+            forward: ahead(self.0.0, effect),
             backward: {
                 let $found = self.0.1(pre);
-                self.0.0.backward($part, effect)
+                back(self.0.0, $part, effect)
             },
             apply: {
                 let $found = self.0.1(pre);
@@ -186,6 +252,28 @@ projection! {
     ComapValue(Option<P::Pre>) [P::Pre: Sized] |part| &part.ok_or(ErrorKind::Mismatch)?;
 }
 
+/// Gives the failures of `program` a field's name in their path, as [`record!`](crate::record) does.
+#[inline(always)]
+pub fn named<P: Bx>(
+    name: &'static str,
+    program: P,
+) -> Named<P, impl FnOnce() -> &'static str + Copy> {
+    Named(program, move || name)
+}
+
+/// See [`named`]. The name comes from a function, which for a literal takes no space.
+#[derive(Clone, Copy)]
+pub struct Named<P, F>(pub P, pub F);
+
+program! {
+    impl[F] Named<P, F>, runs[P] where[F: FnOnce() -> &'static str];
+    P::Pre => P::View;
+    |self, pre, effect|
+    forward: ahead(self.0, effect).inspect_err(|_| effect.blame_field(self.1())),
+    backward: back(self.0, pre, effect).inspect_err(|_| effect.blame_field(self.1())),
+    apply: self.0.apply(pre, effect).inspect_err(|_| effect.blame_field(self.1())),
+}
+
 /// See [`Bx::zip`].
 #[derive(Clone, Copy)]
 pub struct Zip<P, Q>(pub(super) P, pub(super) Q);
@@ -194,8 +282,8 @@ program! {
     impl[] Zip<P, Q>, runs[P, Q] where[Q: Bx<Pre = P::Pre>];
     P::Pre => (P::View, Q::View);
     |self, pre, effect|
-    forward: Ok((self.0.forward(effect)?, self.1.forward(effect)?)),
-    backward: Ok((self.0.backward(pre, effect)?, self.1.backward(pre, effect)?)),
+    forward: Ok((ahead(self.0, effect)?, ahead(self.1, effect)?)),
+    backward: Ok((back(self.0, pre, effect)?, back(self.1, pre, effect)?)),
     apply: self.0.apply(pre, effect).and_then(|()| self.1.apply(pre, effect)),
 }
 
@@ -207,8 +295,8 @@ program! {
     impl[] Then<P, Q>, runs[P, Q] where[P: Bx<Pre = ()>];
     Q::Pre => Q::View;
     |self, pre, effect|
-    forward: self.0.forward(effect).and_then(|_| self.1.forward(effect)),
-    backward: self.0.apply(&(), effect).and_then(|()| self.1.backward(pre, effect)),
+    forward: ahead(self.0, effect).and_then(|_| ahead(self.1, effect)),
+    backward: apply(self.0, &(), effect).and_then(|()| back(self.1, pre, effect)),
     apply: self.0.apply(&(), effect).and_then(|()| self.1.apply(pre, effect)),
 }
 
@@ -220,8 +308,8 @@ program! {
     impl[] FollowedBy<P, Q>, runs[P, Q] where[Q: Bx<Pre = ()>];
     P::Pre => P::View;
     |self, pre, effect|
-    forward: self.0.forward(effect).and_then(|view| self.1.forward(effect).map(|_| view)),
-    backward: self.0.backward(pre, effect).and_then(|view| self.1.apply(&(), effect).map(|()| view)),
+    forward: ahead(self.0, effect).and_then(|view| ahead(self.1, effect).map(|_| view)),
+    backward: back(self.0, pre, effect).and_then(|view| apply(self.1, &(), effect).map(|()| view)),
     apply: self.0.apply(pre, effect).and_then(|()| self.1.apply(&(), effect)),
 }
 
@@ -237,21 +325,21 @@ pub enum Branch<P, Q> {
 }
 
 macro_rules! either {
-    ($branch:ident.$($call:tt)*) => {
+    ($branch:ident, |$program:ident| $run:expr) => {
         match $branch {
-            Branch::Left(program) => program.$($call)*,
-            Branch::Right(program) => program.$($call)*,
+            Branch::Left($program) => $run,
+            Branch::Right($program) => $run,
         }
     };
 }
 
 program! {
     impl[] Branch<P, Q>, runs[P, Q] where[Q: Bx<Pre = P::Pre, View = P::View>];
-    P::Pre => P::View;
+    P::Pre => P::View, least: 0;
     |self, pre, effect|
-    forward: either!(self.forward(effect)),
-    backward: either!(self.backward(pre, effect)),
-    apply: either!(self.apply(pre, effect)),
+    forward: either!(self, |program| ahead(program, effect)),
+    backward: either!(self, |program| back(program, pre, effect)),
+    apply: either!(self, |program| program.apply(pre, effect)),
 }
 
 macro_rules! tuples {
@@ -260,8 +348,8 @@ macro_rules! tuples {
             impl[] ($($part,)*), runs[$($part),*] where[$($part::Pre: Sized),*];
             ($($part::Pre,)*) => ($($part::View,)*);
             |self, pre, effect|
-            forward: Ok(($(self.$index.forward(effect)?,)*)),
-            backward: Ok(($(self.$index.backward(&pre.$index, effect)?,)*)),
+            forward: Ok(($(ahead(self.$index, effect)?,)*)),
+            backward: Ok(($(back(self.$index, &pre.$index, effect)?,)*)),
             apply: {
                 $(self.$index.apply(&pre.$index, effect)?;)*
                 Ok(())
@@ -285,6 +373,9 @@ pub struct Or<P, Q>(pub P, pub Q);
 impl<P: Bx, Q: Bx<Pre = P::Pre, View = P::View>> Bx for Or<P, Q> {
     type Pre = P::Pre;
     type View = P::View;
+
+    const LEAST: usize = if P::LEAST < Q::LEAST { P::LEAST } else { Q::LEAST };
+    const ALTERNATIVES: u64 = P::ALTERNATIVES + Q::ALTERNATIVES;
 }
 
 /// A program made of its two halves: the paper's `Fwd m :*: Bwd n`.

@@ -37,16 +37,20 @@ pub mod combinator;
 pub mod lens;
 mod notation;
 mod profunctor;
+mod sampler;
+mod tracing;
 #[cfg(feature = "alloc")]
 pub mod tree;
 #[cfg(any(doc, doctest))]
 pub mod tutorial;
 
-pub use crate::{bx, record, recurse};
+pub use crate::{bx, codec, record, recurse};
 pub use bigenerator::Bigenerator;
 pub use biparser::Biparser;
 pub use bridge::{Bridge, Convert};
 pub use collection::{Collection, array, replicate};
-pub use combinator::{Branch, fail, pure, pure_with};
+pub use combinator::{Branch, fail, named, pure, pure_with};
 pub use lens::Lens;
 pub use profunctor::{Backward, Bx, Effect, Forward, Step};
+#[doc(hidden)]
+pub use {sampler::Sampler, tracing::Tracing};

@@ -105,6 +105,7 @@ macro_rules! bx {
 /// A field named `_` is a program with no value. Going backward, another variant is an
 /// [`ErrorKind::Mismatch`](crate::ErrorKind::Mismatch), so variants combine with
 /// [`or`](crate::typed::Bx::or). Where a field depends on an earlier one, use [`bx!`].
+/// A biparser's errors have the fields' names in their path.
 ///
 /// ```
 /// use bx_core::typed::{biparser::*, *};
@@ -132,7 +133,7 @@ macro_rules! record {
     (@fields [$($path:tt)*] $program:tt $views:tt [$($fields:tt)*], $name:tt: $next:expr $(, $($rest:tt)*)?) => {
         $crate::record!(
             @fields [$($path)*]
-            ($crate::typed::Bx::zip($program, $crate::typed::Bx::comap($next, |whole| match whole {
+            ($crate::typed::Bx::zip($program, $crate::typed::Bx::comap($crate::typed::combinator::Named($next, || ::core::stringify!($name)), |whole| match whole {
                 $($path)* { $name: part, .. } => ::core::option::Option::Some(part),
                 #[allow(unreachable_patterns)]
                 _ => ::core::option::Option::None,
@@ -153,6 +154,17 @@ macro_rules! record {
                 _ => ::core::option::Option::None,
             }))
             () [], $($fields)*
+        )
+    };
+    // The only field has no name to give.
+    ($($path:ident)::+ ($field:expr $(,)?)) => {
+        $crate::typed::Bx::map(
+            $crate::typed::Bx::comap($field, |whole| match whole {
+                $($path)::+ { 0: part, .. } => ::core::option::Option::Some(part),
+                #[allow(unreachable_patterns)]
+                _ => ::core::option::Option::None,
+            }),
+            |view| $($path)::+ { 0: view },
         )
     };
     ($($path:ident)::+ $(($($field:expr),* $(,)?))?) => {
@@ -183,8 +195,20 @@ macro_rules! record {
 /// ```
 #[macro_export]
 macro_rules! recurse {
+    (@domain [biparser] $halves:expr, $call:expr) => {
+        $crate::typed::biparser::Recursive::new(
+            $halves,
+            move |it| it.recurse(|it| $crate::typed::Forward::sample($call, it)),
+            move |it| it.recurse(|it| $crate::typed::Forward::retrace($call, it)),
+            move |pre, it| it.recurse(|it| $crate::typed::Backward::retrace_back($call, pre, it)),
+        )
+    };
+    (@domain [$last:tt] $halves:expr, $call:expr) => { $halves };
+    (@domain [$first:tt $($rest:tt)+] $halves:expr, $call:expr) => {
+        $crate::recurse!(@domain [$($rest)+] $halves, $call)
+    };
     ($($domain:ident)::+, $call:expr $(,)?) => {
-        $($domain)::+::from_fns(
+        $crate::recurse!(@domain [$($domain)+] $($domain)::+::from_fns(
             move |effect| {
                 $crate::typed::Effect::nested(effect, |effect| {
                     $crate::typed::Forward::forward($call, effect)
@@ -195,6 +219,53 @@ macro_rules! recurse {
                     $crate::typed::Backward::backward($call, pre, effect)
                 })
             },
-        )
+        ), $call)
+    };
+}
+
+/// Defines a [`Codec`](crate::io::Codec) of a biparser, for the readers and writers of [`io`](crate::io).
+///
+/// A biparser has the lifetime of one input, so a reader needs the expression that makes it.
+///
+/// ```
+/// use bx_core::typed::{biparser::*, *};
+/// use bx_core::io::{Codec, Decoded};
+///
+/// codec!(pub Numbers: u32 = decimal::<u32>().followed_by(literal(";")));
+/// codec!(Names: for<'i> &'i str = prefixed(u8(), utf8::<&str>()));
+///
+/// assert_eq!(Numbers.decode(b"12;3", &mut [], false), Ok(Decoded::Message(12, 3)));
+/// assert!(matches!(Names.decode(b"\x02h", &mut [], false), Ok(Decoded::More(_))));
+/// ```
+#[macro_export]
+macro_rules! codec {
+    ($(#[$meta:meta])* $vis:vis $name:ident: for<$life:lifetime> $message:ty = $biparser:expr $(,)?) => {
+        $(#[$meta])*
+        #[derive(Clone, Copy, Debug, Default)]
+        $vis struct $name;
+
+        impl $crate::io::Codec for $name {
+            type Message<$life> = $message;
+
+            fn decode<'a>(
+                &'a mut self,
+                bytes: &'a [u8],
+                scratch: &'a mut [u8],
+                ended: bool,
+            ) -> ::core::result::Result<$crate::io::Decoded<Self::Message<'a>>, $crate::Error> {
+                $crate::typed::biparser::Input::decode($biparser, bytes, scratch, ended)
+            }
+
+            fn encode<'a>(
+                &'a mut self,
+                message: &Self::Message<'_>,
+                room: &'a mut [u8],
+            ) -> ::core::result::Result<&'a [u8], $crate::Error> {
+                $crate::typed::Biparser::print($biparser, message, room)
+            }
+        }
+    };
+    ($(#[$meta:meta])* $vis:vis $name:ident: $message:ty = $biparser:expr $(,)?) => {
+        $crate::codec!($(#[$meta])* $vis $name: for<'i> $message = $biparser);
     };
 }

@@ -3,6 +3,7 @@
 use super::combinator::{
     Bind, Comap, ComapValue, Filter, FollowedBy, Map, Or, Then, TryMap, Upon, UponValue, Zip,
 };
+use super::{Sampler, Tracing};
 use crate::ErrorKind;
 use core::marker::PhantomData;
 
@@ -24,6 +25,14 @@ pub trait Bx: Sized {
     type Pre: ?Sized;
     /// What both directions give.
     type View;
+
+    /// A bound below on the bytes that it parses, for a reader to know how long to wait.
+    #[doc(hidden)]
+    const LEAST: usize = 0;
+
+    /// How many programs `or` has joined in it.
+    #[doc(hidden)]
+    const ALTERNATIVES: u64 = 1;
 
     /// Continues with a program that depends on the view: the paper's `>>=`.
     #[inline(always)]
@@ -117,6 +126,18 @@ pub trait Bx: Sized {
 pub trait Forward<M>: Bx {
     /// Produces the view.
     fn forward(self, effect: &mut M) -> Step<Self::View>;
+
+    /// Draws a view at random, for a biparser's generator.
+    #[doc(hidden)]
+    fn sample(self, sampler: &mut Sampler<'_, M>) -> Step<Self::View> {
+        sampler.improvise(self)
+    }
+
+    /// [`forward`](Self::forward) again, for the path to its failure.
+    #[doc(hidden)]
+    fn retrace(self, tracing: &mut Tracing<'_, M>) -> Step<Self::View> {
+        self.forward(tracing.effect)
+    }
 }
 
 /// The paper's `Bwd m`: a function from the pre-view to a computation with the effect `M`.
@@ -128,6 +149,12 @@ pub trait Backward<M>: Bx {
     #[inline(always)]
     fn apply(self, pre: &Self::Pre, effect: &mut M) -> Step<()> {
         self.backward(pre, effect).map(drop)
+    }
+
+    /// [`backward`](Self::backward) again, for the path to its failure.
+    #[doc(hidden)]
+    fn retrace_back(self, pre: &Self::Pre, tracing: &mut Tracing<'_, M>) -> Step<Self::View> {
+        self.backward(pre, tracing.effect)
     }
 }
 
@@ -144,6 +171,15 @@ pub trait Effect {
     /// Notes that the failure about to be returned concerns what started at `position`.
     #[inline(always)]
     fn blame(&mut self, _position: usize) {}
+
+    /// Notes that the failure about to be returned lies in the field `name`.
+    #[inline(always)]
+    fn blame_field(&mut self, _name: &'static str) {}
+
+    /// Notes that what failed with `kind` is followed by at least so many bytes.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn falls_short(&mut self, _kind: ErrorKind, _bytes: usize) {}
 
     /// Runs one level of recursion, or refuses to.
     #[inline(always)]

@@ -6,8 +6,10 @@ mod biparsers;
 mod bridge;
 mod codecs;
 mod equations;
+mod generators;
 mod lenses;
 mod paper;
+mod paths;
 mod round_trips;
 
 /// The kind and the offset of a failure.

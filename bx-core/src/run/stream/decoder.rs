@@ -230,13 +230,7 @@ impl<'m> Decoder<'m> {
             if self.finished && program.text_file().is_some() && self.text.holds_bytes() {
                 let _ = self.feed(program, &[]);
             }
-            if self.within_frame {
-                let rest = self.input.range(self.start, self.input.len());
-                let end =
-                    rest.iter().position(|&byte| Some(byte) == program.tables.streaming.boundary);
-                self.within_frame = end.is_none() && !self.finished;
-                self.skip(program, end.map_or(rest.len(), |end| end + 1));
-            }
+            self.skip_frame(program);
             if let Some(idle) =
                 program.tables.streaming.idle.filter(|_| has(USES, FRAMED) && self.progress.started)
             {
@@ -277,6 +271,40 @@ impl<'m> Decoder<'m> {
                 None => continue,
             });
         }
+    }
+
+    /// Skips what has come of a damaged frame.
+    #[inline(always)]
+    fn skip_frame<const USES: u64>(&mut self, program: &Program<'_, USES>) {
+        if self.within_frame {
+            let rest = self.input.range(self.start, self.input.len());
+            let end = rest.iter().position(|&byte| Some(byte) == program.tables.streaming.boundary);
+            self.within_frame = end.is_none() && !self.finished;
+            self.skip(program, end.map_or(rest.len(), |end| end + 1));
+        }
+    }
+
+    /// Skips the start of an item that has failed, as resynchronising does.
+    #[cfg(feature = "alloc")]
+    pub(crate) fn discard(&mut self, program: &Program<'_>) {
+        let before = self.offset;
+        while self.progress.started && self.offset == before && self.start < self.input.len() {
+            self.within_frame = program.tables.streaming.boundary.is_some();
+            self.skip(program, usize::from(!self.within_frame));
+            self.skip_frame(program);
+        }
+    }
+
+    /// How many bytes of the stream are done with.
+    #[cfg(feature = "alloc")]
+    pub(crate) const fn offset(&self) -> u64 {
+        self.offset
+    }
+
+    /// The last event's value, from its cell.
+    #[cfg(feature = "alloc")]
+    pub(crate) fn value<'a>(&'a self, program: &Program<'a>, cell: Cell) -> Value<'a> {
+        program.value(cell, &self.input, &self.workspace)
     }
 
     /// Whether new bytes could change the last result, and looking keeps the work linear.

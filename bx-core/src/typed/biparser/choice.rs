@@ -1,8 +1,8 @@
 //! Alternatives.
 
-use super::{Biparser, Input, Output};
+use super::{Biparser, Input, Output, stock::Source};
 use crate::ErrorKind;
-use crate::typed::{Backward, Bx, Forward, Step, combinator::Or, pure_with};
+use crate::typed::{Backward, Bx, Forward, Step, Tracing, combinator::Or, pure_with};
 
 /// The item if it parses, and otherwise nothing. Greedy.
 #[inline]
@@ -26,6 +26,19 @@ where
             second
         })
     }
+
+    fn sample(self, source: &mut Source<'_, 'i>) -> Step<P::View> {
+        // `a.or(b).or(c)` nests to the left, and each of the three deserves the same chance.
+        if source.pick(Self::ALTERNATIVES - 1) < P::ALTERNATIVES {
+            self.0.sample(source)
+        } else {
+            self.1.sample(source)
+        }
+    }
+
+    fn retrace(self, tracing: &mut Tracing<'_, Input<'i>>) -> Step<P::View> {
+        tracing.attempt(|it| self.0.retrace(it))?.map_or_else(|| self.1.retrace(tracing), Ok)
+    }
 }
 
 impl<'o, P, Q> Backward<Output<'o>> for Or<P, Q>
@@ -41,6 +54,26 @@ where
     #[inline]
     fn apply(self, value: &P::Pre, output: &mut Output<'o>) -> Step<()> {
         first_of(output, |out| self.0.apply(value, out), |out| self.1.apply(value, out))
+    }
+
+    fn retrace_back(self, value: &P::Pre, tracing: &mut Tracing<'_, Output<'o>>) -> Step<P::View> {
+        let search = core::cell::RefCell::new(&mut *tracing.search);
+        first_of(
+            tracing.effect,
+            |effect| {
+                self.0
+                    .retrace_back(value, &mut Tracing { effect, search: &mut search.borrow_mut() })
+            },
+            |effect| {
+                let search = &mut **search.borrow_mut();
+                let first = core::mem::take(&mut search.trail);
+                let second = self.1.retrace_back(value, &mut Tracing { effect, search });
+                if matches!(second, Err(ErrorKind::Mismatch)) {
+                    search.trail = first;
+                }
+                second
+            },
+        )
     }
 }
 

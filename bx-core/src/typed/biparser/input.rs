@@ -1,8 +1,10 @@
 //! The effect of parsing.
 
+use crate::io::{Decoded, Need};
 use crate::typed::profunctor::{DEPTH_LIMIT, descend};
-use crate::typed::{Effect, Forward, Step};
-use crate::{Error, ErrorKind, Space};
+use crate::typed::tracing::{PATHS, Search};
+use crate::typed::{Effect, Forward, Step, Tracing};
+use crate::{Error, ErrorKind, Limit, Space};
 
 /// The bytes that are still to be parsed.
 ///
@@ -18,6 +20,11 @@ pub struct Input<'i> {
     furthest: Option<Failure>,
     scratch: &'i mut [u8],
     levels: u32,
+    /// More bytes may follow these.
+    open: bool,
+    /// What the present failure lacks, and what the first thing that made do without it lacked.
+    short: Need,
+    awaited: Option<Need>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -31,7 +38,64 @@ impl<'i> Input<'i> {
     #[inline]
     pub const fn new(bytes: &'i [u8]) -> Self {
         let (end, levels) = (bytes.len(), DEPTH_LIMIT);
-        Self { rest: bytes, end, windowed: false, furthest: None, scratch: &mut [], levels }
+        Self {
+            rest: bytes,
+            end,
+            windowed: false,
+            furthest: None,
+            scratch: &mut [],
+            levels,
+            open: false,
+            short: Need::ANY,
+            awaited: None,
+        }
+    }
+
+    /// [`Codec::decode`](crate::io::Codec::decode) for a biparser. [`codec!`](crate::codec) calls it.
+    #[inline]
+    pub fn decode<P: Forward<Self> + Copy>(
+        biparser: P,
+        bytes: &'i [u8],
+        scratch: &'i mut [u8],
+        ended: bool,
+    ) -> Result<Decoded<P::View>, Error> {
+        let mut input = Self { open: !ended, ..Self::new(bytes).with_scratch(scratch) };
+        match (biparser.forward(&mut input), input.awaited) {
+            (Ok(view), None) => Ok(Decoded::Message(view, input.offset())),
+            (Ok(_), Some(need)) => Ok(Decoded::More(need)),
+            (Err(kind), Some(need)) if !kind.is_fatal() => Ok(Decoded::More(need)),
+            (Err(ErrorKind::Truncated), None) if !ended => Ok(Decoded::More(input.short)),
+            (Err(kind), _) => {
+                let error = input.error(kind);
+                Err(input.explain(biparser, bytes, error))
+            }
+        }
+    }
+
+    /// Whether more bytes may follow [`rest`](Self::rest).
+    #[inline(always)]
+    pub(in crate::typed) const fn is_open(&self) -> bool {
+        self.open && !self.windowed
+    }
+
+    /// Notes that more bytes could change the view. A greedy primitive calls it if it has reached
+    /// the end of [`rest`](Self::rest), so that a reader waits for them.
+    #[inline(always)]
+    pub const fn awaits(&mut self, need: Need) {
+        if self.is_open() && self.awaited.is_none() {
+            core::hint::cold_path();
+            self.awaited = Some(need);
+        }
+    }
+
+    /// The failure of running out of bytes, where it is known which are missing.
+    #[inline(always)]
+    pub(super) const fn lacks(&mut self, need: Need) -> ErrorKind {
+        core::hint::cold_path();
+        if self.is_open() {
+            self.short = need;
+        }
+        ErrorKind::Truncated
     }
 
     /// Gives decoded frames a place, so that views can borrow from them.
@@ -51,7 +115,7 @@ impl<'i> Input<'i> {
         self
     }
 
-    /// Parses the next value. After a failure, nothing more can be parsed.
+    /// Parses the next value. After a failure, which has no path, nothing more can be parsed.
     #[inline]
     pub fn parse<P: Forward<Self>>(&mut self, biparser: P) -> Result<P::View, Error> {
         biparser.forward(self).map_err(|kind| self.error(kind))
@@ -78,7 +142,9 @@ impl<'i> Input<'i> {
     /// Takes the next `count` bytes.
     #[inline(always)]
     pub fn take(&mut self, count: usize) -> Step<&'i [u8]> {
-        let (front, rest) = self.rest.split_at_checked(count).ok_or(ErrorKind::Truncated)?;
+        let Some((front, rest)) = self.rest.split_at_checked(count) else {
+            return Err(self.lacks(Need::len(self.offset().saturating_add(count))));
+        };
         self.rest = rest;
         Ok(front)
     }
@@ -141,6 +207,9 @@ impl<'i> Input<'i> {
             Err(kind) => {
                 let offset = self.offset();
                 (self.rest, self.end, self.windowed) = start;
+                if self.open && kind == ErrorKind::Truncated {
+                    self.awaits(self.short);
+                }
                 Ok(Err(Failure {
                     kind: if self.windowed { in_window(kind) } else { kind },
                     offset,
@@ -163,6 +232,53 @@ impl<'i> Input<'i> {
         let passed = self.furthest.filter(|passed| !kind.is_fatal() && passed.outranks(last));
         let Failure { kind, offset } = passed.unwrap_or(last);
         Error::new(kind).at(offset)
+    }
+
+    /// The `error` of `biparser`, which has failed on `bytes`, with the path that a second run finds.
+    #[inline(always)]
+    pub(super) fn explain(
+        self,
+        biparser: impl Forward<Self>,
+        bytes: &'i [u8],
+        error: Error,
+    ) -> Error {
+        if PATHS { Self::retrace(biparser, bytes, self.scratch, error) } else { error }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn retrace(
+        biparser: impl Forward<Self>,
+        bytes: &'i [u8],
+        scratch: &'i mut [u8],
+        error: Error,
+    ) -> Error {
+        let (mut input, mut search) = (Self::new(bytes).with_scratch(scratch), Search::of(&error));
+        let ending = biparser.retrace(&mut Tracing { effect: &mut input, search: &mut search });
+        search.attach(error, ending.err().map(|kind| (kind, input.offset())))
+    }
+}
+
+impl<'i> Tracing<'_, Input<'i>> {
+    /// As [`Input::attempt`]. The failure that is searched for ends the run.
+    pub(super) fn attempt<T>(
+        &mut self,
+        parse: impl FnOnce(&mut Tracing<'_, Input<'i>>) -> Step<T>,
+    ) -> Step<Option<T>> {
+        let (start, search) = (self.effect.offset(), &mut *self.search);
+        let Failure { kind, offset } =
+            match self.effect.attempt(|effect| parse(&mut Tracing { effect, search }))? {
+                Ok(view) => return Ok(Some(view)),
+                Err(failure) => failure,
+            };
+        // An alternative that does not even start says nothing about what was meant.
+        search.found = (kind, offset) == (search.kind, search.offset)
+            && (kind, offset) != (ErrorKind::Mismatch, start);
+        if search.found {
+            return Err(ErrorKind::Limit(Limit::Steps));
+        }
+        search.trail.clear();
+        Ok(None)
     }
 }
 
@@ -194,6 +310,13 @@ impl Effect for Input<'_> {
         // Failures inside the refused part did not stop it from parsing, so they are not the cause.
         self.furthest = self.furthest.filter(|passed| passed.offset > self.offset());
         (self.rest, self.end) = (&[], position);
+    }
+
+    #[inline(always)]
+    fn falls_short(&mut self, kind: ErrorKind, bytes: usize) {
+        if self.is_open() && kind == ErrorKind::Truncated {
+            self.short.len = self.short.len.max(self.end + 1).saturating_add(bytes);
+        }
     }
 
     #[inline]

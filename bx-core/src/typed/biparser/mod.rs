@@ -7,6 +7,7 @@
 //! | Windows | [`sized`], [`prefixed`], [`until`], [`checksummed`], [`cobs`], [`slip`] |
 //! | Repetition | [`replicate`](super::replicate), [`array`](fn@super::array), [`counted`], [`many`], [`sep_by`] |
 //! | Choice | [`or`](Bx::or), [`optional`], `if` and `match` in [`bx!`](crate::bx) |
+//! | Testing | `generator`, with `alloc` |
 //! | Your own | [`primitive`], [`from_fns`], or [`Forward`] and [`Backward`] on a type of yours |
 //!
 //! # Greedy primitives
@@ -17,19 +18,26 @@
 //! in a window or before a delimiter, and test with [`laws::biparser`](crate::laws::biparser).
 
 mod choice;
+#[cfg(feature = "alloc")]
+mod generate;
 mod input;
 mod number;
 mod output;
 mod repeat;
+pub(super) mod stock;
 mod text;
 mod window;
 
 pub use crate::wire::{checksum::Checksum, text::Encoding};
 pub use choice::optional;
+#[cfg(feature = "alloc")]
+pub use generate::{Arena, generator};
 pub use input::Input;
 pub use number::*;
 pub use output::{Buffer, Output};
 pub use repeat::{counted, many, sep_by};
+#[doc(hidden)]
+pub use stock::Recursive;
 pub use text::{bytes, char, char_in, chars, literal, text, utf8};
 pub use window::{checksummed, cobs, prefixed, sized, slip, until};
 
@@ -63,28 +71,31 @@ pub trait Biparser<'i, U: ?Sized, V = U>:
             Ok(_) => ErrorKind::LeftOver,
             Err(kind) => kind,
         };
-        Err(input.error(kind))
+        let error = input.error(kind);
+        Err(input.explain(self, bytes, error))
     }
 
     /// Parses the front of `bytes`, and gives what is left too.
     #[inline]
     fn parse_prefix(self, bytes: &'i [u8]) -> Result<(V, &'i [u8]), Error> {
         let mut input = Input::new(bytes);
-        input.parse(self).map(|view| (view, input.rest()))
+        match input.parse(self) {
+            Ok(view) => Ok((view, input.rest())),
+            Err(error) => Err(input.explain(self, bytes, error)),
+        }
     }
 
     /// Prints at the front of `buffer`, and gives the bytes printed.
     #[inline]
     fn print<'o>(self, value: &U, buffer: &'o mut [u8]) -> Result<&'o [u8], Error> {
         let mut output = Output::new(buffer);
-        let result = self.apply(value, &mut output);
-        output.conclude(result).map(|()| output.into_bytes())
+        output.print_first(self, value).map(|()| output.into_bytes())
     }
 
     /// Appends to a fixed or growing vector, which a failure leaves as it was.
     #[inline]
     fn print_into(self, value: &U, buffer: &mut impl Buffer) -> Result<(), Error> {
-        output::append(buffer, |output| self.apply(value, output))
+        output::append(buffer, |output| output.print_first(self, value))
     }
 
     /// Prints to a new vector.
@@ -100,7 +111,7 @@ pub trait Biparser<'i, U: ?Sized, V = U>:
     fn printed_len(self, value: &U) -> Result<usize, Error> {
         let mut work = [0; 256];
         let mut output = Output::counter(&mut work);
-        output.print(self, value).map(|()| output.offset())
+        output.print_first(self, value).map(|()| output.offset())
     }
 }
 

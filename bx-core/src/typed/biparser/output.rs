@@ -1,7 +1,8 @@
 //! The effect of printing.
 
 use crate::typed::profunctor::{DEPTH_LIMIT, descend};
-use crate::typed::{Backward, Effect, Step};
+use crate::typed::tracing::{PATHS, Search};
+use crate::typed::{Backward, Effect, Step, Tracing};
 use crate::{Error, ErrorKind, Space};
 
 const FULL: ErrorKind = ErrorKind::Full(Space::Output);
@@ -40,12 +41,37 @@ impl<'o> Output<'o> {
         self
     }
 
-    /// Prints the next value. A failure leaves the earlier values as they were.
+    /// Prints the next value. A failure leaves the earlier values as they were, and has no path.
     #[inline]
     pub fn print<P: Backward<Self>>(&mut self, biparser: P, value: &P::Pre) -> Result<(), Error> {
         let start = self.len;
         let result = biparser.apply(value, self);
         self.conclude(result).inspect_err(|_| self.len = start)
+    }
+
+    /// Prints the first value. A failure is run again for its path.
+    #[inline(always)]
+    pub(super) fn print_first<P>(&mut self, biparser: P, value: &P::Pre) -> Result<(), Error>
+    where
+        P: for<'a> Backward<Output<'a>> + Copy,
+    {
+        let result = biparser.apply(value, self);
+        match self.conclude(result) {
+            Err(error) if PATHS && error.kind() != FULL => {
+                let (buffer, counting) = (&mut *self.buffer, self.counting);
+                Err(Output { counting, ..Output::new(buffer) }.retrace(biparser, value, error))
+            }
+            result => result,
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn retrace<P: Backward<Self>>(mut self, biparser: P, value: &P::Pre, error: Error) -> Error {
+        let mut search = Search::of(&error);
+        let ending =
+            biparser.retrace_back(value, &mut Tracing { effect: &mut self, search: &mut search });
+        search.attach(error, ending.err().map(|kind| (kind, self.len)))
     }
 
     /// The number of bytes printed.
@@ -199,7 +225,7 @@ impl Buffer for alloc::vec::Vec<u8> {
 #[inline]
 pub(super) fn append(
     buffer: &mut impl Buffer,
-    print: impl Fn(&mut Output<'_>) -> Step<()>,
+    print: impl Fn(&mut Output<'_>) -> Result<(), Error>,
 ) -> Result<(), Error> {
     /// Far more room than was used: a printer that still wants more cannot be satisfied.
     const HOPELESS: usize = 1 << 30;
@@ -207,8 +233,7 @@ pub(super) fn append(
     loop {
         buffer.resize_up_to(start.saturating_add(room));
         let mut output = Output::new(buffer.as_mut().get_mut(start..).unwrap_or_default());
-        let result = print(&mut output);
-        let (result, len) = (output.conclude(result), output.len);
+        let (result, len) = (print(&mut output), output.len);
         let can_grow = output.buffer.len() == room && room.saturating_sub(len) < HOPELESS;
         if can_grow && result.as_ref().is_err_and(|error| error.kind() == FULL) {
             room = len.max(room.saturating_mul(2));

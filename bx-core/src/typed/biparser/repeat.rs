@@ -1,8 +1,10 @@
 //! Repetitions whose length the bytes decide.
 
-use super::{Biparser, Input, Output, fit};
+use super::{Biparser, Input, Output, fit, stock::Source};
+use crate::io::Need;
 use crate::typed::profunctor::validated;
-use crate::typed::{Backward, Bx, Collection, Effect, Forward, Step, pure, replicate};
+use crate::typed::{Backward, Bx, Collection, Effect, Forward, Sampler, Step, Tracing};
+use crate::typed::{pure, replicate};
 use crate::{ErrorKind, Limit};
 use core::{borrow::Borrow, marker::PhantomData};
 
@@ -42,15 +44,24 @@ pub fn sep_by<'i, C: Collection<Item: Borrow<U>>, U: ?Sized>(
 #[derive(Clone, Copy)]
 pub(super) struct Size<P>(pub(super) P);
 
-impl<P> Bx for Size<P> {
+impl<P: Bx> Bx for Size<P> {
     type Pre = usize;
     type View = usize;
+
+    const LEAST: usize = P::LEAST;
 }
 
 impl<M: Effect, P: Forward<M, View: TryInto<usize>>> Forward<M> for Size<P> {
     #[inline(always)]
     fn forward(self, input: &mut M) -> Step<usize> {
         validated(input, |input| self.0.forward(input), fit)
+    }
+
+    fn sample(self, sampler: &mut Sampler<'_, M>) -> Step<usize> {
+        sampler.counting = true;
+        let size = self.0.sample(sampler);
+        sampler.counting = false;
+        fit(size?)
     }
 }
 
@@ -91,12 +102,50 @@ where
                 }
                 item.forward(input)
             })?;
-            let Ok(view) = next.map_err(|failure| input.pass_over(failure)) else { break };
+            let Ok(view) = next.map_err(|failure| input.pass_over(failure)) else {
+                return Ok(views);
+            };
             if input.offset() == start && !(first && separated) {
                 return Err(ErrorKind::Limit(Limit::Steps));
             }
             views.add(view).inspect_err(|_| input.blame(start))?;
             first = false;
+        }
+        input.awaits(Need::ANY);
+        Ok(views)
+    }
+
+    fn sample(self, source: &mut Source<'_, 'i>) -> Step<C> {
+        let ((item, separator, _), mut views, mut first) = (self.0, C::default(), true);
+        while source.has_another() {
+            if !core::mem::take(&mut first) {
+                separator.sample(source)?;
+            }
+            let added = views.add(source.grow().and_then(|()| source.item(|it| item.sample(it)))?);
+            source.choices.close();
+            if added.is_err() {
+                break;
+            }
+        }
+        Ok(views)
+    }
+
+    fn retrace(self, tracing: &mut Tracing<'_, Input<'i>>) -> Step<C> {
+        let ((item, separator, separated), mut views, mut index) = (self.0, C::default(), 0);
+        while !tracing.effect.rest().is_empty() {
+            let start = tracing.position();
+            let next = tracing.attempt(|it| {
+                if index > 0 {
+                    separator.retrace(it)?;
+                }
+                it.item(index, |it| item.retrace(it))
+            })?;
+            let Some(view) = next else { break };
+            if tracing.position() == start && !(index == 0 && separated) {
+                return Err(ErrorKind::Limit(Limit::Steps));
+            }
+            views.add(view).inspect_err(|_| tracing.blame(start))?;
+            index += 1;
         }
         Ok(views)
     }
@@ -144,5 +193,14 @@ where
     #[inline]
     fn apply(self, values: &C, output: &mut Output<'o>) -> Step<()> {
         self.each(values, output, P::apply)
+    }
+
+    fn retrace_back(self, values: &C, tracing: &mut Tracing<'_, Output<'o>>) -> Step<C> {
+        let (mut views, mut indexes, search) = (C::default(), 0.., &mut *tracing.search);
+        self.each(values, tracing.effect, |item, value, effect| {
+            let index = indexes.next().unwrap_or(0);
+            views.add(Tracing { effect, search }.item(index, |it| item.retrace_back(value, it))?)
+        })?;
+        Ok(views)
     }
 }

@@ -2,7 +2,8 @@
 
 use super::{Biparser, Checksum, Input, Output, fit, repeat::Size};
 use crate::ErrorKind;
-use crate::typed::{Backward, Bx, Effect, Forward, Step, profunctor::validated};
+use crate::io::Need;
+use crate::typed::{Backward, Bx, Effect, Forward, Sampler, Step, Tracing, profunctor::validated};
 use crate::wire::frame::Framing;
 
 /// `body` in exactly `size` bytes.
@@ -69,22 +70,76 @@ trait Wrapper<M> {
     fn wrap<T>(self, effect: &mut M, body: impl FnOnce(&mut M) -> Step<T>) -> Step<T>;
 }
 
+/// What a wrapper means for the body's bytes, in either direction.
+trait Bounds {
+    /// A bound below on the bytes that it adds.
+    const LEAST: usize = 0;
+
+    /// The bytes that it usually adds.
+    fn added(&self) -> usize {
+        Self::LEAST
+    }
+
+    /// The size of the body, if that is fixed.
+    fn size(&self) -> Option<usize> {
+        None
+    }
+}
+
+impl Bounds for Exactly {
+    fn size(&self) -> Option<usize> {
+        Some(self.0)
+    }
+}
+
+impl<P: Bx> Bounds for Size<P> {
+    const LEAST: usize = P::LEAST;
+}
+
+impl<P: Bx> Bounds for Trailer<P> {
+    const LEAST: usize = P::LEAST;
+}
+
+impl Bounds for Framing {
+    const LEAST: usize = 1;
+
+    fn added(&self) -> usize {
+        1 + usize::from(*self == Self::Cobs)
+    }
+}
+
+impl Bounds for Terminator<'_> {
+    fn added(&self) -> usize {
+        self.0.len()
+    }
+}
+
 #[derive(Clone, Copy)]
 struct Around<W, P>(W, P);
 
-impl<W, P: Bx> Bx for Around<W, P> {
+impl<W: Bounds, P: Bx> Bx for Around<W, P> {
     type Pre = P::Pre;
     type View = P::View;
+
+    const LEAST: usize = W::LEAST.saturating_add(P::LEAST);
 }
 
-impl<M, W: Wrapper<M>, P: Forward<M>> Forward<M> for Around<W, P> {
+impl<M, W: Wrapper<M> + Bounds, P: Forward<M>> Forward<M> for Around<W, P> {
     #[inline]
     fn forward(self, input: &mut M) -> Step<P::View> {
         self.0.wrap(input, |input| self.1.forward(input))
     }
+
+    fn sample(self, sampler: &mut Sampler<'_, M>) -> Step<P::View> {
+        sampler.within(self.0.size(), self.0.added(), |sampler| self.1.sample(sampler))
+    }
+
+    fn retrace(self, Tracing { effect, search }: &mut Tracing<'_, M>) -> Step<P::View> {
+        self.0.wrap(effect, |effect| self.1.retrace(&mut Tracing { effect, search }))
+    }
 }
 
-impl<M, W: Wrapper<M>, P: Backward<M>> Backward<M> for Around<W, P> {
+impl<M, W: Wrapper<M> + Bounds, P: Backward<M>> Backward<M> for Around<W, P> {
     #[inline]
     fn backward(self, value: &P::Pre, output: &mut M) -> Step<P::View> {
         self.0.wrap(output, |output| self.1.backward(value, output))
@@ -93,6 +148,11 @@ impl<M, W: Wrapper<M>, P: Backward<M>> Backward<M> for Around<W, P> {
     #[inline]
     fn apply(self, value: &P::Pre, output: &mut M) -> Step<()> {
         self.0.wrap(output, |output| self.1.apply(value, output))
+    }
+
+    fn retrace_back(self, value: &P::Pre, tracing: &mut Tracing<'_, M>) -> Step<P::View> {
+        let Tracing { effect, search } = tracing;
+        self.0.wrap(effect, |effect| self.1.retrace_back(value, &mut Tracing { effect, search }))
     }
 }
 
@@ -177,7 +237,8 @@ impl<'i> Wrapper<Input<'i>> for Terminator<'_> {
         input: &mut Input<'i>,
         body: impl FnOnce(&mut Input<'i>) -> Step<T>,
     ) -> Step<T> {
-        let size = self.find(input.rest()).ok_or(ErrorKind::Truncated)?;
+        let need = self.0.last().map_or(Need::ANY, |&last| Need::byte(last));
+        let size = self.find(input.rest()).ok_or_else(|| input.lacks(need))?;
         let view = Exactly(size).wrap(input, body)?;
         input.take(self.0.len()).map(|_| view)
     }
@@ -249,7 +310,8 @@ impl<'i> Wrapper<Input<'i>> for Framing {
         body: impl FnOnce(&mut Input<'i>) -> Step<T>,
     ) -> Step<T> {
         let (start, bytes) = (input.offset(), input.rest());
-        let size = memchr::memchr(self.delimiter(), bytes).ok_or(ErrorKind::Truncated)?;
+        let size = memchr::memchr(self.delimiter(), bytes)
+            .ok_or_else(|| input.lacks(Need::byte(self.delimiter())))?;
         let frame = input.take_scratch(size)?;
         frame.copy_from_slice(&bytes[..size]);
         let plain = self.decode(frame).or_else(|at| input.fail_at(at, ErrorKind::Mismatch))?;
