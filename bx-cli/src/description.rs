@@ -7,12 +7,15 @@ use std::path::Path;
 
 #[derive(clap::Args)]
 pub struct Description {
-    /// A bundled format's name, or the path of a .bx file; either may be followed by .RULE
+    /// A bundled format's name, or the path of a .bx or .ksy file; either may be followed by .RULE
     #[arg(value_hint = clap::ValueHint::FilePath)]
     pub format: String,
     /// The entry rule, or a call such as 'bst(0, 3)'
     #[arg(long, value_name = "NAME", default_value = "main", help_heading = "Description")]
     rule: String,
+    /// A folder in which to look for the absolute imports of a .ksy file, before the folders above it
+    #[arg(long, value_name = "DIR", value_hint = clap::ValueHint::DirPath, help_heading = "Description")]
+    import_path: Vec<String>,
     /// The encoding of a text format's file, such as utf-16le, windows-1251, cp437, cp037 or shift_jis
     #[arg(long, value_name = "NAME", value_parser = encoding, help_heading = "Description")]
     pub encoding: Option<Encoding>,
@@ -35,9 +38,15 @@ fn encoding(name: &str) -> Result<Encoding, String> {
     })
 }
 
+pub fn compiler(import_paths: &[String]) -> Compiler {
+    import_paths.iter().fold(Compiler::new(), |compiler, folder| compiler.import_path(folder))
+}
+
 impl Description {
     pub fn compiler(&self) -> Compiler {
-        Compiler::new().rule(&self.rule).max_depth(self.max_depth.max(Options::default().max_depth))
+        compiler(&self.import_path)
+            .rule(&self.rule)
+            .max_depth(self.max_depth.max(Options::default().max_depth))
     }
 
     /// With `strict`, a description whose encoding has to be guessed is an error.

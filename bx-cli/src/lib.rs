@@ -20,7 +20,8 @@ pub use commands::show::{scope::Request as ShowRequest, to_string as show};
 
 use clap::{CommandFactory, Parser, Subcommand};
 use commands::{
-    check, diff, explore, formats, generate, get, identify, laws, parse, print, set, show, shrink,
+    check, diff, explore, formats, generate, get, identify, import, laws, parse, print, set, show,
+    shrink,
 };
 use failure::Outcome;
 use std::ffi::OsString;
@@ -32,7 +33,7 @@ Examples:
   bx set json package.json '.version=\"2.0.0\"' -i
   bx generate telemetry.bx --seed 1 | bx check telemetry.bx
 
-FORMAT is a bundled format's name or the path of a .bx file. A missing FILE, or -, is standard input.
+FORMAT is a bundled format's name or the path of a .bx or .ksy file. A missing FILE, or -, is standard input.
 Exit status: 0 success; 1 the data does not conform; 2 a wrong call or description, or an I/O error.";
 
 /// Parse, print, edit, generate and check files from one description of their format
@@ -58,6 +59,7 @@ enum Command {
     Laws(laws::Args),
     Shrink(shrink::Args),
     Formats(formats::Args),
+    Import(import::Args),
     /// Write a shell's completion script
     #[command(
         after_help = "Example:\n  bx completions bash > ~/.local/share/bash-completion/completions/bx"
@@ -82,6 +84,7 @@ fn run(command: Command) -> Outcome {
         Command::Generate(args) => generate::run(&args),
         Command::Laws(args) => laws::run(&args),
         Command::Shrink(args) => shrink::run(&args),
+        Command::Import(args) => import::run(&args),
         Command::Formats(args) => formats::run(&args),
         Command::Completions { shell } => {
             let mut script = Vec::new();

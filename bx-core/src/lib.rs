@@ -73,6 +73,8 @@ mod manual {
 }
 
 pub use buffer::Buffer;
+#[cfg(feature = "kaitai")]
+pub use compile::Import;
 #[cfg(feature = "alloc")]
 pub use compile::{Bundled, Compiler, Format, SpecError, bundled};
 #[cfg(feature = "alloc")]

@@ -151,7 +151,7 @@ impl Program {
     #[new]
     #[pyo3(signature = (
         name, files, *, rule=None, encoding=None, ignore_checksums=false, strict=false,
-        max_depth=None, max_steps=None, max_decoded=None, functions=Vec::new(), schema=false,
+        max_depth=None, max_steps=None, max_decoded=None, import_path = Vec::new(), functions=Vec::new(), schema=false,
         rows=false
     ))]
     #[expect(clippy::too_many_arguments)]
@@ -166,6 +166,7 @@ impl Program {
         max_depth: Option<u32>,
         max_steps: Option<u64>,
         max_decoded: Option<u64>,
+        import_path: Vec<String>,
         functions: Vec<(String, Py<PyAny>)>,
         schema: bool,
         rows: bool,
@@ -182,6 +183,7 @@ impl Program {
             .max_depth(options.max_depth.max(defaults.max_depth));
         let compiler =
             files.iter().fold(compiler, |compiler, (name, text)| compiler.file(name, text));
+        let compiler = import_path.iter().fold(compiler, |compiler, dir| compiler.import_path(dir));
         let keeps_gil = !functions.is_empty();
         let compiler = functions.into_iter().fold(compiler, |compiler, (name, callable)| {
             let function = Function::new(callable);

@@ -7,6 +7,7 @@ pub mod formats;
 pub mod generate;
 pub mod get;
 pub mod identify;
+pub mod import;
 pub mod laws;
 pub mod parse;
 pub mod print;

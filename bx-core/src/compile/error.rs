@@ -12,6 +12,15 @@ pub(crate) struct Problem {
     span: Span,
     message: String,
     help: Option<String>,
+    /// The whole report, for a file that never became a source.
+    report: Option<SpecError>,
+}
+
+impl From<SpecError> for Box<Problem> {
+    fn from(report: SpecError) -> Self {
+        let (span, message, help) = Default::default();
+        Self::new(Problem { span, message, help, report: Some(report) })
+    }
 }
 
 pub(crate) type Checked<T> = Result<T, Box<Problem>>;
@@ -25,6 +34,7 @@ pub(crate) fn problem<T>(
         span,
         message: message.into(),
         help: Some(help.into()).filter(|help| !help.is_empty()),
+        report: None,
     }))
 }
 
@@ -53,11 +63,27 @@ struct Report {
 
 impl SpecError {
     pub(crate) fn new(problem: &Problem, sources: &Sources) -> Self {
-        let Problem { span, message, help } = problem;
+        let Problem { span, message, help, report } = problem;
+        if let Some(report) = report {
+            return report.clone();
+        }
         let file = sources.files.get(usize::from(span.file));
-        let (name, text) = file.map_or(("", ""), |file| (&file.name, &file.text));
-        let (start, end) =
-            ((span.start as usize).min(text.len()), (span.end as usize).min(text.len()));
+        if let Some((name, text, origin)) = file.and_then(|file| file.origin(span.start)) {
+            let help = format!("in bx this is `{}`", sources.excerpt(*span));
+            return Self::at(message, Some(&help), (name, text), origin.bytes(text));
+        }
+        let file = file.map_or(("", ""), |file| (&*file.name, &*file.text));
+        Self::at(message, help.as_deref(), file, span.start as usize..span.end as usize)
+    }
+
+    /// An error in some bytes of a file, which is given by its name and text.
+    pub(super) fn at(
+        message: &str,
+        help: Option<&str>,
+        (name, text): (&str, &str),
+        bytes: core::ops::Range<usize>,
+    ) -> Self {
+        let (start, end) = (bytes.start.min(text.len()), bytes.end.min(text.len()));
         // One line, and not all of a very long one, says enough.
         let end = text[start..end]
             .char_indices()
@@ -68,13 +94,13 @@ impl SpecError {
         let group = Level::ERROR
             .primary_title(message)
             .element(snippet)
-            .elements(help.iter().map(|help| Level::HELP.message(help)));
+            .elements(help.map(|help| Level::HELP.message(help)));
         let report = vec![group];
         let place = Some((start, line_column(&text.as_bytes()[..start], crate::Encoding::Utf8)));
         let (plain, coloured) =
             (Renderer::plain().render(&report), Renderer::styled().render(&report));
         Self(Box::new(Report {
-            message: message.clone(),
+            message: message.into(),
             file: name.into(),
             place,
             plain,

@@ -8,6 +8,8 @@ mod error;
 pub(crate) mod facts;
 mod functions;
 mod ir;
+#[cfg(feature = "kaitai")]
+mod kaitai;
 mod lower;
 mod modules;
 mod schema;
@@ -15,6 +17,8 @@ mod syntax;
 
 pub use bundled::{Bundled, bundled};
 pub use error::SpecError;
+#[cfg(feature = "kaitai")]
+pub use kaitai::Import;
 
 use crate::bytecode::Bytecode;
 use crate::program::function::Function;
@@ -86,7 +90,7 @@ impl Format {
         Compiler::new().compile("<description>", description)
     }
 
-    /// Compiles a bundled format by its name, or with `std` a `.bx` file by its path. Either may
+    /// Compiles a bundled format by its name, or with `std` a `.bx` or `.ksy` file by its path. Either may
     /// be followed by a rule, as in `png.image`.
     pub fn load(name_or_path: &str) -> Result<Self, SpecError> {
         Compiler::new().load(name_or_path)
@@ -116,9 +120,10 @@ impl Format {
     /// The name and text of the description, then those of the files that it imports.
     pub fn files(&self) -> impl Iterator<Item = (&str, &str)> {
         let files = self.sources.files.iter().enumerate();
-        files
-            .filter(|(index, file)| *index == 0 || !file.built_in)
-            .map(|(_, file)| (&*file.name, &*file.text))
+        files.filter(|(index, file)| *index == 0 || !file.built_in).flat_map(|(_, file)| {
+            let origins = file.origins.files.iter().map(|(name, text)| (&**name, &**text));
+            origins.chain(file.origins.files.is_empty().then_some((&*file.name, &*file.text)))
+        })
     }
 
     #[inline]
@@ -154,9 +159,11 @@ impl Format {
 fn split_rule(name: &str) -> Option<(&str, &str)> {
     let mut parts = name.match_indices('.').map(|(at, _)| (&name[..at], &name[at + 1..]));
     parts.find(|&(format, rule)| {
-        rule != "bx"
+        !matches!(rule, "bx" | "ksy")
             && !rule.contains(['/', '\\'])
-            && (format.ends_with(".bx") || bundled::find(format).is_some())
+            && (format.ends_with(".bx")
+                || format.ends_with(".ksy")
+                || bundled::find(format).is_some())
     })
 }
 
@@ -168,6 +175,8 @@ pub struct Compiler {
     max_depth: u32,
     files: Vec<(String, String)>,
     sealed: bool,
+    #[cfg(feature = "kaitai")]
+    import_paths: Vec<String>,
     functions: Map<String, Function>,
     /// Some if a schema is wanted, and true if lists are to be left as bytes too.
     schema: Option<bool>,
@@ -188,6 +197,8 @@ impl Compiler {
             max_depth: crate::Options::default().max_depth,
             files: Vec::new(),
             sealed: false,
+            #[cfg(feature = "kaitai")]
+            import_paths: Vec::new(),
             functions: Map::default(),
             schema: None,
         }
@@ -236,7 +247,7 @@ impl Compiler {
         self.build(name, description, false)
     }
 
-    /// Compiles a bundled format by its name, or with `std` a `.bx` file by its path.
+    /// Compiles a bundled format by its name, or with `std` a `.bx` or `.ksy` file by its path.
     pub fn load(&self, name_or_path: &str) -> Result<Format, SpecError> {
         if let Some(format) = bundled::find(name_or_path) {
             return self.build(format.name, self.bundled_source(format), true);

@@ -43,7 +43,7 @@ pub(super) fn read(compiler: &Compiler, name: &str) -> Result<String, String> {
 }
 
 /// `path`, seen from the file `from`, without `.` and `..` where they cancel.
-fn resolve(from: &str, path: &str) -> String {
+pub(super) fn resolve(from: &str, path: &str) -> String {
     let is_absolute = path.starts_with(['/', '\\']) || path.get(1..2) == Some(":");
     let folder = from.rfind(['/', '\\']).filter(|_| !is_absolute).map_or("", |at| &from[..=at]);
     let mut parts: Vec<&str> = Vec::new();
@@ -93,7 +93,16 @@ impl Modules {
     }
 
     fn add(&mut self, compiler: &Compiler, name: &str, text: &str, built_in: bool) -> Checked<u16> {
-        let file = self.add_file(name, text, built_in)?;
+        let file = match name {
+            #[cfg(feature = "kaitai")]
+            _ if name.ends_with(".ksy") => {
+                let (text, origins) = compiler.imported(name, text)?;
+                let file = self.add_file(name, &text, built_in)?;
+                self.sources.files[usize::from(file)].origins = origins;
+                file
+            }
+            _ => self.add_file(name, text, built_in)?,
+        };
         let index = usize::from(file);
         let mut module = syntax::parse_module(
             &mut self.tree,

@@ -257,6 +257,13 @@ impl<const USES: u64> Context<'_, '_, USES> {
                 bounds(self.show(lo), self.show(hi)),
                 self.show(found)
             ),
+            Cause::Given { found, wanted, unit, expr } => {
+                let words = format!("expected {}, found {found}", plural(wanted as u64, unit));
+                match self.sources.filter(|_| self.p.constant(expr).is_none()) {
+                    Some(sources) => format!("{words}; set `{}` to match", sources.expr(expr)),
+                    None => words,
+                }
+            }
             Cause::Length { found, min, max, unit } => {
                 let (how, count) = match () {
                     () if min == max => ("", min),

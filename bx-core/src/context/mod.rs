@@ -79,6 +79,12 @@ pub(crate) struct Context<'a, 'm, const USES: u64> {
     pub target: u32,
     /// Every `view` is asked for.
     pub reads_views: bool,
+    /// The views so far, if they are to be noted.
+    #[cfg(feature = "alloc")]
+    pub viewed: Option<alloc::vec::Vec<targets::Viewed>>,
+    /// The entry of the trace that made each record and list, once that is asked for.
+    #[cfg(feature = "alloc")]
+    pub records: Option<crate::compile::Map<(bool, u32, u32), u32>>,
     /// The steps left for the views that are read on request; none within one.
     #[cfg(feature = "alloc")]
     pub view_steps: Option<u64>,
@@ -147,6 +153,10 @@ impl<'a, 'm, const USES: u64> Context<'a, 'm, USES> {
             region: Span::EMPTY,
             target: 0,
             reads_views: false,
+            #[cfg(feature = "alloc")]
+            viewed: None,
+            #[cfg(feature = "alloc")]
+            records: None,
             #[cfg(feature = "alloc")]
             view_steps: None,
             notes: Notes::default(),

@@ -45,6 +45,13 @@ pub(crate) enum Cause {
         max: usize,
         unit: &'static str,
     },
+    /// An expression gives a size or count, and the value has another.
+    Given {
+        found: usize,
+        wanted: usize,
+        unit: &'static str,
+        expr: ExprId,
+    },
     Derived {
         found: Cell,
         wanted: Cell,

@@ -32,6 +32,10 @@ impl<const USES: u64> Context<'_, '_, USES> {
         if value.is_container() {
             let (packed, mut cursor) =
                 (self.new_packed(value.kind, value.a as usize)?, Cursor::new(value));
+            // Its place tells a record from others, even if all its items are hidden.
+            if value.a == 0 && self.reads_views {
+                self.ws.scratch.push(0)?;
+            }
             for index in 0..value.a as usize {
                 let child = cursor.next(self).unwrap_or(Cell::NULL);
                 let copy = deeper(|| self.detach(child))?;

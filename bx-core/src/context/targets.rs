@@ -39,6 +39,17 @@ pub(crate) enum Sighting {
     Printed { anchor: usize, number: usize },
 }
 
+/// Where a view has read.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Viewed {
+    pub node: NodeId,
+    /// What its offset counts in.
+    pub window: Span,
+    pub offset: usize,
+    /// Zero if it has failed.
+    pub len: usize,
+}
+
 #[derive(Debug)]
 pub(crate) struct Aside {
     /// In the order of their first mention.

@@ -32,6 +32,9 @@ impl<const USES: u64> Evaluator<'_, '_, '_, USES> {
     /// The bytes of the fields `first..=last`, as a checksum would see them.
     pub(super) fn bytes_of(&mut self, first: SlotId, last: SlotId) -> Outcome<Cell> {
         let span = Span { end: self.cx.slot(last).span.end, ..self.cx.slot(first).span };
+        if span.source == Source::Input && self.deriving.is_none() && span.start <= span.end {
+            return Ok(span.cell(Kind::Bytes));
+        }
         let start = self.cx.ws.scratch.len();
         self.cx.charge(span.len() / 16)?;
         self.cx.ws.scratch.grow(span.len())?;

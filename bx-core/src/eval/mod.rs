@@ -209,8 +209,13 @@ impl<'e, 'a, 'm, const USES: u64> Evaluator<'e, 'a, 'm, USES> {
             Expr::Here => {
                 Ok(self.offset(if self.at.is_output() { self.output.len() } else { self.at.pos }))
             }
-            Expr::Remaining if self.at.is_output() => Ok(Cell::UNKNOWN),
-            Expr::Remaining if self.at.open => return Err(ErrorKind::Full(crate::Space::Input)),
+            Expr::Remaining | Expr::Window if self.at.is_output() => Ok(Cell::UNKNOWN),
+            Expr::Remaining | Expr::Window if self.at.open => {
+                return Err(ErrorKind::Full(crate::Space::Input));
+            }
+            Expr::Window => {
+                Ok(linked!(LISTS, self.at.rest().to(self.at.origin, self.at.end).cell(Kind::Bytes)))
+            }
             Expr::Remaining => Ok(Cell::count(self.at.rest().len())),
             #[cfg(feature = "alloc")]
             Expr::Extern(function, operands) => return self.call_extern(id, function, operands),

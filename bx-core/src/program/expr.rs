@@ -32,6 +32,8 @@ pub enum Expr {
     Slice { whole: ExprId, lo: Option<ExprId>, hi: Option<ExprId>, inclusive: bool },
     /// `here()`
     Here,
+    /// `window()`
+    Window,
     /// `sizeof(xs[i])`, `offsetof(xs[i])`, or `xs[i]` as a part of a checksum
     Item { spans: SlotId, index: ExprId, measure: Measure },
     /// `int(a)` of an enum: what its name stands for

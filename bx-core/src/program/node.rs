@@ -149,6 +149,8 @@ pub enum Window {
 pub struct At {
     /// With `last`, how far from the region's end it may start.
     pub offset: ExprId,
+    /// The bytes that a view reads from in place of the region's.
+    pub within: Option<ExprId>,
     /// It is the last thing in the region that matches.
     pub last: bool,
     pub purpose: Purpose,

@@ -28,12 +28,58 @@ pub(crate) struct File {
     pub rules: Vec<Span>,
     /// The offset of each line feed.
     pub breaks: Vec<u32>,
+    /// Empty unless its text was made from files in another language.
+    pub origins: Origins,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Origins {
+    /// Their names and texts.
+    pub files: Vec<(String, String)>,
+    /// One for each line that was made.
+    pub lines: Vec<Origin>,
+}
+
+/// A place in one of those files. Lines and columns count from 1.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Origin {
+    pub file: usize,
+    pub line: usize,
+    pub column: usize,
+}
+
+impl Origin {
+    /// The bytes of the file's `text` from here to the end of the line.
+    pub fn bytes(self, text: &str) -> core::ops::Range<usize> {
+        let start =
+            text.split_inclusive('\n').take(self.line.saturating_sub(1)).map(str::len).sum();
+        let line = text[start..].lines().next().unwrap_or_default();
+        let column = line.char_indices().nth(self.column.saturating_sub(1));
+        start + column.map_or(line.len(), |(at, _)| at)..start + line.len()
+    }
 }
 
 impl File {
     pub fn new(name: &str, text: String, built_in: bool) -> Self {
         let breaks = memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at as u32).collect();
-        Self { name: name.into(), text, built_in, rules: Vec::new(), breaks }
+        Self {
+            name: name.into(),
+            text,
+            built_in,
+            rules: Vec::new(),
+            breaks,
+            origins: Origins::default(),
+        }
+    }
+
+    fn line_index(&self, offset: u32) -> usize {
+        self.breaks.partition_point(|&at| at < offset)
+    }
+
+    /// The name and text of the file that an offset's line was made from, and the place there.
+    pub fn origin(&self, offset: u32) -> Option<(&str, &str, Origin)> {
+        let origin = *self.origins.lines.get(self.line_index(offset))?;
+        self.origins.files.get(origin.file).map(|(name, text)| (&**name, &**text, origin))
     }
 }
 
@@ -71,8 +117,10 @@ impl Sources {
     /// The line on which a span starts. Every place that a user is told goes through here.
     pub fn line(&self, span: Span) -> Option<DescriptionLine<'_>> {
         let file = self.files.get(usize::from(span.file))?;
-        let number = file.breaks.partition_point(|&at| at < span.start) + 1;
-        Some(DescriptionLine { file: &file.name, number })
+        Some(match file.origin(span.start) {
+            Some((file, _, origin)) => DescriptionLine { file, number: origin.line },
+            None => DescriptionLine { file: &file.name, number: file.line_index(span.start) + 1 },
+        })
     }
 
     pub fn text(&self, span: Span) -> &str {

@@ -45,7 +45,7 @@ impl<'p, const USES: u64> Program<'p, USES> {
 
 impl<'a, const USES: u64> Context<'a, '_, USES> {
     /// Parses the input with a trace that has views in it.
-    pub(super) fn trace_with_views(&mut self) -> Result<(), crate::Error> {
+    pub(crate) fn trace_with_views(&mut self) -> Result<(), crate::Error> {
         use super::parse::trace::{Detail, trace_input};
         self.reads_views = true;
         #[cfg(feature = "alloc")]
@@ -109,6 +109,10 @@ impl<'a, const USES: u64> Context<'a, '_, USES> {
                 self.note_failed_view(at + 1);
                 return self.push(Cell::NULL);
             }
+            #[cfg(feature = "alloc")]
+            (Node::Window { window: Window::At(_), .. }, _) if all && entry.cell.is_container() => {
+                return self.reveal_computed(entry.cell);
+            }
             _ if self.children_of(at).is_none() => return self.push_copy(entry.cell),
             (Node::Block { shape, .. }, _) => shape.header().unwrap_or_default().kind,
             (Node::Repeat(id), _) => self.p.repeat(id).map_or(Kind::List, |it| it.collect.kind()),
@@ -127,6 +131,29 @@ impl<'a, const USES: u64> Context<'a, '_, USES> {
         }
         self.close(header, count);
         Ok(())
+    }
+
+    /// A computed field's value. A record or list that was read elsewhere has the hidden items that
+    /// it has there, where any of those that fail are reported too.
+    #[cfg(feature = "alloc")]
+    fn reveal_computed(&mut self, value: Cell) -> Outcome {
+        let key = |cell: Cell| (cell.is_packed(), cell.a, cell.b);
+        let records = self.records.take().unwrap_or_else(|| {
+            let is_read = |&at: &u32| {
+                let last = self.carriers_of(at).last().unwrap_or(at);
+                self.entry_at(at).cell.is_container() && self.children_of(last).is_some()
+            };
+            // The outermost entry of a value comes last, and so stays.
+            let entries = (0..self.ws.trace.len() as u32).rev().filter(is_read);
+            entries.map(|at| (key(self.entry_at(at).cell), at)).collect()
+        });
+        let (source, failed) = (records.get(&key(value)).copied(), self.ws.failed_views.len());
+        self.records = Some(records);
+        let Some(source) = source else { return self.push_copy(value) };
+        let before = self.ws.cells.len();
+        self.reveal(source, true)?;
+        self.ws.failed_views.truncate(failed);
+        self.charge(2 * (self.ws.cells.len() - before))
     }
 
     /// Puts a block's or a list's children on the tape, and gives their number.

@@ -36,6 +36,14 @@ fn damaged_descriptions_are_refused_or_keep_the_laws() {
     }
 }
 
+#[test]
+fn damaged_kaitai_files_are_refused_or_compile() {
+    for [_, body, ..] in crate::kaitai::cases() {
+        let text = format!("meta: {{ id: test, endian: be, encoding: UTF-8 }}\n{body}");
+        mutants(text.as_bytes(), 150).for_each(|text| oracles::kaitai(&text));
+    }
+}
+
 /// Descriptions and data on which the engine's fuzz target once failed.
 const FINDINGS: &[(&str, &[u8])] =
     &[(r#"main = within("0-9", map(u32be, it / 10.0, round(it * 10)) | decimal(2))"#, b"10")];

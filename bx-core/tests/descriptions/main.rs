@@ -17,6 +17,7 @@ mod generation;
 mod hidden;
 mod http;
 mod json_form;
+mod kaitai;
 mod language;
 mod large;
 mod laws;

@@ -301,3 +301,12 @@ pub fn engine(data: &[u8]) {
         }
     }
 }
+
+/// A `.ksy` file is refused at a place within it, or else its text compiles as it did.
+pub fn kaitai(data: &[u8]) {
+    let Ok(text) = std::str::from_utf8(data) else { return };
+    match Compiler::new().file("fuzz.ksy", text).import("fuzz.ksy") {
+        Ok(import) => drop(bx_core::Format::new(&import.text).expect("the text compiles")),
+        Err(error) => assert!(error.offset().is_some_and(|offset| offset <= text.len()), "{error}"),
+    }
+}

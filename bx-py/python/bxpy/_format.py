@@ -53,6 +53,7 @@ class Options(TypedDict, total=False):
         max_depth: How deeply data and descriptions may nest.
         max_steps: How much work may go into backtracking and empty items, beyond 64 steps a byte.
         max_decoded: How many bytes compressed data may expand to.
+        import_path: A folder, or several, with the absolute imports of a `.ksy` file.
         functions: The function for each `extern` of the description.
         adapters: For some rules, the `Adapter` that turns their values into your own objects.
     """
@@ -64,6 +65,7 @@ class Options(TypedDict, total=False):
     max_depth: int
     max_steps: int
     max_decoded: int
+    import_path: str | os.PathLike[str] | list[str | os.PathLike[str]]
     functions: Mapping[str, Callable[..., Any]]
     adapters: Mapping[str, Adapter]
 
@@ -476,6 +478,9 @@ def _program(
     own: dict[str, Any] = {**options, "schema": rows is not None, "rows": bool(rows)}
     own["functions"] = list(options.get("functions", {}).items())
     own.pop("adapters", None)
+    given = options.get("import_path", [])
+    folders = [given] if isinstance(given, str | os.PathLike) else given
+    own["import_path"] = [os.fspath(folder) for folder in folders]
     return _native.Program(name, files, **own)
 
 
@@ -486,7 +491,7 @@ def _compile(name: str, files: list[tuple[str, str]], options: Options) -> Forma
 
 
 def load(name: str | os.PathLike[str], **options: Unpack[Options]) -> Format:
-    """Compiles a bundled format by its name, or a `.bx` file by its path.
+    """Compiles a bundled format by its name, or a `.bx` or `.ksy` file by its path.
 
     Raises:
         SpecError: The description is wrong or cannot be read.

@@ -84,6 +84,7 @@ class Program:
         max_depth: int | None = None,
         max_steps: int | None = None,
         max_decoded: int | None = None,
+        import_path: list[str] = ...,
         functions: list[tuple[str, Callable[..., Any]]] = ...,
         schema: bool = False,
         rows: bool = False,

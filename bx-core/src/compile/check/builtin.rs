@@ -80,7 +80,10 @@ const FURTHER_FORMS: &[(&str, &str)] = &[
     ("region", "region(format)` or `region(format, shift)"),
     ("at", "at(offset, format)`, `at(last, format)` or `at(offset, format, align: 4, order: 1)"),
     ("pointer", "pointer(u32, format)` or `pointer(u32, format, align: 4, order: 1)"),
-    ("view", "name: view(offset, format)` or `name: view(expression)"),
+    (
+        "view",
+        "name: view(offset, format, within: bytes)`, `name: view(offset, format)` or `name: view(expression)",
+    ),
     ("anchor", "anchor(u32)"),
     ("uint", "uint(bits)"),
     ("sint", "sint(bits)"),

@@ -214,8 +214,15 @@ impl<'s> Checker<'s> {
             let mut values = Vec::new();
             for &Argument { value: term, .. } in arguments {
                 let before = this.reads.len();
-                values.push(match this.value_argument(term, env, recurses)? {
-                    Some(value) => Ok((value, this.reads.split_off(before))),
+                let var = match this.meaning(term, env, false)? {
+                    Some(Meaning::Bound(Binding::Var(var))) => Some(var),
+                    _ => None,
+                };
+                this.views.is_passing = var.is_some();
+                let value = this.value_argument(term, env, recurses);
+                this.views.is_passing = false;
+                values.push(match value? {
+                    Some(value) => Ok((value, (var, this.reads.split_off(before)))),
                     None => {
                         let is_value = this.sort(term, env, false) == Sort::Expression;
                         Err(this.closure(term, env, is_value)?)
@@ -240,9 +247,10 @@ impl<'s> Checker<'s> {
             }
             let inner = Env { order, ..Env::root(module) };
             let instance = this.instance_for(rule, passed, inner, mode, (recurses, nested))?;
-            for (index, read) in reads.into_iter().enumerate() {
+            for (index, (var, read)) in reads.into_iter().enumerate() {
                 let param = this.ir[instance].params[index];
                 this.ir[param].reads.extend(read);
+                var.into_iter().for_each(|var| this.pass_view(var, param));
             }
             this.call_of(instance, args, span)
         })

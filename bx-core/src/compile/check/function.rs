@@ -50,7 +50,7 @@ static CHECKSUMS: [(&str, Checksum); 6] = [
 ];
 
 /// The others, with how they are written.
-const OTHERS: [(&str, &str); 14] = [
+const OTHERS: [(&str, &str); 15] = [
     ("sizeof", "sizeof(field)` or `sizeof(first..=last)"),
     ("offsetof", "offsetof(field)"),
     ("remaining", "remaining()"),
@@ -63,6 +63,7 @@ const OTHERS: [(&str, &str); 14] = [
     ("total", "total(list, expression)"),
     ("fold", "fold(list, start, expression)"),
     ("here", "here()"),
+    ("window", "window()"),
     ("earlier", "earlier(bytes)"),
     ("decoded", "decoded(field)"),
 ];
@@ -119,6 +120,10 @@ impl Checker<'_> {
                 self.checksum(crc, &terms[1..], env, span)
             }
             ("sizeof" | "offsetof", &[fields], ..) => self.measure(name, fields, env, span),
+            ("window", [], ..) => {
+                self.expect_bytes(span)?;
+                self.computed(Expr::Window, Type::of(crate::compile::ir::BYTES), span)
+            }
             ("remaining", [], ..) => self.computed(Expr::Remaining, Type::of(INT), span),
             ("count" | "any" | "all" | "find" | "each" | "total", &[list, body], ..) => {
                 self.over(name, list, None, body, env, span)

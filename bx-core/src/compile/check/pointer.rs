@@ -43,13 +43,13 @@ impl Checker<'_> {
     ) -> Checked<FormatId> {
         let (terms, named): (Vec<&Argument>, Vec<_>) =
             arguments.iter().partition(|argument| argument.name.is_none());
-        let (mut order, mut align) = (0, 0);
+        let (mut order, mut align, mut within) = (0, 0, None);
         for argument in named {
-            match argument
-                .name
-                .map(|label| self.text(label))
-                .filter(|_| matches!(name, "at" | "pointer"))
-            {
+            let label = argument.name.map(|label| self.text(label));
+            match label.filter(|_| matches!(name, "at" | "pointer")) {
+                _ if (name, label) == ("view", Some("within")) => {
+                    within = Some(self.operand(argument.value, env, BYTES)?)
+                }
                 Some("order") => order = self.constant_within(argument.value, env, 0, 254)? as u8,
                 Some("align") => match self.constant_within(argument.value, env, 1, 1 << 24)? {
                     bytes if bytes.is_power_of_two() => align = bytes.ilog2() as u8,
@@ -92,9 +92,10 @@ impl Checker<'_> {
                 "write `name: view(offset, format)`",
             ),
             ("at" | "view", &[offset, inner]) => {
-                let ((offset, last), view) = (self.offset(offset, env)?, name == "view");
+                let ((offset, last), view) =
+                    (self.offset(offset, env, name == "view")?, name == "view");
                 self.target(
-                    Window::At { offset, last, view, order, align },
+                    Window::At { offset, within, last, view, order, align },
                     inner,
                     env,
                     if view { Mode::Value } else { mode },
@@ -109,7 +110,7 @@ impl Checker<'_> {
     }
 
     /// An offset, or with `last` the most that it may be from the region's end.
-    fn offset(&mut self, term: AstId, env: Env) -> Checked<(ExprId, bool)> {
+    fn offset(&mut self, term: AstId, env: Env, is_view: bool) -> Checked<(ExprId, bool)> {
         let (callee, arguments) = match self.ast(term) {
             Ast::Call(callee, arguments) => (*callee, &arguments[..]),
             _ => (term, &[][..]),
@@ -119,6 +120,7 @@ impl Checker<'_> {
                 (self.constant_expr(Cell::count(u32::MAX as usize), self.span(term)), true)
             }
             (Some(Meaning::Other("last")), [reach]) => (self.size(reach.value, env)?, true),
+            _ if is_view => (self.operand(term, env, INT | NULL)?, false),
             _ => (self.size(term, env)?, false),
         })
     }
@@ -134,7 +136,10 @@ impl Checker<'_> {
     ) -> Checked<FormatId> {
         let bits = self.bits.take();
         let inner = self.format_in(None, inner, env, mode)?;
-        (self.bits, self.needs) = (bits, Needs::Targets);
+        self.bits = bits;
+        if matches!(at, Window::At { within: None, .. }) {
+            self.needs = Needs::Targets;
+        }
         Ok(self.window(at, inner, span))
     }
 
@@ -155,7 +160,7 @@ impl Checker<'_> {
         let number = self.format_of(number, env, INT)?;
         let offset = self.computed(Expr::Var([own].into()), Type::of(INT), self.ir[number].span)?;
         let format = self.target(
-            Window::At { offset, last: false, view: false, order, align },
+            Window::At { offset, within: None, last: false, view: false, order, align },
             inner,
             env,
             mode,

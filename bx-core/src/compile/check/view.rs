@@ -1,12 +1,13 @@
 //! Checking views, and finding those that no format needs.
 //!
 //! In `{ a: view(0, u8), b: view(a, u8), c: view(1, u8), d: bytes(c) }` only `c` must be read with
-//! the file. `a` is mentioned too, but only by a view that is itself read on request.
+//! the file. `a` is mentioned too, but only by a view that is itself read on request. Likewise
+//! a view that is a whole argument is needed only if both the call and its parameter are.
 
 use super::Checker;
 use super::scope::{Env, Meaning};
 use crate::compile::error::Checked;
-use crate::compile::ir::{Path, VarId};
+use crate::compile::ir::{Path, Role, VarId};
 use crate::compile::syntax::{Argument, Ast, AstId};
 use crate::compile::{Map, ir::InstanceId};
 use alloc::vec::Vec;
@@ -17,6 +18,10 @@ pub(super) struct Views {
     current: Option<(VarId, Option<InstanceId>)>,
     /// The views that each view mentions, and under none those that anything else does.
     mentions: Map<Option<VarId>, Vec<VarId>>,
+    /// For each parameter, the variables that are passed for it, each with the view that its call lies in.
+    passes: Map<VarId, Vec<(VarId, Option<VarId>)>>,
+    /// The variable being read is a whole argument.
+    pub is_passing: bool,
 }
 
 impl<'s> Checker<'s> {
@@ -41,11 +46,28 @@ impl<'s> Checker<'s> {
         checked
     }
 
+    /// A rule that a view calls may have other callers, so it lies in no view.
+    fn current_view(&self) -> Option<VarId> {
+        self.views.current.filter(|view| view.1 == self.instance).map(|view| view.0)
+    }
+
+    fn may_wait(&self, var: VarId) -> bool {
+        self.ir[var].on_request || self.ir[var].role == Role::Parameter
+    }
+
     pub(super) fn mention_views(&mut self, path: &Path) {
-        // A rule that a view calls may have other callers.
-        let by = self.views.current.filter(|view| view.1 == self.instance).map(|view| view.0);
-        for &var in path.iter().filter(|&&var| self.ir[var].on_request) {
-            self.views.mentions.entry(by).or_default().push(var);
+        for &var in path {
+            if self.may_wait(var) && !self.views.is_passing {
+                self.views.mentions.entry(self.current_view()).or_default().push(var);
+            }
+        }
+    }
+
+    /// Notes that `var` is the whole argument for `param`.
+    pub(super) fn pass_view(&mut self, var: VarId, param: VarId) {
+        let by = self.current_view();
+        if self.may_wait(var) {
+            self.views.passes.entry(param).or_default().push((var, by));
         }
     }
 
@@ -55,6 +77,12 @@ impl<'s> Checker<'s> {
         while let Some(var) = needed.pop() {
             (self.ir[var].on_request, self.ir[var].mentioned) = (false, true);
             needed.extend(self.views.mentions.remove(&Some(var)).unwrap_or_default());
+            for (passed, by) in self.views.passes.remove(&var).unwrap_or_default() {
+                match by.filter(|&view| self.ir[view].on_request) {
+                    Some(view) => self.views.mentions.entry(Some(view)).or_default().push(passed),
+                    None => needed.push(passed),
+                }
+            }
         }
     }
 }

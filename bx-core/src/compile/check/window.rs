@@ -194,8 +194,9 @@ impl Checker<'_> {
                 Window::Delimited(program::Window::Until { terminator, unit })
             }
             Ending::Fill { size, fill, right, span } => {
-                let fill = self.encoded(fill, encoding);
-                if fill.len() > unit.into() || fill.iter().all(|&byte| byte == 0 && !right) {
+                let (is_text, fill) = (fill.kind == Kind::Text, self.encoded(fill, encoding));
+                let is_nul = is_text && fill.iter().all(|&byte| byte == 0);
+                if fill.len() > unit.into() || fill.is_empty() || is_nul && !right {
                     let message =
                         "the padding is one byte other than NUL, or one code unit of the text";
                     return problem(span, message, "for NULs, write `padded(size, format)`");

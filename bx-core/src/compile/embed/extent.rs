@@ -145,6 +145,7 @@ pub(super) fn evaluate(
             },
             (_, left, right) => Extent::number(range(operator, left.ints, right.ints)),
         },
+        Expr::Window => return Extent { text: UNBOUNDED, ..Extent::number(ANY_INT) },
         Expr::Size(..) | Expr::Bytes(..) | Expr::Offset(_) | Expr::Remaining | Expr::Here => {
             Extent::number(ANY_INT)
         }

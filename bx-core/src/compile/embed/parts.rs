@@ -125,6 +125,7 @@ fn of_node(tables: &Tables<'_>, node: &Node, on_floats: u64) -> u64 {
 fn of_expr(tables: &Tables<'_>, expr: &Expr, on_floats: u64) -> u64 {
     match *expr {
         Expr::Const(_) | Expr::Slot(_) | Expr::Size(..) | Expr::Bytes(..) => 0,
+        Expr::Window => LISTS,
         Expr::Offset(_) | Expr::Remaining | Expr::Here | Expr::Member(..) | Expr::Encode(..) => {
             FUNCTIONS
         }

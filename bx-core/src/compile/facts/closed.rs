@@ -23,7 +23,10 @@ fn ties_of_exprs(tables: &Tables<'_>) -> Vec<u8> {
     let mut all = vec![0; tables.exprs.len()];
     for id in 0..all.len() {
         let mut ties = match tables.exprs[id] {
-            Expr::Offset(_) | Expr::Here | Expr::Item { measure: Measure::Offset, .. } => POSITION,
+            Expr::Offset(_)
+            | Expr::Here
+            | Expr::Window
+            | Expr::Item { measure: Measure::Offset, .. } => POSITION,
             Expr::Unary(Unary::Earlier, _) => REGION,
             _ => 0,
         };

@@ -20,6 +20,7 @@ pub(in crate::compile) fn find_faults(format: &Format, starts: &[Start]) -> Chec
         if let Node::Repeat(repeat) = *tables.node(id)
             && let repeat = tables.repeats[repeat.index()]
             && matches!(repeat.count, Count::Free { min, max } if min < max)
+            && repeat.until.is_none()
             && repeat.separator.into_iter().chain([repeat.item]).all(|part| search.is_empty(part))
         {
             let message = "this repeats something that may be empty, so it could go on for ever";

@@ -132,6 +132,7 @@ impl Tables<'_> {
                 Window::Region { .. } => parts(&[N(inner)]),
                 Window::At(at) => {
                     parts(&[E(at.offset), N(inner)]);
+                    at.within.into_iter().for_each(|bytes| parts(&[E(bytes)]));
                     at.place.into_iter().for_each(|slot| parts(&[S(slot)]));
                 }
                 Window::Via(via) => {
@@ -170,7 +171,7 @@ impl Tables<'_> {
 
     fn expr_parts(&self, id: ExprId, parts: &mut dyn FnMut(&[Part])) {
         match *self.expr(id) {
-            Expr::Const(_) | Expr::Remaining | Expr::Here => {}
+            Expr::Const(_) | Expr::Remaining | Expr::Here | Expr::Window => {}
             Expr::Slot(slot) | Expr::Offset(slot) => parts(&[S(slot)]),
             Expr::Size(first, last) | Expr::Bytes(first, last) => parts(&[S(first), S(last)]),
             Expr::Member(operand, _)

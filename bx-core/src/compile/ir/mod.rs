@@ -236,7 +236,7 @@ pub(crate) enum Window {
     /// `via(source, x)`, whose source prints a value of the kind that it `takes`
     Via { source: FormatId, takes: Kind },
     /// `at(offset, x)`, or with `view` that. With `last`, the offset is the farthest from the end.
-    At { offset: ExprId, last: bool, view: bool, order: u8, align: u8 },
+    At { offset: ExprId, within: Option<ExprId>, last: bool, view: bool, order: u8, align: u8 },
     /// `until("\0", x)`, `within("a-z", x)`, `region(x)`: its own bytes say where it ends
     Delimited(program::Window),
     /// `cobs(x)`, `bitstream(x)`, a text file: its bytes are decoded
@@ -329,6 +329,8 @@ pub(crate) enum Expr {
     Slice { whole: ExprId, lo: Option<ExprId>, hi: Option<ExprId>, inclusive: bool },
     /// `here()`
     Here,
+    /// `window()`
+    Window,
     /// `sizeof(xs[i])`, `offsetof(xs[i])`, or `xs[i]` as a part of a checksum
     Item { list: Path, index: ExprId, measure: Measure },
     /// `sizeof(a)` or `offsetof(a)` of a target, or that as a part of a checksum
@@ -370,6 +372,7 @@ impl Expr {
             | Self::Var(_)
             | Self::Remaining
             | Self::Here
+            | Self::Window
             | Self::Decoded(_)
             | Self::Target(..) => {}
             Self::Item { index: a, .. } | Self::Stored(a, _) => [a].into_iter().for_each(visit),

@@ -164,7 +164,15 @@ impl Lowerer<'_> {
         let inner = self.node(Node::Leaf(Leaf::Empty), span);
         let inner = self.node(Node::Const { inner, value }, span);
         let purpose = Purpose::Computed;
-        let at = At { offset: value, last: false, purpose, order: 0, align: 0, place: None };
+        let at = At {
+            offset: value,
+            within: None,
+            last: false,
+            purpose,
+            order: 0,
+            align: 0,
+            place: None,
+        };
         Ok(self.node(Node::Window { window: Window::At(at), inner }, span))
     }
 

@@ -171,6 +171,10 @@ impl Lowerer<'_> {
             ir::Expr::Offset(ref field) => Expr::Offset(
                 self.fields([field, field], |field, _| Dependency::Offset(field), span)?.0,
             ),
+            ir::Expr::Window => {
+                self.reads.push(Dependency::Remaining);
+                Expr::Window
+            }
             ir::Expr::Remaining | ir::Expr::Here => {
                 self.reads.push(Dependency::Remaining);
                 if matches!(form, ir::Expr::Here) { Expr::Here } else { Expr::Remaining }

@@ -138,7 +138,7 @@ impl Lowerer<'_> {
                 place = Place { last: true, ..self.sealed(place) };
                 Window::Via(Via { source, takes, decoded: self.aside(outer) })
             }
-            ir::Window::At { offset, last, view, order, align } => {
+            ir::Window::At { offset, within, last, view, order, align } => {
                 let is_read = outer.parent.is_some_and(|local| {
                     let var = &self.ir[self.locals[local].var];
                     var.mentioned && !var.on_request
@@ -149,6 +149,7 @@ impl Lowerer<'_> {
                     (true, false) => Purpose::Request,
                 };
                 let offset = self.size(offset, outer)?;
+                let within = within.map(|bytes| self.expr(bytes, outer)).transpose()?;
                 place = Place {
                     within: self.sealed(place).within,
                     target: None,
@@ -157,7 +158,7 @@ impl Lowerer<'_> {
                     last: false,
                     ..place
                 };
-                Window::At(At { offset, last, purpose, order, align, place: outer.target })
+                Window::At(At { offset, within, last, purpose, order, align, place: outer.target })
             }
             ir::Window::Delimited(window) => window,
             ir::Window::Decoded(window) => {

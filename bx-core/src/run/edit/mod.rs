@@ -9,6 +9,8 @@ mod gaps;
 mod list;
 mod pairing;
 mod style;
+#[cfg(feature = "alloc")]
+mod views;
 mod window;
 
 pub use assign::Edit;

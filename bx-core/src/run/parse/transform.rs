@@ -43,7 +43,7 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
     }
 
     /// The bytes that a source's value stands for, in the input or the scratch buffer.
-    fn gather(&mut self, value: Cell, at: usize) -> Outcome<Cell> {
+    pub(super) fn gather(&mut self, value: Cell, at: usize) -> Outcome<Cell> {
         if value.is_string() && !value.has(POOL | GIVEN) {
             return Ok(Cell { kind: Kind::Bytes, ..value });
         }

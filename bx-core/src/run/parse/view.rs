@@ -15,8 +15,13 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
             return self.cx.push(Cell::NULL);
         }
         // It leaves the tape.
-        let value = self.cx.detach(self.cx.value_at(mark.cells))?;
+        let value = self.cx.value_at(mark.cells);
+        let is_own = value.is_container() && !is_older(value, mark);
+        #[cfg_attr(not(feature = "alloc"), expect(unused_variables))]
+        let (old, value) = (value, if is_own { self.cx.detach(value)? } else { value });
         if self.cx.reads_views {
+            #[cfg(feature = "alloc")]
+            self.follow_copy(old, value, mark);
             self.detach_trace(mark)?;
         } else {
             self.cx.ws.trace.truncate(mark.trace);
@@ -24,6 +29,27 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
         self.cx.ws.cells.truncate(mark.cells);
         self.cx.ws.warnings = mark.warnings;
         self.cx.push(value)
+    }
+
+    /// Points a view's trace at the copy of its value, so that a computed field which gives a part of
+    /// that can be shown with its hidden items.
+    #[cfg(feature = "alloc")]
+    fn follow_copy(&mut self, value: Cell, copy: Cell, mark: Mark) {
+        use crate::value::store::Values;
+        let (mut copies, mut pending) =
+            (crate::compile::Map::default(), alloc::vec![(value, copy)]);
+        while let Some((old, new)) = pending.pop() {
+            if old.is_container() && !old.is_packed() && !is_older(old, mark) {
+                copies.insert(old.b, new.named(0));
+                pending.extend(self.cx.children(old).zip(self.cx.children(new)));
+            }
+        }
+        for entry in self.cx.ws.trace.since(mark.trace) {
+            if entry.cell.is_container() && !entry.cell.is_packed() {
+                entry.cell = copies.get(&entry.cell.b).copied().unwrap_or(entry.cell);
+            }
+        }
+        self.cx.records = None;
     }
 
     /// Copies the containers in a view's trace that the entries within them do not make up.
@@ -35,7 +61,7 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
                     self.cx.node_at(at),
                     Node::Flags { .. } | Node::Map { .. } | Node::Const { .. } | Node::Leaf(_)
                 ) || self.cx.item_at(at).is_some_and(|item| matches!(item.role, Role::Let(_)));
-            if cell.is_container() && (is_made || !cell.is_packed()) {
+            if cell.is_container() && (is_made || !cell.is_packed()) && !is_older(cell, mark) {
                 let copy = if is_made { self.cx.detach(cell)? } else { Cell::UNKNOWN };
                 self.cx.ws.trace.update(at as usize, |entry| entry.cell = copy);
             }
@@ -86,6 +112,18 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
     }
 
     fn view_content(&mut self, id: NodeId, at: At, inner: NodeId) -> Outcome {
-        if at.purpose == Purpose::Computed { self.parse(inner) } else { self.follow(id, at, inner) }
+        if at.purpose != Purpose::Computed {
+            return self.follow(id, at, inner);
+        }
+        self.evaluator().eval(at.offset).and_then(|value| self.cx.push(value.named(0)))
+    }
+}
+
+/// Whether a container was there before `mark`, so that it outlasts a view that starts there.
+const fn is_older(container: Cell, mark: Mark) -> bool {
+    if container.is_packed() {
+        (container.b as usize) < mark.scratch
+    } else {
+        container.b as usize <= mark.cells
     }
 }

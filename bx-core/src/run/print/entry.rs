@@ -105,6 +105,10 @@ impl<const USES: u64> Program<'_, USES> {
             let checked = printed.and_then(|()| {
                 if must_parse { self.verify(out, subject, rounded, workspace) } else { Ok(()) }
             });
+            #[cfg(feature = "alloc")]
+            let checked = checked.and_then(|()| {
+                if L::EDITS { self.check_views(subject.input, out, workspace) } else { Ok(()) }
+            });
             workspace.cells.truncate(mark.cells);
             workspace.scratch.truncate(mark.scratch);
             match checked {

@@ -52,10 +52,12 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
             }
             Count::Prefixed(count) => return self.print_length(count, found, unit, None, like),
         };
-        if found < min || found > max {
-            self.fail(ErrorKind::Length, Cause::Length { found, min, max, unit })
-        } else {
-            Ok(())
+        match count {
+            _ if (min..=max).contains(&found) => Ok(()),
+            Count::Exactly(expr) if cfg!(feature = "alloc") => {
+                self.fail(ErrorKind::Length, Cause::Given { found, wanted: min, unit, expr })
+            }
+            _ => self.fail(ErrorKind::Length, Cause::Length { found, min, max, unit }),
         }
     }
 

@@ -111,8 +111,8 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
             Window::Sized(size) if has(USES, TARGETS) && self.cx.p.is_region(id) => {
                 return self.pad_to(size, opened.size.or(Some(found)), found);
             }
-            Window::Sized(_) => {
-                return self.expect_size(found, opened.size.unwrap_or(found), opened.size);
+            Window::Sized(size) => {
+                return self.expect_size(size, found, opened.size.unwrap_or(found), opened.size);
             }
             Window::Prefixed(length) => {
                 let blank = Span::new(Source::Output, opened.start, body);
@@ -192,8 +192,21 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
         }
     }
 
-    fn expect_size(&mut self, found: usize, min: usize, max: Option<usize>) -> Outcome {
+    fn expect_size(
+        &mut self,
+        expr: crate::program::ExprId,
+        found: usize,
+        min: usize,
+        max: Option<usize>,
+    ) -> Outcome {
         match max {
+            Some(wanted)
+                if cfg!(feature = "alloc")
+                    && (found < min || found > wanted)
+                    && self.cx.p.constant(expr).is_none() =>
+            {
+                self.fail(ErrorKind::Length, Cause::Given { found, wanted, unit: "byte", expr })
+            }
             Some(max) if found < min || found > max => {
                 self.fail(ErrorKind::Length, Cause::Length { found, min, max, unit: "byte" })
             }
@@ -208,7 +221,7 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
         size: Option<usize>,
         found: usize,
     ) -> Outcome {
-        self.expect_size(found, 0, size)?;
+        self.expect_size(expr, found, 0, size)?;
         let size = size.unwrap_or_else(|| self.guess_size(expr));
         self.write_fill(size.saturating_sub(found), 0)
     }
