@@ -1,5 +1,6 @@
 """Looking into the user's types: annotations, and classes that have fields."""
 
+import contextlib
 import dataclasses
 import enum
 import sys
@@ -154,9 +155,12 @@ class Annotations:
             self._meet(part)
 
     def _unquoted(self, text: Any) -> Any:
-        """A name in quotes, as a recursive alias has. It is sought beside the classes met."""
+        """An annotation in quotes, as a recursive alias has, read beside the classes met."""
         if text not in self._quoted:
             modules = (sys.modules.get(kind.__module__) for kind in self._classes.values())
-            found = [getattr(module, text) for module in modules if hasattr(module, text)]
-            self._quoted[text] = self._classes.get(text, found[0] if found else Any)
+            self._quoted[text] = Any
+            for module in modules:
+                with contextlib.suppress(NameError):
+                    self._quoted[text] = eval(text, dict(vars(module or typing)), self._classes)
+                    break
         return self._quoted[text]
