@@ -96,6 +96,9 @@ pub(crate) struct Context<'a, 'm, const USES: u64> {
     pub bytecode: Option<&'a crate::bytecode::Bytecode>,
     #[cfg(feature = "alloc")]
     pub functions: &'a [crate::program::function::Function],
+    /// Where a supplied function builds its result, once one has been called.
+    #[cfg(feature = "alloc")]
+    pub result: Option<alloc::boxed::Box<Workspace<'static>>>,
     /// The bytecode is not to be entered for now.
     #[cfg(feature = "alloc")]
     pub walks_only: bool,
@@ -164,6 +167,8 @@ impl<'a, 'm, const USES: u64> Context<'a, 'm, USES> {
             bytecode: program.bytecode,
             #[cfg(feature = "alloc")]
             functions: program.functions,
+            #[cfg(feature = "alloc")]
+            result: None,
             #[cfg(feature = "alloc")]
             walks_only: false,
         }

@@ -6,12 +6,14 @@
 
 use super::Evaluator;
 use crate::context::{Cause, Outcome};
+use crate::program::function::MAX_ARGUMENTS;
 use crate::program::{ExprId, Index, Rows};
 use crate::stack::deeper;
 use crate::value::cell::{Cell, GIVEN};
 use crate::value::store::Values;
 use crate::{Error, ErrorKind, Value, Workspace};
-use alloc::vec::Vec;
+use alloc::boxed::Box;
+use arrayvec::ArrayVec;
 
 impl<const USES: u64> Evaluator<'_, '_, '_, USES> {
     /// The call `id` of the supplied function with the number `function`.
@@ -25,8 +27,8 @@ impl<const USES: u64> Evaluator<'_, '_, '_, USES> {
         let Some(function) = self.cx.functions.get(function as usize) else {
             return self.undefined(id, "calls a function that is not supplied");
         };
-        let mut cells = Vec::with_capacity(operands.len());
-        for &operand in operands.of(self.cx.p.operands) {
+        let mut cells = ArrayVec::<_, MAX_ARGUMENTS>::new();
+        for &operand in operands.of(self.cx.p.operands).iter().take(MAX_ARGUMENTS) {
             match self.eval(operand)? {
                 cell if cell.is_unknown() => return Ok(Cell::UNKNOWN),
                 cell => cells.push(cell),
@@ -40,24 +42,28 @@ impl<const USES: u64> Evaluator<'_, '_, '_, USES> {
             self.cx.push_copy(*cell)?;
             *cell = self.cx.value_at(index);
         }
+        let mut memory = self.cx.result.take().unwrap_or_else(|| Box::new(Workspace::growing()));
+        memory.options = self.cx.ws.options;
         let value = |&cell: &Cell| Value {
             store: self.cx.store(cell.has(GIVEN)),
             cell: Cell { flags: cell.flags & !GIVEN, ..cell },
         };
-        let arguments: Vec<_> = cells.iter().map(value).collect();
-        let mut memory = Workspace::growing().with_options(self.cx.ws.options);
+        let arguments: ArrayVec<_, MAX_ARGUMENTS> = cells.iter().map(value).collect();
         let mut builder = memory.builder();
         let result = function.call(&arguments, &mut builder).and_then(|()| {
             builder.finish().map_err(|_| {
                 Error::new(ErrorKind::Function).with_message("it builds no whole value")
             })
         });
+        drop(arguments);
         self.cx.ws.cells.truncate(tape);
         self.cx.ws.scratch.truncate(scratch);
-        match result {
+        let outcome = match result {
             Ok(value) => self.import(&value),
             Err(error) => self.refuse(id, error),
-        }
+        };
+        self.cx.result = Some(memory);
+        outcome
     }
 
     /// Fails as the function of the call `id` has.

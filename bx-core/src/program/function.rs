@@ -4,6 +4,9 @@ use crate::{Builder, Error, Value};
 use core::fmt;
 use core::panic::{RefUnwindSafe, UnwindSafe};
 
+/// A call's arguments lie on the stack.
+pub(crate) const MAX_ARGUMENTS: usize = 16;
+
 type Body = dyn Fn(&[Value<'_>], &mut Builder<'_, '_>) -> Result<(), Error> + Send + Sync;
 
 #[cfg(target_has_atomic = "ptr")]

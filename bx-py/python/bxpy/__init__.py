@@ -16,7 +16,8 @@ from ._errors import (
     PrintError,
     SpecError,
 )
-from ._format import Format, Options, formats, load
+from ._format import Format, formats, load
+from ._options import Options
 from ._primitives import at_key, boolean, char, decimal, fail, in_range, lens, literal
 from ._program import Program, Step, do
 from ._reports import Check, Law, Laws

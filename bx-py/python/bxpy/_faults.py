@@ -1,5 +1,10 @@
-"""Failures within a value, which gather their path as they unwind."""
+"""Converters, and their failures, which gather a path as they unwind.
 
+A converter that needs no scope may have a *bare* twin, which takes just the value and lets any
+exception through. A list tries that on all its items first, and takes care only if it fails.
+"""
+
+import contextlib
 from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
@@ -28,6 +33,28 @@ class Fault(Exception):
         return error
 
 
+def _bare(convert: Convert) -> Any:
+    return getattr(convert, "bare", None)
+
+
+def _with_bare(convert: Convert, bare: Callable[[Any], Any]) -> Convert:
+    vars(convert)["bare"] = bare
+    return convert
+
+
+def of_dicts(convert: Convert, parts: list[tuple[Any, Convert]]) -> Convert:
+    """`convert`, with a bare twin if its `parts` have them. That takes only dicts."""
+    bare_parts = [(name, _bare(part)) for name, part in parts]
+
+    def bare(record: dict[str, Any]) -> dict[str, Any]:
+        done = dict.copy(record)
+        for name, function in bare_parts:
+            done[name] = function(done[name])
+        return done
+
+    return _with_bare(convert, bare) if all(part for _, part in bare_parts) else convert
+
+
 def guarded(function: Callable[[Any], Any], name: str) -> Convert:
     """A function of the user's, whose exceptions get a path."""
 
@@ -41,19 +68,28 @@ def guarded(function: Callable[[Any], Any], name: str) -> Convert:
             kind = "expression" if isinstance(error, ValueError) else "function"
             raise Fault(f"{name} fails: {words}", kind) from error
 
-    return call
+    return _with_bare(call, function)
 
 
 def then(first: Convert | None, second: Convert | None) -> Convert | None:
     if first is None or second is None:
         return first or second
-    return lambda value, scope: second(first(value, scope), scope)
+
+    def both(value: Any, scope: Scope) -> Any:
+        return second(first(value, scope), scope)
+
+    inner, outer = _bare(first), _bare(second)
+    return _with_bare(both, lambda value: outer(inner(value))) if inner and outer else both
 
 
 def each(convert: Convert, index: dict[int, Key]) -> Convert:
     """Converts the items of a list."""
+    bare = _bare(convert)
 
     def convert_items(items: Iterable[Any], scope: Scope) -> list[Any]:
+        if bare:
+            with contextlib.suppress(Exception):
+                return [bare(item) for item in items]
         done: list[Any] = []
         try:
             for item in items:
@@ -63,7 +99,11 @@ def each(convert: Convert, index: dict[int, Key]) -> Convert:
             raise
         return done
 
-    return convert_items
+    return (
+        _with_bare(convert_items, lambda items: [bare(it) for it in list.copy(items)])
+        if bare
+        else convert_items
+    )
 
 
 def each_entry(convert: Convert) -> Convert:

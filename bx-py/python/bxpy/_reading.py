@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import _members
 from ._classes import Annotations, Field, counterpart, describe, simplified
-from ._faults import Convert, Fault, each, each_entry, guarded, then
+from ._faults import Convert, Fault, each, each_entry, guarded, of_dicts, then
 from ._scopes import Scope
 from ._shapes import (
     Around,
@@ -323,7 +323,7 @@ def _fields(parts: Mapping[Any, Convert | None], keys: Mapping[int, Any]) -> Con
                 raise
         return done
 
-    return convert_fields if changing else None
+    return of_dicts(convert_fields, changing) if changing else None
 
 
 def _constructor(kind: Any, names: dict[str, str]) -> Convert | None:

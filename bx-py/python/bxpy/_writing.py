@@ -12,7 +12,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ._classes import as_fields, counterpart, is_default, member_for
-from ._faults import Convert, Fault, each, each_entry, guarded, then
+from ._faults import Convert, Fault, each, each_entry, guarded, of_dicts, then
 from ._members import own_masks
 from ._scopes import Scope
 from ._shapes import (
@@ -130,7 +130,7 @@ class Writer:
                     raise
             return done
 
-        return convert_record
+        return of_dicts(convert_record, changing)
 
     def _union(self, union: Union) -> Convert:
         arms = [self.converter(arm) for arm in union.arms]

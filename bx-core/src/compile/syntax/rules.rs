@@ -4,6 +4,7 @@ use super::lexer::Token;
 use super::parser::{Bar, Parser};
 use super::{Ast, AstId, Import, Module, Rule, Tree};
 use crate::compile::error::{Checked, problem};
+use crate::program::function::MAX_ARGUMENTS;
 use alloc::{format, string::String};
 
 const RULE_HELP: &str = "a rule is `name = format` or `name(parameters) = format`";
@@ -105,6 +106,10 @@ fn rule(parser: &mut Parser<'_>, module: &mut Module, is_extern: bool) -> Checke
         if params[..index].iter().any(|&earlier| parser.text(earlier) == parser.text(param)) {
             return problem(param, "two parameters have this name", "rename one of them");
         }
+    }
+    if let Some(&extra) = params.get(MAX_ARGUMENTS).filter(|_| is_extern) {
+        let message = format!("an `extern` has at most {MAX_ARGUMENTS} parameters");
+        return problem(extra, message, "pass a list or a record");
     }
     let body = match supplied {
         Some(body) => body,
