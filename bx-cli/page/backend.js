@@ -68,6 +68,8 @@
 /** @typedef {{id: number | null, size: number}} Section */
 /** @typedef {Record<string, string | number | boolean | null | undefined>} Fields */
 
+export const SAMPLES = 256;
+
 /** A refusal of the server's. */
 export class Refusal extends Error {
   /**
@@ -105,6 +107,12 @@ export class Server {
   bytes = async (view, { id, size }, start, end) =>
     new Uint8Array(
       await (await request("bytes", { view, section: id, size, start, end })).arrayBuffer(),
+    );
+
+  /** Runs of up to `SAMPLES` bytes, as many, at even distances. @type {Server["bytes"]} */
+  samples = async (view, { id, size }, start, end) =>
+    new Uint8Array(
+      await (await request("samples", { view, section: id, size, start, end })).arrayBuffer(),
     );
 
   /** @type {(view: number, section: Section, needle: Uint8Array) => Promise<number[]>} */
@@ -151,6 +159,17 @@ export class Embedded {
 
   /** @type {Server["bytes"]} */
   bytes = async (_, section, start, end) => this.#content(section).subarray(start, end);
+
+  /** @type {Server["samples"]} */
+  samples = async (_, section, start, end) => {
+    const bytes = this.#content(section).subarray(start, end);
+    const width = Math.min(bytes.length, SAMPLES);
+    const first = (/** @type {number} */ run) =>
+      Math.floor(((bytes.length - width) * run) / (SAMPLES - 1));
+    return new Uint8Array(width * SAMPLES).map(
+      (_, at) => bytes[first(Math.floor(at / width)) + (at % width)],
+    );
+  };
 
   /** @type {Server["find"]} */
   find = async (_, section, needle) => {

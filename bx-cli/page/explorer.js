@@ -16,6 +16,8 @@ import { Tree } from "./tree.js";
 /** About how many lines of the tree are open at first, and how many views are read unasked. */
 const FIRST_LINES = 30;
 const FIRST_VIEWS = 40;
+/** The bytes that a first glance at a file is sure to read. */
+const NEAR = 4096;
 
 export class Explorer {
   /** @type {Changes | null} */ changes = null;
@@ -159,12 +161,27 @@ export class Explorer {
   change(name, fields, body) {
     return this.#inTurn(async () => {
       if (!this.server) return;
-      const { version, warning } = await this.server.change(name, fields, body);
-      if (warning) notify(warning);
-      if (version === this.view.version) return;
-      await this.#replace(await this.server.view(false), name === "open" || name === "generate");
-      this.#readOn();
+      const timer = setTimeout(() => name !== "poll" && document.body.classList.add("busy"), 200);
+      try {
+        const { version, warning } = await this.server.change(name, fields, body);
+        if (warning) notify(warning);
+        if (version !== this.view.version)
+          await this.#refresh(name === "open" || name === "generate");
+      } finally {
+        clearTimeout(timer);
+        document.body.classList.remove("busy");
+      }
     });
+  }
+
+  /** @param {boolean} isNew */
+  async #refresh(isNew) {
+    const view = await this.backend.view(false);
+    // A large file's start would lose the user's place, and could not be compared.
+    const isFar = this.hex.space.frame !== null || this.hex.cursor > NEAR;
+    const needsWhole = view.partial && !isNew && (isFar || view.change !== null);
+    await this.#replace(needsWhole ? await this.backend.view(true) : view, isNew);
+    this.#readOn();
   }
 
   /** Fetches the view of the whole file, if this one is of its start. */

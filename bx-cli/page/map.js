@@ -1,6 +1,8 @@
-// All the bytes from left to right: arcs for pointers, then named parts, then every part's colour.
+// All the bytes from left to right: arcs for pointers, then named parts or else the bytes' entropy,
+// then every part's colour.
 
 import { byId, clamp, counted, element, hexadecimal, lookUp, onKeys, perFrame } from "./dom.js";
+import { Entropy } from "./entropy.js";
 /** @import { Explorer } from "./explorer.js" */
 /** @import { Extent, Part, Space } from "./model.js" */
 
@@ -22,6 +24,7 @@ export class FileMap {
   /** @type {Map<string, string>} */ #colours = new Map();
   #host = byId("map");
   #canvas = lookUp("#map canvas", HTMLCanvasElement);
+  #entropy = new Entropy();
   #width = 1;
   #height = 1;
   draw = perFrame(() => this.#draw());
@@ -161,6 +164,8 @@ export class FileMap {
     );
     const [top, band] = [targets.length > 0 ? ARCS : 10, this.#height - BAND - 5];
     this.#layOut(space, targets, top, band);
+    this.#entropy.update(model, space, Math.floor(this.#start), Math.floor(this.#end), this.draw);
+    this.#drawEntropy(pen, top + LANE + 2, band - 2);
     this.#drawBoxes(pen);
     this.#drawBand(pen, space, band);
     this.#drawArcs(pen, targets);
@@ -209,6 +214,27 @@ export class FileMap {
     }
   }
 
+  /**
+   * It shows only below the parts that have none within them.
+   * @param {CanvasRenderingContext2D} pen
+   * @param {number} top
+   * @param {number} bottom
+   */
+  #drawEntropy(pen, top, bottom) {
+    const points = this.#entropy.points.map(([at, share]) => [
+      this.#x(at),
+      bottom - share * (bottom - top),
+    ]);
+    if (points.length === 0) return;
+    const area = new Path2D(`M${points[0][0]} ${bottom}L${points.join(" ")}V${bottom}z`);
+    Object.assign(pen, { globalAlpha: 0.16, fillStyle: this.#colour("--dim") });
+    pen.fill(area);
+    for (const { part, left, right } of this.#boxes) {
+      if (part.hasLines && !part.content && part.kind !== "field")
+        pen.clearRect(left, top, right - left, bottom - top);
+    }
+  }
+
   /** @param {CanvasRenderingContext2D} pen */
   #drawBoxes(pen) {
     const { chosen } = this.explorer;
@@ -227,7 +253,9 @@ export class FileMap {
       pen.roundRect(left + 0.5, top + 0.5, right - left - 1, LANE - 1, 3);
       pen.fill();
       const room = Math.floor((right - Math.max(left, 0) - 7) / 6.7);
-      const name = part.isTarget && part.path.length <= room ? part.path : part.name;
+      // A target lies away from what it belongs to, so it gets as much of its path as fits.
+      const tail = part.isTarget ? /[.[].*/.exec(part.path.slice(-room))?.[0] : undefined;
+      const name = tail && tail.length > part.name.length + 1 ? tail : part.name;
       if (room < Math.min(name.length, 4)) continue;
       pen.globalAlpha = 1;
       pen.fillStyle = this.#colour("--ink");

@@ -60,7 +60,8 @@ export class Part {
   /** What the tree calls it. */
   get name() {
     const [first, end] = this.row.items ?? [];
-    if (first !== undefined && end !== undefined) return `[${first} … ${end - 1}]`;
+    if (first !== undefined && end !== undefined)
+      return first < end ? `[${first} … ${end - 1}]` : "…";
     if (this.step) return this.step.replace(/^\./, "");
     return { field: "value", unread: "not read", frame: "encoded" }[this.kind] ?? this.kind;
   }
@@ -128,7 +129,8 @@ export class Model {
     this.root = this.#build(view.chunk, null)[0];
     this.#enter([this.root]);
     const { fault } = view.chunk;
-    const space = fault && !view.partial ? this.spaces.get(fault.section) : undefined;
+    const space =
+      fault && !view.partial && !view.mistake ? this.spaces.get(fault.section) : undefined;
     /** @type {Extent | null} */
     this.fault = fault && space ? { space, start: fault.start, end: fault.start + 1 } : null;
   }
@@ -165,6 +167,7 @@ export class Model {
       else (part.parent?.children ?? outermost).push(part);
     }
     for (const part of all.reverse()) {
+      numberRepeats(part);
       if (part.step !== "" && (part.kind === "step" || part.kind === "target")) simplify(part);
     }
     return outermost;
@@ -332,4 +335,17 @@ function simplify(part) {
   if (!only || !isPlain(only) || major.length > 1) return;
   if (part.children.length === 1) part.absorb(only);
   else if (only.children.length === 0 && !only.isTarget && !only.isWrong) only.isMinor = true;
+}
+
+/** A key that a dict repeats is told apart by an index, as in a path. @param {Part} part */
+function numberRepeats({ children }) {
+  // The entries in a fold cannot be counted.
+  if (children.length < 2 || children.some((it) => it.kind === "items")) return;
+  const entries = Map.groupBy(
+    children.filter((it) => it.source),
+    (it) => it.step,
+  );
+  for (const same of entries.values()) {
+    if (same.length > 1) same.forEach((it, index) => (it.step += `[${index}]`));
+  }
 }

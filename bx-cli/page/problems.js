@@ -11,9 +11,8 @@ const MOST_CHANGES = 100;
 /** @param {Explorer} explorer */
 export function showProblems(explorer) {
   const { mistake, partial, chunk } = explorer.view;
-  const { error, warnings, moreWarnings } = partial
-    ? { error: null, warnings: [], moreWarnings: 0 }
-    : chunk;
+  const { error, warnings, moreWarnings } =
+    partial || mistake ? { error: null, warnings: [], moreWarnings: 0 } : chunk;
   const place =
     mistake && button(`line ${mistake.line}`, "link", () => explorer.source.reveal(mistake));
   const lines = [

@@ -178,7 +178,7 @@ export class Tree {
         part.parent ? part.name : explorer.view.format,
       ),
       element("span", "value", part.failure || summary(part, isOpen)),
-      element("span", "note", remark(part)),
+      element("span", "note", hasFailed(part) && !explorer.view.partial ? "failed" : remark(part)),
     );
     line.style.paddingLeft = `${4 + Math.min(level, 16) * 12}px`;
     Object.assign(line, { id: `line-${index}`, role: "treeitem", ariaLevel: String(level + 1) });
@@ -201,10 +201,14 @@ function summary(part, isOpen) {
 function remark(part) {
   if (part.row.expected !== undefined) return `should be ${part.row.expected}`;
   if (part.row.cut) return "cut short";
-  if (part.kind === "step" && part.value === undefined && part.children.length === 0) return "failed";
+
   if (part.targets.length > 0) return `→ ${hexadecimal(part.targets[0].start, 4)}`;
   if (part.isTarget) return `at ${hexadecimal(part.start, 4)}`;
   if (part.content) return "decoded";
   const isPlain = part.step === undefined || ["step", "field", "frame"].includes(part.kind);
   return isPlain ? "" : part.kind;
 }
+
+/** @type {(part: Part) => boolean} */
+const hasFailed = (part) =>
+  part.kind === "step" && part.value === undefined && part.children.length === 0;

@@ -32,6 +32,7 @@ const SCRIPTS: &[(&str, &str)] = scripts![
     "scroller.js",
     "tree.js",
     "hex.js",
+    "entropy.js",
     "map.js",
     "source.js",
     "details.js",

@@ -22,6 +22,7 @@ use std::time::{Duration, Instant};
 /// How long a file is read for its first screen. The page then asks for the whole.
 const GLANCE: Duration = Duration::from_millis(250);
 const MOST_MATCHES: usize = 1000;
+const SAMPLES: usize = 256;
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; \
     img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
@@ -261,7 +262,7 @@ impl Server {
 
     /// Answers a question about a view that the page has.
     fn ask_view(&self, name: &str, call: &Call) -> Outcome<Option<Answer>> {
-        if !["fold", "bytes", "value", "find", "query"].contains(&name) {
+        if !["fold", "bytes", "samples", "value", "find", "query"].contains(&name) {
             return Ok(None);
         }
         let shown = lock(&self.views).iter().find(|it| Some(it.id) == call.number("view")).cloned();
@@ -278,6 +279,7 @@ impl Server {
             "value" => Answer::Json(
                 call.number("row").and_then(|row| view.value(subject, fold, row)).into(),
             ),
+            "samples" => Answer::Bytes(samples(view.reader(subject).bytes(call.extent()))),
             "bytes" => Answer::Bytes(view.reader(subject).bytes(call.extent()).to_vec()),
             _ => {
                 let needle: Vec<u8> = call.text("bytes").split(',').flat_map(str::parse).collect();
@@ -306,4 +308,11 @@ impl Server {
         });
         found.map(|_| paths.into()).map_err(|error| Failure::Data(error.to_string()))
     }
+}
+
+/// Runs of `bytes` at even distances, whose entropy the map draws.
+fn samples(bytes: &[u8]) -> Vec<u8> {
+    let width = bytes.len().min(SAMPLES);
+    let run = |index| &bytes[(bytes.len() - width) * index / (SAMPLES - 1)..][..width];
+    (0..SAMPLES).flat_map(run).copied().collect()
 }

@@ -59,7 +59,7 @@ pub fn of_format(format: &Format) -> Vec<Json> {
 impl Texts {
     /// A description with an error in it will do, but not one that is not there.
     pub fn open(description: &Description) -> Outcome<Self> {
-        let format = Arc::new(Format::new("main = bytes")?);
+        let format = Arc::new(Format::new("main = {}")?);
         let mut texts = Self { files: Vec::new(), format, error: None };
         texts.compile(description);
         match texts.error.take_if(|error| error.offset().is_none()) {

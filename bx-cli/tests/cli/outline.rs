@@ -39,6 +39,7 @@ fn folding_changes_no_row_of_a_whole_or_a_cut_file() {
         "main = { n: u8 in 1..=3, xs: many({ a: u8[n], p: pointer(u16be, many(u8 in 1.., ..=2)) }, 3..=3) }",
         "main = many({ a: u8, b: bytes(state % 3) }, state: 1, next: state + it.a)",
         "main = { n: u8 = len(xs), s: u8[n] = each(xs, sizeof(it)), xs: utf8(s[index])[n] }",
+        "main = { u8 = 0 } -> null | weight(2, { k: u8 in 1.., l: main, r: main })",
         "main = many(cobs(bitstream({ w: u3 in 1.., xs: counted(u4, { v: uint(w) }) })))",
     ];
     let bundled = bx_core::bundled().iter().map(|format| Format::load(format.name));

@@ -135,6 +135,10 @@ fn it_goes_on_in_windows_that_are_cut_short() {
     assert_eq!(shown(description, &[], b"\x08\x01\x06\0\x02\x03"), expected);
     let text = shown("main = { s: prefixed(u8, utf8) }", &[], b"\x09hi");
     assert!(text.contains("\"hi\" (cut short)\n      ^^ expected 9 bytes"), "{text}");
+    let text = shown("main = cobs({ a: u16be, b: u16be })", &[], b"\x01\x04\x07\x08");
+    assert!(text.contains(" +00  00 07                    .a  7\n +02  08  "), "{text}");
+    let text = shown("main = via(sized(4, xor(1)), { a: u8, b: u24be })", &[], b"\x06\x08");
+    assert!(text.contains("only 2\n +00  07                       .a  7\n"), "{text}");
     // A stored block of deflate that should have 9 bytes.
     let text =
         shown("main = via(deflate, { a: u8, b: u32be })", &[], b"\x01\x09\0\xf6\xff\x07\x08");

@@ -1,6 +1,7 @@
 //! The labelled parts of an input, read off its outline.
 
 use super::outline::{Outline, Plan, RowKind, Rows, Tour};
+use crate::program::{Item, Role};
 use crate::{Error, Program, Value, Workspace};
 
 /// A run of an input's bytes, and what the description makes of it.
@@ -73,7 +74,11 @@ impl<const USES: u64> Program<'_, USES> {
         workspace: &mut Workspace<'_>,
         mut visit: impl FnMut(&Part<'_>),
     ) -> Result<(), Error> {
-        let plan = Plan { budget: 1 << 18, ..Plan::default() };
+        // What a fix-up should hold is known only outside its item, and so not when that is unfolded.
+        let may_be_wrong = |item: &Item| item.checksum || matches!(item.role, Role::Lenient(_));
+        let needs_all =
+            self.tables.items.iter().any(|it| !it.captures.is_empty() && may_be_wrong(it));
+        let plan = Plan { budget: if needs_all { usize::MAX } else { 1 << 18 }, ..Plan::default() };
         let mut outline = Outline::new(core::mem::replace(workspace, Workspace::growing()), plan);
         let Rows { rows, mut error, .. } = outline.read(self, input);
         let mut tour = Tour::new(rows);

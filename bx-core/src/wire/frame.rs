@@ -82,6 +82,22 @@ impl Framing {
         frame[write] = self.delimiter();
     }
 
+    /// As `decode`, of a frame that may end anywhere. One that is damaged too gives nothing.
+    pub(crate) fn decode_start(self, frame: &mut [u8]) -> usize {
+        let mut len = frame.len();
+        match self {
+            Self::Slip => len -= usize::from(frame.last() == Some(&SLIP_ESC)),
+            Self::Cobs => {
+                let mut at = 0;
+                while let Some(code) = frame.get_mut(at).filter(|code| **code != 0) {
+                    *code = usize::from(*code).min(len - at) as u8;
+                    at += usize::from(*code);
+                }
+            }
+        }
+        self.decode(&mut frame[..len]).unwrap_or(0)
+    }
+
     /// Turns a frame without its delimiter into its content, and gives that length.
     /// The error is the offset of the wrong byte.
     #[inline]

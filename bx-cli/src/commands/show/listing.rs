@@ -50,6 +50,7 @@ pub fn list(subject: Subject<'_>, selection: &Selection, table: &mut Table) -> O
                 });
                 if reach == Reach::Within
                     || !is_list
+                    || items.is_empty()
                     || selection.scope.has_item(tour.path(), items)
                 {
                     let unfolded = outline.unfold(program, input, fold);

@@ -70,7 +70,7 @@ pub enum RowKind {
     Unread,
     /// What an offset leads to, and the index of the row that holds the offset, if one does.
     Target(Option<usize>),
-    /// The fold of that number, which holds these items.
+    /// The fold of that number, which holds these items, or with none a recursive call.
     Items(usize, Range<usize>),
     /// Within such a fold, bytes that its items' targets take.
     Claim,
@@ -187,6 +187,7 @@ impl<'m> Outline<'m> {
         let operation = |parser: &mut Tracer<'_, '_, '_, USES>| parser.unfold(&fold);
         self.outline(program, input, setting, operation, |walk| match &fold.content {
             Folded::Items(repeat, items) => walk.unfolded_items(repeat, items.start),
+            Folded::Call(_) => walk.node(0),
             Folded::View(..) => walk.unfolded_view(),
         })
     }

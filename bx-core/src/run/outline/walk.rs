@@ -169,6 +169,7 @@ impl<'w, 'a, 'm, const USES: u64> Walk<'w, 'a, 'm, USES> {
     /// The entry that `at` comes down to, past calls and choices.
     pub fn taken(&self, mut at: u32) -> u32 {
         while self.cx.entry_at(at).next > at + 1
+            && self.cx.entry_at(at + 1).node.is_some()
             && matches!(
                 self.cx.node_at(at),
                 Node::Call { .. } | Node::Deeper(_) | Node::Choice { .. } | Node::Match { .. }
@@ -213,6 +214,9 @@ impl<'w, 'a, 'm, const USES: u64> Walk<'w, 'a, 'm, USES> {
                 _ => self.leaf(at, kind, Cell::UNKNOWN),
             },
             Node::Window { window, .. } => self.window(at, window),
+            Node::Call { .. } if has_parts && cx.entry_at(at + 1).fold().is_some() => {
+                self.fold(at + 1);
+            }
             Node::Call { args, .. } if has_parts => self.call(at + 1, args),
             Node::Const { .. }
             | Node::Bool(_)
@@ -389,6 +393,7 @@ impl<'w, 'a, 'm, const USES: u64> Walk<'w, 'a, 'm, USES> {
         let fold = self.traced.get(entry.fold()?)?;
         let (kind, end) = match &fold.content {
             Folded::Items(_, items) => (RowKind::Items(number, items.clone()), Some(items.end)),
+            Folded::Call(_) => (RowKind::Items(number, 0..0), None),
             Folded::View(..) => (RowKind::View(number), None),
         };
         self.push(kind, entry.span);

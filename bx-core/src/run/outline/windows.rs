@@ -5,7 +5,7 @@ use super::walk::Walk;
 use super::{Extent, Row, RowKind};
 use crate::context::targets::merged;
 use crate::context::{Source, Span};
-use crate::program::Window;
+use crate::program::{Node, Window};
 use crate::run::parse::window::{Offsets, file_encoding, spare_delimiters};
 use crate::value::cell::Cell;
 use crate::wire::frame::Framing;
@@ -44,7 +44,13 @@ impl<const USES: u64> Walk<'_, '_, '_, USES> {
             }
             Window::Via(_) => {
                 source.into_iter().for_each(|source| self.targets_in(source, PartKind::Frame));
-                let offset = self.push(FRAME, whole).offset;
+                let is_cut = self.cut.is_some()
+                    && self.halted.is_some_and(|at| {
+                        at.source == whole.source && (whole.start..whole.end).contains(&at.start)
+                    });
+                let row = self.push(FRAME, whole);
+                row.is_cut = is_cut;
+                let offset = row.offset;
                 return self
                     .frame(inner, self.setting.mapping.within_frame(content, offset, false));
             }
@@ -82,6 +88,10 @@ impl<const USES: u64> Walk<'_, '_, '_, USES> {
         self.cut.is_some()
             && self.halted == Some(span.to(span.start(), span.start()))
             && self.cx.entry_at(taken).next > taken + 1
+            && matches!(
+                self.cx.node_at(taken),
+                Node::Block { .. } | Node::Repeat(_) | Node::Window { .. }
+            )
             && !self.rows.last().is_some_and(|row| row.is_cut)
     }
 

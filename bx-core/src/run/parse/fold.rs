@@ -3,7 +3,7 @@
 //! A trace takes hundreds of bytes for each byte of JSON. So once it has reached a budget, a run of
 //! list items is parsed without one and leaves a single entry, a *fold*. Beside it goes what is needed
 //! to parse those items again: the place, and the frame's slots, whose values stay on the tape.
-//! A `view` leaves a fold too, since its target is read only on request.
+//! So does a recursive call, since a tree needs no list, and a `view`, which is opened on request.
 //!
 //! With a budget of 3, `{ n: u8, xs: bytes(n)[1000] }` leaves the block, `n`, the list, one traced
 //! item, and a fold that knows `n` and that 999 items follow.
@@ -11,7 +11,7 @@
 use super::Parser;
 use super::trace::Tracer;
 use crate::context::{Context, Mark, Outcome, Place, Source, Span};
-use crate::program::{At, Collect, Node, NodeId, Purpose, Repeat, Role, Tables, Window};
+use crate::program::{At, Collect, Node, NodeId, Purpose, Repeat, Tables, Window};
 use crate::workspace::{Entry, Slot};
 use alloc::vec::Vec;
 use core::ops::Range;
@@ -25,6 +25,8 @@ pub(crate) struct Outlining {
     /// The length of the trace from which items are folded.
     budget: usize,
     has_targets: bool,
+    /// An entry's key names it, and may lie in a call, which then must not be folded.
+    has_dicts: bool,
     widest_frame: usize,
     pub folds: Vec<Fold>,
     /// Parsing goes on in a window that is cut short.
@@ -41,12 +43,9 @@ impl Outlining {
             Node::Call { slots, .. } => slots,
             _ => 0,
         });
-        // What a fix-up should hold is known only outside its item, and so not when that is unfolded.
-        let needs_all = p.items.iter().any(|item| {
-            !item.captures.is_empty() && (item.checksum || matches!(item.role, Role::Lenient(_)))
-        });
         Self {
-            budget: if needs_all { usize::MAX } else { budget },
+            budget,
+            has_dicts: p.repeats.iter().any(|repeat| repeat.collect == Collect::Dict),
             has_targets: p.nodes.iter().any(is_target),
             widest_frame: frames.fold(p.slots, Ord::max) as usize,
             folds: Vec::new(),
@@ -76,6 +75,7 @@ pub(crate) struct Fold {
 #[derive(Clone)]
 pub(crate) enum Folded {
     Items(Repeat, Range<usize>),
+    Call(NodeId),
     View(NodeId, At, NodeId),
 }
 
@@ -108,6 +108,10 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
         self.tracer.tracing()?.outlining.as_deref_mut()
     }
 
+    fn fold_count(&mut self) -> usize {
+        self.outlining().map_or(0, |it| it.folds.len())
+    }
+
     /// The present state, for `content` whose entry will come next.
     fn snapshot(&mut self, content: Folded) -> Fold {
         let widest = self.outlining().map_or(0, |it| it.widest_frame);
@@ -128,7 +132,11 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
 
     /// Parses a node, whose entry is the last. Within that of a view there is only a fold.
     pub(super) fn parse_outlined(&mut self, id: NodeId) -> Outcome {
-        let (traced, count) = (self.cx.ws.trace.len(), self.outlining().map(|it| it.folds.len()));
+        let (traced, count) = (self.cx.ws.trace.len(), self.fold_count());
+        let is_late = self.outlining().is_some_and(|it| traced > it.budget.max(1) && !it.has_dicts);
+        if is_late && matches!(self.cx.p.node(id), Node::Call { recursive: true, .. }) {
+            return self.fold_call(id);
+        }
         self.parse_node(id).map_err(|kind| self.halt_at_cut(kind))?;
         let Node::Window { window: Window::At(at), inner } = *self.cx.p.node(id) else {
             return Ok(());
@@ -136,13 +144,40 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
         if at.purpose == Purpose::Value {
             return Ok(());
         }
-        self.cx.ws.trace.truncate(traced);
-        self.outlining().into_iter().for_each(|it| it.folds.truncate(count.unwrap_or(0)));
+        self.forget(traced, count);
         if at.purpose == Purpose::Computed || !self.cx.reads_views {
             return Ok(());
         }
         let fold = self.snapshot(Folded::View(id, at, inner));
         self.push_fold(fold)
+    }
+
+    /// Whether a node that is to be folded must be traced first. The one at fault keeps its trace,
+    /// and only a trace tells where targets lie.
+    fn needs_trace(&mut self, id: NodeId) -> bool {
+        let may_halt = self.cx.notes.halt_at != 0 && self.cx.notes.explaining;
+        let may_point = !self.cx.p.facts(id).closed;
+        self.outlining()
+            .is_some_and(|it| may_halt || it.cut.is_some() || it.has_targets && may_point)
+    }
+
+    /// Drops the entries from `traced` on and the folds from `count` on, and gives their claims.
+    fn forget(&mut self, traced: usize, count: usize) -> Vec<Span> {
+        let claims = self.cx.claims(traced as u32..self.cx.ws.trace.len() as u32);
+        self.cx.ws.trace.truncate(traced);
+        self.outlining().into_iter().for_each(|it| it.folds.truncate(count));
+        claims
+    }
+
+    fn fold_call(&mut self, id: NodeId) -> Outcome {
+        let (fold, count) = (self.snapshot(Folded::Call(id)), self.fold_count());
+        if self.needs_trace(id) {
+            self.parse_node(id)?;
+        } else {
+            self.untraced(|parser| parser.parse(id))?;
+        }
+        let claims = self.forget(fold.entry, count);
+        self.push_fold(fold).and_then(|()| self.extend_fold(count, &claims))
     }
 
     /// As `parse_next`, but past the budget the item joins the list's `open` fold, or a new one.
@@ -153,20 +188,16 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
         mark: Mark,
         open: &mut Option<usize>,
     ) -> Outcome<bool> {
-        let Some(outlining) = self.outlining().filter(|it| mark.trace > it.budget) else {
+        let outlining =
+            self.outlining().filter(|it| mark.trace > it.budget && !repeat.collect.joins());
+        let Some(Outlining { folds, .. }) = outlining else {
             return self.parse_next(repeat, index, min, mark);
         };
-        if !matches!(repeat.collect, Collect::List | Collect::Dict) {
-            return self.parse_next(repeat, index, min, mark);
-        }
-        let (count, has_targets) = (outlining.folds.len(), outlining.has_targets);
-        let is_cut = outlining.cut.is_some();
         let has_room = |fold: &Fold| mark.pos - fold.at.pos < FOLD_BYTES && index % FOLD_ITEMS != 0;
-        *open = open.filter(|&open| outlining.folds.get(open).is_some_and(has_room));
+        *open = open.filter(|&open| folds.get(open).is_some_and(has_room));
+        let count = folds.len();
         let new = open.is_none().then(|| self.snapshot(Folded::Items(*repeat, index..index)));
-        // The item at fault keeps its trace, and only a trace tells where targets lie.
-        let may_halt = self.cx.notes.halt_at != 0 && self.cx.notes.explaining || is_cut;
-        let is_there = if may_halt || has_targets && !self.cx.p.facts(repeat.item).closed {
+        let is_there = if self.needs_trace(repeat.item) {
             self.parse_next(repeat, index, min, mark)?
         } else {
             self.untraced(|parser| parser.parse_next(repeat, index, min, mark))?
@@ -174,24 +205,20 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
         if !is_there {
             return Ok(false);
         }
-        let claims = self.cx.claims(mark.trace as u32..self.cx.ws.trace.len() as u32);
-        self.cx.ws.trace.truncate(mark.trace);
-        self.outlining().into_iter().for_each(|it| it.folds.truncate(count));
-        if let Some(new) = new {
-            self.push_fold(new)?;
-            *open = Some(count);
-        }
-        self.extend_fold(open.unwrap_or(count), &claims).map(|()| true)
+        let claims = self.forget(mark.trace, count);
+        new.map_or(Ok(()), |new| self.push_fold(new))?;
+        self.extend_fold(*open.get_or_insert(count), &claims).map(|()| true)
     }
 
-    /// Adds the item that ends here to the fold `number`, whose entries are the last.
+    /// Adds what ends here to the fold `number`, whose entries are the last.
     fn extend_fold(&mut self, number: usize, claims: &[Span]) -> Outcome {
-        let fold = self.outlining().and_then(|it| it.folds.get_mut(number));
-        let Some(Fold { content: Folded::Items(_, items), entry, .. }) = fold else {
+        let Some(fold) = self.outlining().and_then(|it| it.folds.get_mut(number)) else {
             return Ok(());
         };
-        items.end += 1;
-        let (own, trace) = (*entry, &mut self.cx.ws.trace);
+        if let Folded::Items(_, items) = &mut fold.content {
+            items.end += 1;
+        }
+        let (own, trace) = (fold.entry, &mut self.cx.ws.trace);
         for &span in claims.iter().filter(|span| !span.is_empty()) {
             let last = trace.len() - 1;
             if last > own && trace.at(last).span.end == span.start {
@@ -205,7 +232,7 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
         Ok(())
     }
 
-    /// Parses what `fold` left out. The trace gets its items side by side, or its view's target.
+    /// Parses what `fold` left out. The trace gets its items side by side, its call or its target.
     pub fn unfold(&mut self, fold: &Fold) -> Outcome {
         let cx = &mut *self.cx;
         cx.ws.slots.truncate(0);
@@ -213,6 +240,7 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
         (cx.frame, cx.region, cx.depth_left, self.at) = (0, fold.region, fold.depth_left, fold.at);
         let (repeat, items) = match fold.content {
             Folded::Items(repeat, ref items) => (Repeat { spans: None, ..repeat }, items.clone()),
+            Folded::Call(id) => return self.parse(id),
             Folded::View(id, at, inner) => return self.follow(id, at, inner),
         };
         let mut open = None;

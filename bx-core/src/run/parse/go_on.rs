@@ -7,9 +7,10 @@
 use super::Parser;
 use super::trace::Tracer;
 use super::window::before_nul;
-use crate::context::{Mark, Outcome, Place, Span};
+use crate::context::{Mark, Outcome, Place, Source, Span};
 use crate::program::{Leaf, Node, NodeId, Window};
-use crate::value::cell::Kind;
+use crate::value::cell::{Kind, POOL};
+use crate::wire::frame::Framing;
 use crate::{ErrorKind, Limit};
 
 /// It ends a parse and leaves the trace as it is.
@@ -52,22 +53,44 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
         let content = match window {
             Window::Prefixed(_) if self.cx.ws.trace.at(traced).cell.is_unknown() => Span::EMPTY,
             Window::Padded { unit, .. } => rest.to(start, start + before_nul(self.rest(), unit)),
-            Window::Framed(_) => Span::EMPTY,
+            Window::Framed(framing) => {
+                let content = self.unframe_rest(framing)?;
+                self.at.pos += rest.len();
+                return self.go_on(inner, content);
+            }
             _ => rest,
         };
         self.at.pos += content.len();
         self.go_on(inner, content)
     }
 
-    /// Goes on after the source of a `via` failed with `kind`, in what it has inflated since `mark`.
+    /// Decodes a frame that has lost its end.
+    fn unframe_rest(&mut self, framing: Framing) -> Outcome<Span> {
+        let start = self.cx.ws.scratch.len();
+        self.cx.keep(self.at.rest().cell(Kind::Bytes))?;
+        let len = framing.decode_start(self.cx.ws.scratch.since(start));
+        Ok(Span::new(Source::Scratch, start, start + len))
+    }
+
+    /// Goes on after the source of a `via` failed with `kind`, in what that has given since `mark`.
     pub(super) fn go_on_in_via(&mut self, inner: NodeId, mark: Mark, kind: ErrorKind) -> Outcome {
-        let last = self.cx.ws.trace.len().saturating_sub(1) as u32;
-        if !self.has_run_out(kind)
-            || !matches!(self.cx.node_at(last), Node::Leaf(Leaf::Deflate { .. }))
-        {
+        if !self.has_run_out(kind) {
             return Err(kind);
         }
-        self.go_on(inner, Span::of(self.cx.kept_since(Kind::Bytes, mark.scratch)))
+        for at in mark.trace as u32..self.cx.ws.trace.len() as u32 {
+            let bytes = match (self.cx.entry_at(at).cell, self.cx.node_at(at)) {
+                (cell, _) if cell.is_string() && !cell.has(POOL) => cell,
+                (_, Node::Leaf(Leaf::Deflate { .. })) => {
+                    self.cx.kept_since(Kind::Bytes, mark.scratch)
+                }
+                // These would have made other bytes of what is in them.
+                (_, Node::Block { .. } | Node::Repeat(_) | Node::Map { .. }) => break,
+                (_, Node::Window { window: Window::Via(_), .. }) => break,
+                _ => continue,
+            };
+            return self.go_on(inner, Span::of(bytes));
+        }
+        Err(kind)
     }
 
     fn go_on(&mut self, inner: NodeId, content: Span) -> Outcome {
@@ -77,6 +100,7 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
             let outer = core::mem::replace(&mut self.at, Place::at_start(content));
             let _ = self.parse(inner);
             self.at = outer;
+            self.outlining().into_iter().for_each(|it| it.has_run_out = true);
         }
         Err(HALT)
     }
