@@ -149,17 +149,21 @@ export class Model {
   /**
    * The outermost parts of a chunk.
    * @param {Chunk} chunk
-   * @param {number | null} fold
+   * @param {Part | null} outer Its fold.
    */
-  #build({ rows, files }, fold) {
+  #build({ rows, files }, outer) {
+    const fold = outer?.fold ?? null;
     /** @type {Part[]} */ const all = [];
     /** @type {Part[]} */ const outermost = [];
     for (const [index, row] of rows.entries()) {
+      // A view may read bytes that no frame has given.
+      if (row.content && row.kind === "target" && !this.spaces.has(row.content.id))
+        this.#addSpace(row.content, outer);
       const part = new Part(row, this.spaces.get(row.section ?? null) ?? this.file, files);
       all.push(part);
       part.parent = all[row.parent ?? -1] ?? null;
       part.pointer = all[row.pointer ?? -1] ?? null;
-      if (row.content) part.content = this.#addSpace(row.content, part);
+      if (row.content && row.kind === "frame") part.content = this.#addSpace(row.content, part);
       if (row.kind === "step" && row.value !== undefined) part.source = [fold, index];
       const isPunctuation = this.view.isText && (row.kind === "literal" || row.kind === "layout");
       part.isMinor = isPunctuation || row.kind === "key" || row.kind === "bits";
@@ -221,7 +225,7 @@ export class Model {
     const { fold, parent } = part;
     if (fold === undefined || !parent) return;
     const chunk = await this.backend.fold(this.view.id, fold);
-    const parts = chunk ? this.#build(chunk, fold) : [];
+    const parts = chunk ? this.#build(chunk, part) : [];
     this.folds.delete(part);
     part.fold = undefined;
     part.failure = chunk ? (chunk.error?.message ?? "") : "left out of this page";
@@ -231,7 +235,7 @@ export class Model {
       const at = parent.children.indexOf(part);
       parent.children = parent.children.slice(0, at).concat(parts, parent.children.slice(at + 1));
       part.isGone = true;
-    } else if (parts[0]?.kind === "target") {
+    } else if (parts[0]?.kind === "target" && parts[0].space.frame !== part) {
       const [{ space, start, end, children }] = parts;
       Object.assign(part, { space, start, end, children, isTarget: true });
       for (const inner of children) inner.parent = part;

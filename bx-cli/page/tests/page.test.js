@@ -209,3 +209,28 @@ test("it is light or dark as the system is, or as asked", async (t) => {
     await page.screenshot({ path: process.env.SCREENSHOT });
   }
 });
+
+test("a Kaitai Struct file is shown and edited as itself, with its instances", async (t) => {
+  const ksy = `meta: { id: a }
+seq:
+  - { id: size, type: u1 }
+  - { id: body, size: size, process: xor(1), type: inner }
+types:
+  inner:
+    seq:
+      - { id: first, type: u1 }
+instances:
+  twice: { value: size * 2 }
+  last: { io: body._io, pos: twice - 4, type: u1 }
+`;
+  const { page } = await explore(t, ["a.ksy", "data"], { "a.ksy": ksy, data: "\x03abc" });
+  await page.click(byte(0));
+  await shows(page, "#lines .marked", /id: size/);
+  await shows(page, "#tree .computed .value", "6");
+  await page.click("#tree .view .twisty");
+  await page.click("#tree .name:text-is('value')");
+  await shows(page, CHOSEN_BYTES, "62");
+  await shows(page, "#hex .octets", "606362");
+  await page.fill("#editor", ksy.replace("size * 2", "sise * 2"));
+  await shows(page, "#lines .failed", /twice.*`sise`/);
+});

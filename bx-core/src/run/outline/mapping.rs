@@ -47,8 +47,8 @@ pub(super) struct Location {
 }
 
 impl Section {
-    pub(super) const fn span(self) -> Span {
-        Span { start: self.id, end: self.id + self.len, source: Source::Scratch }
+    pub(super) fn holds(self, span: Span) -> bool {
+        span.source == Source::Scratch && self.id <= span.start && span.end <= self.id + self.len
     }
 }
 
@@ -96,9 +96,9 @@ impl Mapping {
             let frame = Frame { position, offset: position, follows: true };
             return Self { section: None, frame: Some(frame), unit };
         }
-        let holds = |it: &Section| it.id <= content.start && content.end <= it.span().end;
+
         let own = Section { id: content.start, len: content.len() as u32 };
-        let section = Some(self.section.filter(holds).unwrap_or(own));
+        let section = Some(self.section.filter(|it| it.holds(content)).unwrap_or(own));
         Self { section, frame: Some(Frame { position, offset, follows }), unit }
     }
 }

@@ -24,7 +24,7 @@ mod windows;
 pub use tour::Tour;
 
 use super::parse::Parser;
-use super::parse::fold::{Fold, Folded, Outlining};
+use super::parse::fold::{Folded, Outlining};
 use super::parse::trace::Tracing;
 use crate::context::notes::Notes;
 use crate::context::{Context, Outcome, Source, Span};
@@ -33,7 +33,7 @@ use crate::value::cell::Cell;
 use crate::{DescriptionLine, Error, Part, PartKind, Value, Workspace};
 use alloc::{string::String, vec::Vec};
 use core::ops::Range;
-use walk::{Setting, Walk};
+use walk::{Known, Setting, Walk};
 
 /// Bytes that were decoded: a frame's, or those that a `via` gave.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,7 +88,7 @@ pub struct Row {
     /// The index after the rows within this one.
     pub next: usize,
     pub extent: Extent,
-    /// Of a frame, the bytes that it was decoded to.
+    /// Of a frame, the bytes that it was decoded to. Of a view's target, any that it alone shows.
     pub content: Option<Section>,
     /// Its bytes end too early, so its value is the start of another.
     pub is_cut: bool,
@@ -133,9 +133,10 @@ pub fn culprit(rows: &[Row], fault: &Extent) -> Option<usize> {
 /// The name and text of each file that a row's line may lie in.
 pub fn files<'p>(program: &Program<'p>) -> impl Iterator<Item = (&'p str, &'p str)> + use<'p> {
     let files = program.sources.into_iter().flat_map(|sources| &sources.files);
-    files
-        .filter(|file| !(file.built_in && file.name.starts_with('<')))
-        .map(|file| (&*file.name, &*file.text))
+    files.filter(|file| !(file.built_in && file.name.starts_with('<'))).flat_map(|file| {
+        let origins = file.origins.files.iter().map(|(name, text)| (&**name, &**text));
+        origins.chain(file.origins.files.is_empty().then_some((&*file.name, &*file.text)))
+    })
 }
 
 /// How an input is outlined.
@@ -155,20 +156,20 @@ pub struct Plan {
 pub struct Outline<'m> {
     pub workspace: Workspace<'m>,
     plan: Plan,
-    folds: Vec<(Fold, Setting)>,
+    known: Known,
 }
 
 type Tracer<'c, 'a, 'm, const USES: u64> = Parser<'c, 'a, 'm, USES, Tracing>;
 
 impl<'m> Outline<'m> {
-    pub const fn new(workspace: Workspace<'m>, plan: Plan) -> Self {
-        Self { workspace, plan, folds: Vec::new() }
+    pub fn new(workspace: Workspace<'m>, plan: Plan) -> Self {
+        Self { workspace, plan, known: Known::default() }
     }
 
     /// The first rows of `input`. If the workspace's `interrupt` ends parsing, they are those so far.
     pub fn read<const USES: u64>(&mut self, program: &Program<'_, USES>, input: &[u8]) -> Rows {
         self.workspace.clear();
-        self.folds.clear();
+        self.known = Known::default();
         let whole = !self.plan.prefix;
         let operation = |parser: &mut Tracer<'_, '_, '_, USES>| parser.parse_entry(whole).map(drop);
         self.outline(program, input, Setting::default(), operation, |walk| walk.input())
@@ -181,7 +182,9 @@ impl<'m> Outline<'m> {
         input: &[u8],
         number: usize,
     ) -> Rows {
-        let Some((fold, setting)) = self.folds.get(number).cloned() else { return Rows::default() };
+        let Some((fold, setting)) = self.known.folds.get(number).cloned() else {
+            return Rows::default();
+        };
         self.workspace.trace.truncate(0);
         self.workspace.fix_ups.truncate(0);
         let operation = |parser: &mut Tracer<'_, '_, '_, USES>| parser.unfold(&fold);
@@ -223,7 +226,7 @@ impl<'m> Outline<'m> {
         }
         let told = error.as_ref().and_then(Error::offset).map(|at| (Source::Input, at));
         let fault = cx.notes.halted.or(told).map(|(source, at)| Span::new(source, at, at));
-        let mut walk = Walk::new(&cx, outlining.as_deref(), &mut self.folds, setting, fault);
+        let mut walk = Walk::new(&cx, outlining.as_deref(), &mut self.known, setting, fault);
         start(&mut walk);
         let (rows, fault) = walk.finish();
         Rows { rows, error, fault }

@@ -3,11 +3,12 @@
 //! A target knows only an expression, such as `base + table[index].offset`. So the walk remembers
 //! which row each slot stands for, and follows the expression to the field that was read last.
 
+use super::mapping::{Mapping, Unit};
 use super::walk::Walk;
 use super::{Extent, RowKind};
 use crate::PartKind;
-use crate::context::Span;
 use crate::context::targets::merged;
+use crate::context::{Source, Span};
 use crate::program::{At, Binary, Expr, ExprId, Item, Node, Purpose, Role, Rows, SlotId, Window};
 use crate::stack::deeper;
 use alloc::{format, string::String, vec::Vec};
@@ -142,6 +143,7 @@ impl<const USES: u64> Walk<'_, '_, '_, USES> {
             _ => None,
         };
         match cx.within(at).next() {
+            Some(fold) if cx.entry_at(fold).fold().is_some() && !self.is_shown(at) => {}
             Some(fold) if cx.entry_at(fold).fold().is_some() => {
                 let first = self.rows.len();
                 self.fold(fold);
@@ -188,7 +190,18 @@ impl<const USES: u64> Walk<'_, '_, '_, USES> {
     pub fn unfolded_view(&mut self) {
         if !self.cx.ws.trace.is_empty() {
             self.setting.kind = PartKind::Field;
+            let (own, region) = (self.window_of(0), self.setting.region);
+            let is_around = |it: &Span| (it.source, it.end) == (own.source, own.end);
+            let bytes = self.within.filter(is_around).unwrap_or(own);
+            let is_transcoded =
+                bytes.source == Source::Scratch && !matches!(region.unit, Unit::Byte);
+            // It may read other bytes than its region's, which another row may have shown or not.
+            let section = self.known.sections.iter().rfind(|it| it.holds(bytes)).copied();
+            if !is_transcoded {
+                self.setting.region = Mapping { section, ..region }.within_frame(bytes, 0, false);
+            }
             self.pointed_to(0, None);
+            self.rows[0].content = self.setting.region.section.filter(|&it| Some(it) != section);
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::mapping::Mapping;
 use super::pointers::{Bindings, Bound};
-use super::{Extent, Row, RowKind};
+use super::{Extent, Row, RowKind, Section};
 use crate::context::trail::Trail;
 use crate::context::{Context, Source, Span};
 use crate::program::{Collect, Count, Item, Leaf, Node, Repeat, Role, Shape, sources};
@@ -32,13 +32,21 @@ impl Default for Setting {
     }
 }
 
+/// What the walks of an outline have met so far.
+#[derive(Default)]
+pub(super) struct Known {
+    pub folds: Vec<(Fold, Setting)>,
+    pub sections: Vec<Section>,
+}
+
 pub(super) struct Walk<'w, 'a, 'm, const USES: u64> {
     pub cx: &'w Context<'a, 'm, USES>,
-    /// The folds that the trace has, and those of the outline, which they join as they are met.
+    /// The folds that the trace has. They become known as they are met.
     traced: &'w [Fold],
-    folds: &'w mut Vec<(Fold, Setting)>,
+    pub known: &'w mut Known,
     /// Where a window that is cut short ends.
     pub cut: Option<(Source, usize)>,
+    pub within: Option<Span>,
     pub rows: Vec<Row>,
     parent: Option<usize>,
     pub setting: Setting,
@@ -52,13 +60,26 @@ impl<'w, 'a, 'm, const USES: u64> Walk<'w, 'a, 'm, USES> {
     pub fn new(
         cx: &'w Context<'a, 'm, USES>,
         outlining: Option<&'w Outlining>,
-        folds: &'w mut Vec<(Fold, Setting)>,
+        known: &'w mut Known,
         setting: Setting,
         halted: Option<Span>,
     ) -> Self {
         let (traced, cut) = outlining.map_or((&[][..], None), |it| (&it.folds[..], it.cut));
+        let within = outlining.and_then(|it| it.within);
         let (rows, bindings) = (Vec::new(), Bindings::default());
-        Self { cx, traced, folds, cut, rows, parent: None, setting, bindings, halted, fault: None }
+        Self {
+            cx,
+            traced,
+            known,
+            cut,
+            within,
+            rows,
+            parent: None,
+            setting,
+            bindings,
+            halted,
+            fault: None,
+        }
     }
 
     pub fn finish(self) -> (Vec<Row>, Option<Extent>) {
@@ -305,12 +326,16 @@ impl<'w, 'a, 'm, const USES: u64> Walk<'w, 'a, 'm, USES> {
         }
     }
 
-    /// Adds the value of a `let` or a `view(expression)`, if those are wanted and it has a name to show.
+    /// Whether the `let` or view at an entry has a row. One whose name starts with `_` is a helper.
+    pub fn is_shown(&self, at: u32) -> bool {
+        let name = self.cx.item_at(at).map_or(&[][..], |item| self.cx.p.name(item.name));
+        self.cx.reads_views && name.first().is_some_and(|&first| first != b'_')
+    }
+
+    /// Adds the value of a `let` or a `view(expression)`.
     pub fn computed(&mut self, at: u32) {
-        let (cx, entry) = (self.cx, self.cx.entry_at(at));
-        let name = cx.item_at(at).map_or(&[][..], |item| cx.p.name(item.name));
-        if cx.reads_views && !entry.cell.is_unknown() && name.first().is_some_and(|&it| it != b'_')
-        {
+        let entry = self.cx.entry_at(at);
+        if self.is_shown(at) && !entry.cell.is_unknown() {
             self.push(RowKind::Computed, entry.span).value = entry.cell;
         }
     }
@@ -389,7 +414,7 @@ impl<'w, 'a, 'm, const USES: u64> Walk<'w, 'a, 'm, USES> {
 
     /// Adds the row of a fold, and gives the index after its items.
     pub fn fold(&mut self, at: u32) -> Option<usize> {
-        let (cx, entry, number) = (self.cx, self.cx.entry_at(at), self.folds.len());
+        let (cx, entry, number) = (self.cx, self.cx.entry_at(at), self.known.folds.len());
         let fold = self.traced.get(entry.fold()?)?;
         let (kind, end) = match &fold.content {
             Folded::Items(_, items) => (RowKind::Items(number, items.clone()), Some(items.end)),
@@ -397,7 +422,7 @@ impl<'w, 'a, 'm, const USES: u64> Walk<'w, 'a, 'm, USES> {
             Folded::View(..) => (RowKind::View(number), None),
         };
         self.push(kind, entry.span);
-        self.folds.push((fold.clone(), self.setting));
+        self.known.folds.push((fold.clone(), self.setting));
         let claims = cx.within(at).map(|at| cx.entry_at(at).span);
         self.within_last(|walk| walk.claims(claims));
         end

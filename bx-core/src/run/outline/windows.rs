@@ -106,6 +106,7 @@ impl<const USES: u64> Walk<'_, '_, '_, USES> {
         let (first, content) = (self.rows.len(), self.window_of(inner));
         let outer = core::mem::replace(&mut self.setting.mapping, mapping);
         self.rows[first - 1].content = mapping.section.filter(|_| mapping.section != outer.section);
+        self.known.sections.extend(self.rows[first - 1].content);
         self.within_last(|walk| {
             walk.node(inner);
             let (entry, had_fault) = (walk.cx.entry_at(inner), walk.fault.is_some());

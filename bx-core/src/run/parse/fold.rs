@@ -29,6 +29,8 @@ pub(crate) struct Outlining {
     has_dicts: bool,
     widest_frame: usize,
     pub folds: Vec<Fold>,
+    /// The bytes that a view which is unfolded reads, if not its region's.
+    pub within: Option<Span>,
     /// Parsing goes on in a window that is cut short.
     pub goes_on: bool,
     /// The end of the innermost such window.
@@ -49,6 +51,7 @@ impl Outlining {
             has_targets: p.nodes.iter().any(is_target),
             widest_frame: frames.fold(p.slots, Ord::max) as usize,
             folds: Vec::new(),
+            within: None,
             goes_on,
             cut: None,
             has_run_out: false,
@@ -241,7 +244,11 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
         let (repeat, items) = match fold.content {
             Folded::Items(repeat, ref items) => (Repeat { spans: None, ..repeat }, items.clone()),
             Folded::Call(id) => return self.parse(id),
-            Folded::View(id, at, inner) => return self.follow(id, at, inner),
+            Folded::View(id, at, inner) => {
+                let within = at.within.and_then(|bytes| self.span_of(bytes).ok());
+                self.outlining().into_iter().for_each(|it| it.within = within);
+                return self.follow(id, at, inner);
+            }
         };
         let mut open = None;
         for index in items {

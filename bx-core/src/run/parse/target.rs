@@ -72,7 +72,7 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
     }
 
     /// Where the bytes that an expression gives lie.
-    fn span_of(&mut self, bytes: ExprId) -> Outcome<Span> {
+    pub(super) fn span_of(&mut self, bytes: ExprId) -> Outcome<Span> {
         match self.evaluator().eval(bytes)? {
             value if value.kind == Kind::Bytes => self.gather(value, self.at.pos).map(Span::of),
             _ => self.fail(ErrorKind::Expression, Cause::Expression(bytes, "is not bytes")),
