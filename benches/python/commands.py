@@ -86,7 +86,11 @@ def costs(bx: Path, log: bytes, frames: int) -> dict[str, tuple[float, int, int]
             peak, output = peak_and_output(command)
             if name == "parse":
                 text.write_bytes(output)
-            size = len(output if name == "generate" else log)
+            size = (
+                text.stat().st_size
+                if name == "print"
+                else len(output if name == "generate" else log)
+            )
             found[name] = processor_time(command, 7), peak, size
         return found
 

@@ -71,7 +71,7 @@ impl Reading {
     ) -> Outcome {
         let program = format.program();
         let of = |bytes| program.warnings_read(bytes, workspace).unwrap_or_default();
-        let mut gone = if program.may_warn() { of(&original.bytes) } else { Vec::new() };
+        let mut gone = if workspace.original_warned() { of(&original.bytes) } else { Vec::new() };
         if !gone.is_empty() {
             let left = of(edited);
             let left: HashSet<_> = left.iter().map(bx_core::Error::message).collect();

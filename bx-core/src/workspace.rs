@@ -110,6 +110,8 @@ pub struct Workspace<'m> {
     pub(crate) fix_ups: Buffer<'m, Slot>,
     /// How many warnings lie on the way taken.
     pub(crate) warnings: u32,
+    #[cfg(feature = "alloc")]
+    pub(crate) original_warned: bool,
     /// While a file is judged canonical or not: each run of decompressed bytes, and what it came from.
     #[cfg(feature = "alloc")]
     pub(crate) inflated: Option<alloc::vec::Vec<(Span, Span)>>,
@@ -139,6 +141,7 @@ impl<'m> Workspace<'m> {
             trace: Buffer::growing_for(Space::Trace),
             fix_ups: Buffer::growing_for(Space::FixUps),
             warnings: 0,
+            original_warned: false,
             inflated: None,
             rounding: None,
             aside: Aside::EMPTY,
@@ -163,6 +166,8 @@ impl<'m> Workspace<'m> {
             trace: Buffer::fixed_for(Space::Trace, trace),
             fix_ups: Buffer::fixed_for(Space::FixUps, fix_ups),
             warnings: 0,
+            #[cfg(feature = "alloc")]
+            original_warned: false,
             #[cfg(feature = "alloc")]
             inflated: None,
             #[cfg(feature = "alloc")]
@@ -193,6 +198,12 @@ impl<'m> Workspace<'m> {
     /// Whether the last parse, or the bytes last printed, may have a warning.
     pub const fn warned(&self) -> bool {
         self.warnings > 0
+    }
+
+    /// The same of the original of the last edit.
+    #[cfg(feature = "alloc")]
+    pub const fn original_warned(&self) -> bool {
+        self.original_warned
     }
 
     /// If the last print or edit stored a `scaled` number as its nearest step, a warning of the first.

@@ -2,6 +2,7 @@
 
 use crate::failure::{Failure, Outcome};
 use crate::input::{Input, file_of};
+use crate::mapped::Bytes;
 use crate::output;
 use crate::reading::{Reading, output_name};
 use crate::stream::{Step, Stream, expect_list};
@@ -51,11 +52,21 @@ pub fn run(args: &Args) -> Outcome {
     {
         return Err(Failure::Call("the value and --like cannot both be standard input".into()));
     }
-    let (format, input) = (args.description.compile()?, Input::read(args.file.as_deref())?);
+    let (format, mut input) = (args.description.compile()?, Input::read(args.file.as_deref())?);
     let (mut values, mut workspace, mut out) =
         (args.description.workspace(), args.description.workspace(), Buffer::growing());
-    let value =
-        json::read(&input.json_text()?, &mut values).map_err(|error| input.fault(&error))?;
+    let value = match args.like {
+        None => json::read_for(&format.program(), &input.json_text()?, &mut values),
+        // An edit must notice keys that have only changed places.
+        Some(_) => json::read(&input.json_text()?, &mut values),
+    };
+    let value = value.map_err(|error| input.fault(&error))?;
+    // The value has its own copy of the text. After freeing a large block, glibc would keep those
+    // up to its size in a heap where growing one copies it, so this one is shrunk.
+    if let Bytes::Read(text) = &mut input.bytes {
+        text.clear();
+        text.shrink_to(1);
+    }
     let original = args.like.as_deref().map(|like| args.description.read(&format, Some(like)));
     let bytes = match original.transpose()? {
         None => format

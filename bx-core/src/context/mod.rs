@@ -17,6 +17,8 @@ mod packed;
 mod place;
 mod recursion;
 #[cfg(feature = "alloc")]
+pub(crate) mod runs;
+#[cfg(feature = "alloc")]
 pub(crate) mod selection;
 #[cfg(feature = "alloc")]
 pub(crate) mod targets;

@@ -56,6 +56,8 @@ pub(crate) struct Selection {
     pub whole: bool,
     /// The unread cell that the last expression stopped at.
     pub missed: Option<Cell>,
+    /// In place of all that, items that an edit does not need are dropped.
+    pub runs: Option<super::runs::Runs>,
     nodes: Vec<u8>,
     parts: Map<u64, Extent>,
     /// The origins whose parts are always read.
@@ -112,6 +114,11 @@ fn imposes(p: &Tables<'_>, id: NodeId, part: NodeId) -> u8 {
     }
 }
 
+/// Whether a node looks at the value of its `part`.
+pub(crate) fn consumes(p: &Tables<'_>, id: NodeId, part: NodeId) -> bool {
+    imposes(p, id, part) & CONSUMED != 0
+}
+
 /// Guards go down from the entry, and contents up from the leaves.
 fn analyse(p: &Tables<'_>) -> Vec<u8> {
     let own = |node: &Node| match node {
@@ -148,6 +155,11 @@ impl Selection {
     pub fn new(p: &Tables<'_>, targets: bool) -> Option<Box<Self>> {
         let selection = Self { targets, nodes: analyse(p), ..Self::default() };
         selection.has(p.entry, selection.passes_over()).then(|| Box::new(selection))
+    }
+
+    /// One that passes over nothing, but has runs.
+    pub fn of_runs() -> Box<Self> {
+        Box::new(Self { runs: Some(Default::default()), whole: true, ..Self::default() })
     }
 
     fn passes_over(&self) -> u8 {

@@ -8,7 +8,7 @@ use super::Evaluator;
 use crate::compile::facts::walk::Part;
 use crate::context::Outcome;
 use crate::context::selection::{NOWHERE, UNREAD};
-use crate::program::{Binary, Expr, ExprId};
+use crate::program::{Binary, Expr, ExprId, Unary};
 use crate::stack::deeper;
 use crate::value::cell::Cell;
 use crate::value::store::{Values, mix};
@@ -19,8 +19,15 @@ impl<const USES: u64> Evaluator<'_, '_, '_, USES> {
     #[inline(never)]
     pub(super) fn eval_read(&mut self, id: ExprId) -> Outcome<Cell> {
         self.expect_operands(id)?;
+        if let (Expr::Unary(Unary::Len, list), Some(_)) = (*self.cx.p.expr(id), self.cx.runs()) {
+            let list = self.eval_known(list)?;
+            if let Some(len) = self.cx.len_with_runs(list) {
+                return Ok(Cell::count(len));
+            }
+        }
         match self.eval_known(id)? {
             unread if unread.is_unread() => self.cx.miss(unread),
+            list if self.cx.len_with_runs(list).is_some() => Err(UNREAD),
             value => Ok(value),
         }
     }
@@ -62,7 +69,7 @@ impl<const USES: u64> Evaluator<'_, '_, '_, USES> {
     #[inline(never)]
     pub(super) fn eval_or_unread(&mut self, id: ExprId) -> Outcome<Cell> {
         let outcome = self.eval(id);
-        match self.take_missed().filter(|_| outcome == Err(UNREAD)) {
+        match self.take_missed().filter(|_| outcome == Err(UNREAD) && self.cx.runs().is_none()) {
             Some(unread) => Ok(Cell::unread(unread.bits(), self.fingerprint(id))),
             None => outcome,
         }

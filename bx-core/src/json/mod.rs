@@ -12,7 +12,8 @@
 //! | a dict whose keys repeat, are not text, or look like one of these forms | `{"$pairs": [[key, value]]}` |
 
 mod read;
+mod records;
 mod write;
 
-pub use read::{read, read_prefix, to_utf8};
+pub use read::{read, read_for, read_prefix, to_utf8};
 pub use write::{Style, to_string, write};

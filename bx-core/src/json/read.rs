@@ -1,5 +1,6 @@
 //! Reading JSON into a value, without recursion.
 
+use super::records::Fields;
 use crate::value::cell::{Cell, KEY, Kind, LARGER, SCRATCH, SMALLER, TAG, VALUE};
 use crate::value::path::{split_quoted, unescape};
 use crate::value::preview::line_column;
@@ -8,7 +9,7 @@ use crate::value::spelling::{FORMS, PLAIN_NAN};
 use crate::value::store::{Store, Values};
 use crate::wire::digits::{Digits, fraction_width, read_float};
 use crate::wire::float;
-use crate::{Builder, Encoding, Error, ErrorKind, Limit, Value, Workspace};
+use crate::{Builder, Encoding, Error, ErrorKind, Limit, Program, Value, Workspace};
 use alloc::{borrow::Cow, format, string::String, vec::Vec};
 use core::cmp::Ordering;
 
@@ -37,7 +38,22 @@ pub fn to_utf8(file: &[u8], encoding: Option<Encoding>) -> Result<Cow<'_, str>, 
 
 /// The value that `text` spells.
 pub fn read<'w>(text: &str, workspace: &'w mut Workspace<'_>) -> Result<Value<'w>, Error> {
-    let (value, end) = read_prefix(text, 0, workspace)?;
+    whole(text, read_prefix(text, 0, workspace)?)
+}
+
+/// The same, for `program` to print. It takes less memory, since objects whose keys all name the
+/// program's fields become records, in whose equality the order of the keys plays no part.
+pub fn read_for<'w>(
+    program: &Program<'w>,
+    text: &str,
+    workspace: &'w mut Workspace<'_>,
+) -> Result<Value<'w>, Error> {
+    let mut value = whole(text, read_with(Some(Fields::of(program)), text, 0, workspace)?)?;
+    value.store.pool = program.tables.pool;
+    Ok(value)
+}
+
+fn whole<'w>(text: &str, (value, end): (Value<'w>, usize)) -> Result<Value<'w>, Error> {
     if end < text.len() {
         Err(unexpected(text, end, "the end of the JSON value"))
     } else {
@@ -51,8 +67,17 @@ pub fn read_prefix<'w>(
     start: usize,
     workspace: &'w mut Workspace<'_>,
 ) -> Result<(Value<'w>, usize), Error> {
+    read_with(None, text, start, workspace)
+}
+
+fn read_with<'w>(
+    fields: Option<Fields<'_>>,
+    text: &str,
+    start: usize,
+    workspace: &'w mut Workspace<'_>,
+) -> Result<(Value<'w>, usize), Error> {
     let limit = u64::from(workspace.options.max_depth) * 4;
-    let mut reader = Reader { text, at: start, builder: workspace.builder() };
+    let mut reader = Reader { text, at: start, builder: workspace.builder(), fields };
     reader.document().map_err(|error| match (error.kind(), error.offset()) {
         (ErrorKind::Limit(Limit::Depth), _) => placed(error, text, reader.at)
             .with_message(format!("nesting passes the depth limit of {limit} for values")),
@@ -87,6 +112,7 @@ struct Reader<'t, 'w, 'm> {
     text: &'t str,
     at: usize,
     builder: Builder<'w, 'm>,
+    fields: Option<Fields<'t>>,
 }
 
 impl Reader<'_, '_, '_> {
@@ -137,7 +163,10 @@ impl Reader<'_, '_, '_> {
                 }
                 let index = self.builder.innermost().1;
                 self.builder.end()?;
-                self.special_form(index)?;
+                let is_form = self.special_form(index)?;
+                if let Some(fields) = self.fields.as_mut().filter(|_| close == b'}' && !is_form) {
+                    fields.compact(self.builder.cells, index);
+                }
             }
         }
     }
@@ -160,7 +189,7 @@ impl Reader<'_, '_, '_> {
                 }
                 self.builder.end()?;
             }
-            Some(b'"') => self.string()?,
+            Some(b'"') => self.string(false)?,
             Some(b'-' | b'0'..=b'9') => self.number()?,
             Some(b't') => word(self, "true", Cell::bool(true))?,
             Some(b'f') => word(self, "false", Cell::bool(false))?,
@@ -173,11 +202,11 @@ impl Reader<'_, '_, '_> {
         if self.peek() != Some(b'"') {
             return self.expected("a key in double quotes");
         }
-        self.string()?;
+        self.string(true)?;
         if self.eat(b':') { Ok(()) } else { self.expected("`:`") }
     }
 
-    fn string(&mut self) -> Result<(), Error> {
+    fn string(&mut self, is_key: bool) -> Result<(), Error> {
         let (text, start) = (self.text, self.at + 1);
         let plain = self.rest()[1..]
             .iter()
@@ -185,7 +214,12 @@ impl Reader<'_, '_, '_> {
             .count();
         if text.as_bytes().get(start + plain) == Some(&b'"') {
             self.at = start + plain + 1;
-            return Ok(self.builder.text(&text[start..start + plain]).map(drop)?);
+            let text = &text[start..start + plain];
+            return Ok(match self.fields.as_ref().filter(|_| is_key).and_then(|it| it.key(text)) {
+                Some(key) => self.builder.scalar(key),
+                None => self.builder.text(text),
+            }
+            .map(drop)?);
         }
         let content = split_quoted(&text[self.at..]).map_or(&text[start..], |(content, _)| content);
         let end = start + content.find(|c| c < ' ').unwrap_or(content.len());
@@ -228,16 +262,17 @@ impl Reader<'_, '_, '_> {
         Ok(())
     }
 
-    /// Replaces the object at `index`, which has just ended, if it is one of the special forms.
-    fn special_form(&mut self, index: usize) -> Result<(), Error> {
+    /// Replaces the object at `index`, which has just ended, if it is one of the special forms,
+    /// and says whether it was.
+    fn special_form(&mut self, index: usize) -> Result<bool, Error> {
         let Builder { cells, scratch, .. } = &mut self.builder;
         let (object, store) = (cells.at(index), Store { cells, scratch, ..Store::default() });
         if (object.kind, object.a) != (Kind::Dict, 1) {
-            return Ok(());
+            return Ok(false);
         }
         let (key, content) = store.halves(cells.at(index + 1).lift(index + 1).0);
         let Some(form) = FORMS.iter().position(|form| *form == store.string(key)) else {
-            return Ok(());
+            return Ok(false);
         };
         let text =
             core::str::from_utf8(store.string(content)).ok().filter(|_| content.kind == Kind::Text);
@@ -294,7 +329,7 @@ impl Reader<'_, '_, '_> {
         if object.name == VALUE {
             cells.update(index - 2, |pair| pair.b -= 3);
         }
-        Ok(())
+        Ok(true)
     }
 }
 

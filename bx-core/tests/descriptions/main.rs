@@ -20,6 +20,7 @@ mod json_form;
 mod kaitai;
 mod language;
 mod large;
+mod large_edits;
 mod laws;
 mod messages;
 mod oracles;

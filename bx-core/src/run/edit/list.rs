@@ -24,13 +24,24 @@ impl<const USES: u64> Editor<'_, '_, '_, '_, USES> {
         let count = self.begin_list(repeat, list, self.first_within(id, like))?;
         let (pairing, mut cursor) =
             (self.pair_items(repeat, list, count, like)?, Cursor::new(list));
+        // An error names the position, which runs set apart from the index.
+        let mut position = 0;
         for index in 0..count {
             match &pairing {
                 Some(pairing) => self.reprint_between(repeat.separator, pairing, index)?,
                 None => self.print_separator(repeat, index)?,
             }
             let like = pairing.as_ref().map_or(Like::NONE, |pairing| self.paired(pairing, index));
-            self.print_next(repeat, &mut cursor, index, count, like)?;
+            #[cfg(feature = "alloc")]
+            let items = self
+                .cx
+                .runs()
+                .and_then(|_| { cursor }.next(self.cx))
+                .map_or(1, |it| self.cx.items_in(it));
+            #[cfg(not(feature = "alloc"))]
+            let items = 1;
+            self.print_next(repeat, &mut cursor, position, count, like)?;
+            position += items;
         }
         if let Some(pairing) = &pairing {
             self.reprint_between(None, pairing, count)?;

@@ -6,6 +6,8 @@ mod assign;
 mod brackets;
 mod editor;
 mod gaps;
+#[cfg(feature = "alloc")]
+mod large;
 mod list;
 mod pairing;
 mod style;
@@ -79,6 +81,10 @@ impl<'p, const USES: u64> Program<'p, USES> {
         out: &mut Buffer<'_>,
     ) -> Result<(), Error> {
         trace_input(&mut Context::new(self, workspace, original), Detail::Folded)?;
+        #[cfg(feature = "alloc")]
+        {
+            workspace.original_warned = workspace.warned();
+        }
         self.print_checked(
             &Subject { input: original, ..Subject::given(value) },
             layout,
@@ -105,6 +111,10 @@ impl<'p, const USES: u64> Program<'p, USES> {
             let expansion = crate::query::Expansion::new(self, original, edits, workspace)?;
             let edits = Edits { all: &expansion.edits(), routes: &expansion.routes };
             return self.set_selected(original, edits, workspace, out).map(|()| &**out);
+        }
+        #[cfg(feature = "alloc")]
+        if let Some(outcome) = self.set_large(original, edits, workspace, out) {
+            return outcome.map(|()| &**out);
         }
         let edits = Edits {
             all: edits,
@@ -141,6 +151,10 @@ impl<'p, const USES: u64> Program<'p, USES> {
     ) -> Result<(), Error> {
         let mut cx = Context::new(self, workspace, original);
         let old = cx.trace_for(edits.all)?;
+        #[cfg(feature = "alloc")]
+        {
+            cx.ws.original_warned = cx.ws.warned();
+        }
         let new = cx.assign(old, edits).map_err(|(error, path)| {
             // The path may name a derived field, which deserves its own words.
             let hidden = path.and_then(|path| Some((cx.look_up(path).ok()?.1?, path)));

@@ -14,6 +14,8 @@ pub(crate) mod fold;
 mod go_on;
 mod leaf;
 mod repeat;
+#[cfg(feature = "alloc")]
+pub(crate) mod runs;
 mod target;
 pub(crate) mod trace;
 mod transform;

@@ -41,6 +41,12 @@ impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
         let (min, max) = self.parse_count(repeat.count)?;
         let outer =
             self.tracer.tracing().is_some_and(|it| core::mem::replace(&mut it.in_item, true));
+        #[cfg(feature = "alloc")]
+        let outcome = match self.tracer.tracing().is_some() && !outer && self.takes_runs(repeat) {
+            true => self.parse_runs(repeat, min, max),
+            false => self.parse_items(repeat, min, max),
+        };
+        #[cfg(not(feature = "alloc"))]
         let outcome = self.parse_items(repeat, min, max);
         self.tracer.tracing().into_iter().for_each(|tracing| tracing.in_item = outer);
         outcome

@@ -18,6 +18,9 @@ use {super::fold::Outlining, alloc::boxed::Box};
 pub(crate) enum Detail {
     /// Closed nodes within list items are folded.
     Folded,
+    /// The same, and most items of long lists are dropped: see `context/runs.rs`.
+    #[cfg(feature = "alloc")]
+    Runs,
     /// Every part of the value.
     Parts,
     /// Also what lies within layout, and the pieces of text.
@@ -29,6 +32,20 @@ pub(crate) struct Tracing {
     pub(super) in_item: bool,
     #[cfg(feature = "alloc")]
     pub(super) outlining: Option<Box<Outlining>>,
+    #[cfg(feature = "alloc")]
+    pub(super) dropping: super::runs::Dropping,
+}
+
+impl Tracing {
+    const fn folds(&self) -> bool {
+        self.in_item && !matches!(self.detail, Detail::Parts | Detail::Everything)
+    }
+
+    /// Whether a list here may have runs.
+    #[cfg(feature = "alloc")]
+    pub(super) fn may_drop(&self) -> bool {
+        self.detail == Detail::Runs && !self.dropping.consumed
+    }
 }
 
 pub(crate) struct Untraced;
@@ -60,6 +77,8 @@ impl<'c, 'a, 'm, const USES: u64> Parser<'c, 'a, 'm, USES> {
             in_item: false,
             #[cfg(feature = "alloc")]
             outlining: None,
+            #[cfg(feature = "alloc")]
+            dropping: Default::default(),
         };
         Parser { cx, at, need, missing, tracer }
     }
@@ -91,9 +110,10 @@ pub(crate) fn trace_input<const USES: u64>(
 impl<'a, 'm, const USES: u64, T: Tracer> Parser<'_, 'a, 'm, USES, T> {
     pub(super) fn parse_traced(&mut self, id: NodeId) -> Outcome {
         let (index, cells, start) = (self.cx.ws.trace.len(), self.cx.ws.cells.len(), self.at.pos);
-        let folds =
-            self.tracer.tracing().is_some_and(|it| it.in_item && it.detail == Detail::Folded);
+        let folds = self.tracer.tracing().is_some_and(|it| it.folds());
         let folded = folds && self.cx.p.facts(id).closed;
+        #[cfg(feature = "alloc")]
+        let folded = folded || self.tracer.tracing().is_some_and(|it| it.dropping.folds);
         let end = u32::try_from(self.at.end + 1).map_err(|_| ErrorKind::Full(Space::Trace))?;
         self.cx.ws.trace.push(Entry::BLANK)?;
         let earlier = self.missing.take();
@@ -101,6 +121,10 @@ impl<'a, 'm, const USES: u64, T: Tracer> Parser<'_, 'a, 'm, USES, T> {
             true => (self.parse_untraced(id), true),
             #[cfg(feature = "alloc")]
             false if self.outlining().is_some() => (self.parse_outlined(id), true),
+            #[cfg(feature = "alloc")]
+            false if self.tracer.tracing().is_some_and(|it| it.may_drop()) => {
+                (self.parse_around_runs(id), false)
+            }
             false => (self.parse_node(id), false),
         };
         let entry = Entry {

@@ -120,6 +120,20 @@ impl<const USES: u64> Program<'_, USES> {
         }
     }
 
+    /// Parses printed bytes in the way that their original was.
+    #[inline(always)]
+    fn parse_back(
+        &self,
+        bytes: &[u8],
+        workspace: &mut Workspace<'_>,
+    ) -> Result<(Cell, usize), Error> {
+        #[cfg(feature = "alloc")]
+        if workspace.selection.as_ref().is_some_and(|selection| selection.runs.is_some()) {
+            return crate::run::parse::runs::check_runs(&mut Context::new(self, workspace, bytes));
+        }
+        self.parse_onto(bytes, workspace, true)
+    }
+
     /// Checks that `bytes` parse to the value that they were printed from.
     fn verify(
         &self,
@@ -128,7 +142,7 @@ impl<const USES: u64> Program<'_, USES> {
         rounded: bool,
         workspace: &mut Workspace<'_>,
     ) -> Result<(), Error> {
-        let parsed = self.parse_onto(bytes, workspace, true).map_err(verify::unparsable)?.0;
+        let parsed = self.parse_back(bytes, workspace).map_err(verify::unparsable)?.0;
         let given = match subject.cell.has(GIVEN) {
             true => Value { store: *subject.given, cell: subject.cell },
             false => self.value(subject.cell, subject.input, workspace),

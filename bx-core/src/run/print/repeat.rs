@@ -123,11 +123,21 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
             (Collect::Nothing, _) => 0,
             _ => list.a as usize,
         };
-        self.print_count(repeat.count, count, "item", count_like)?;
+        self.print_count(repeat.count, self.full_len(list).unwrap_or(count), "item", count_like)?;
         if count == 0 {
             self.evaluator().expect_no_until(repeat)?;
         }
         Ok(count)
+    }
+
+    /// How many items a list has, if an edit has left some in runs.
+    #[inline(always)]
+    fn full_len(&self, list: Cell) -> Option<usize> {
+        #[cfg(feature = "alloc")]
+        if L::EDITS {
+            return self.cx.len_with_runs(list);
+        }
+        None
     }
 
     /// Prints the item at `cursor`, which is the one at `index` of `count`.
