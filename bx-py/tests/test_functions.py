@@ -240,8 +240,8 @@ def test_queries_give_and_take_adapted_values():
 
 
 def test_a_path_reaches_an_adapted_entry_of_a_dict():
-    text = "ip = u32be\nmain = dict(many({ key: ascii(2), value: ip }))"
-    fmt = bx.Format(text, adapters={"ip": IP})
+    text = "ip = u32be\nentry = { key: ascii(2), value: ip }\nmain = dict(many(entry))"
+    fmt = bx.Format(text, adapters={"ip": IP, "entry": TIME})
     data = fmt.print(bx.Pairs([("a.", HOME), ("bb", HOME), ("bb", HOME + 1)]))
     assert [fmt.get(data, path) for path in ('.["a."]', ".bb[1]", ".[2]")] == [
         HOME,

@@ -17,6 +17,7 @@ __all__ = [
     "decode",
     "encode",
     "is_plain",
+    "show",
     "shrink_choices",
 ]
 

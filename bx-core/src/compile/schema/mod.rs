@@ -218,10 +218,12 @@ impl Schema<'_> {
                 ]
             }
             Form::Call { instance, ref args, .. } => {
-                let Instance { name, body, ref params, .. } = ir[instance];
+                let Instance { name, body, mode, ref params, .. } = ir[instance];
                 let args = params.iter().zip(args).map(|(&var, &arg)| term![var, self.expr(arg)]);
                 let args: Vec<_> = args.collect();
-                term!["rule", &*self.rule_name(name), self.format(body), args]
+                // A dict's entry is no value of its own.
+                let name = (mode != Mode::Pair).then(|| Term::Text(self.rule_name(name)));
+                term!["rule", name, self.format(body), args]
             }
             Form::Enum { inner, labels, open } => {
                 let other = open.then(|| self.format(inner));
