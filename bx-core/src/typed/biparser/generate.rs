@@ -75,7 +75,9 @@ pub fn generator<'i, U: ?Sized, V: Borrow<U>>(
         let view = biparser.sample(&mut Sampler::new(choices, &supply, stuck, greatest))?;
         // Any other refusal is a fault of the biparser, for the laws to show.
         match printed(biparser, view.borrow()) {
-            Err(kind @ (ErrorKind::Length | ErrorKind::Range | ErrorKind::Ambiguous)) => Err(kind),
+            Err(ErrorKind::Length | ErrorKind::Range | ErrorKind::Ambiguous) => {
+                Err(ErrorKind::Full(Space::Output))
+            }
             _ => Ok(view),
         }
     };
@@ -118,12 +120,12 @@ fn search<V>(
                 Ok(view) => return Ok(tape.keep(view)),
                 Err(kind) => kind,
             };
-            // A list that has outgrown its type is no progress.
+            // A value that has outgrown its type or its bytes is no progress.
             let reached = if matches!(kind, ErrorKind::Full(_)) { 0 } else { tape.made.len() };
             in_vain = match kind {
                 ErrorKind::Limit(Limit::Steps) => in_vain + 16,
                 // A text that misses its window's size could grow for ever.
-                ErrorKind::Length => in_vain + 4,
+                ErrorKind::Length | ErrorKind::Full(_) => in_vain + 4,
                 _ if reached > tape.best.len() => 0,
                 _ => in_vain + 1,
             };
