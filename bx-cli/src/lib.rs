@@ -20,8 +20,8 @@ pub use commands::show::{scope::Request as ShowRequest, to_string as show};
 
 use clap::{CommandFactory, Parser, Subcommand};
 use commands::{
-    check, diff, explore, formats, generate, get, identify, import, laws, parse, print, set, show,
-    shrink,
+    check, diff, emit, explore, formats, generate, get, identify, import, laws, parse, print, set,
+    show, shrink,
 };
 use failure::Outcome;
 use std::ffi::OsString;
@@ -58,6 +58,7 @@ enum Command {
     Generate(generate::Args),
     Laws(laws::Args),
     Shrink(shrink::Args),
+    Emit(emit::Args),
     Formats(formats::Args),
     Import(import::Args),
     /// Write a shell's completion script
@@ -84,6 +85,7 @@ fn run(command: Command) -> Outcome {
         Command::Generate(args) => generate::run(&args),
         Command::Laws(args) => laws::run(&args),
         Command::Shrink(args) => shrink::run(&args),
+        Command::Emit(args) => emit::run(&args),
         Command::Import(args) => import::run(&args),
         Command::Formats(args) => formats::run(&args),
         Command::Completions { shell } => {

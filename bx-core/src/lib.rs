@@ -35,8 +35,11 @@ pub mod choice;
 #[cfg(feature = "alloc")]
 mod compile;
 mod context;
+#[cfg(feature = "emit")]
+pub mod emit;
 mod error;
 mod eval;
+pub mod generated;
 pub mod io;
 #[cfg(feature = "alloc")]
 pub mod json;

@@ -34,7 +34,7 @@ pub struct Options {
 }
 
 impl Options {
-    const DEFAULT: Self = Self {
+    pub(crate) const DEFAULT: Self = Self {
         max_depth: 1024,
         max_steps: 1 << 24,
         #[cfg(feature = "alloc")]

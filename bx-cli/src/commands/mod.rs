@@ -2,6 +2,7 @@
 
 pub mod check;
 pub mod diff;
+pub mod emit;
 pub mod explore;
 pub mod formats;
 pub mod generate;

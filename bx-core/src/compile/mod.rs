@@ -19,6 +19,11 @@ pub use bundled::{Bundled, bundled};
 pub use error::SpecError;
 #[cfg(feature = "kaitai")]
 pub use kaitai::Import;
+#[cfg(feature = "emit")]
+pub(crate) use {
+    error::{Problem, problem},
+    ir::{comment_above, key_of},
+};
 
 use crate::bytecode::Bytecode;
 use crate::program::function::Function;
@@ -73,13 +78,13 @@ pub struct Format {
     slots: Index,
     proved: bool,
     /// The alternatives whose output must be parsed back, if no other need be.
-    doubtful: Option<Vec<bool>>,
+    pub(crate) doubtful: Option<Vec<bool>>,
     textual: bool,
     streaming: Streaming,
     pub(crate) sources: Sources,
     bytecode: Option<Bytecode>,
     /// Where each `extern` that it calls is declared, and the function for it.
-    externs: Vec<Span>,
+    pub(crate) externs: Vec<Span>,
     functions: Vec<Function>,
     schema: Option<schema::Term>,
 }
@@ -180,6 +185,8 @@ pub struct Compiler {
     functions: Map<String, Function>,
     /// Some if a schema is wanted, and true if lists are to be left as bytes too.
     schema: Option<bool>,
+    /// The program is for a back end that writes source, and is never run.
+    pub(crate) for_source: bool,
 }
 
 impl Default for Compiler {
@@ -201,6 +208,7 @@ impl Compiler {
             import_paths: Vec::new(),
             functions: Map::default(),
             schema: None,
+            for_source: false,
         }
     }
 
@@ -279,11 +287,14 @@ impl Compiler {
         let built = modules
             .load(self, name, description, built_in)
             .and_then(|entry| self.program(&modules, entry))
-            .and_then(|format| self.supply(format, &modules.sources));
+            .and_then(|format| match self.for_source {
+                true => Ok(format),
+                false => self.supply(format, &modules.sources),
+            });
         match built {
             Ok(mut format) => {
                 format.sources.files = modules.sources.files;
-                let doubtful = format.doubtful.take();
+                let doubtful = format.doubtful.take_if(|_| !self.for_source);
                 format.bytecode = self.optimise.then(|| Bytecode::new(&format.view(), doubtful));
                 Ok(format)
             }

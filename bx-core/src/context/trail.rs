@@ -21,7 +21,6 @@ pub(crate) struct Trail {
 
 impl Trail {
     /// A trail that goes on from an error's path.
-    #[cfg(any(feature = "alloc", feature = "serde"))]
     pub fn of(path: &str) -> Self {
         let mut trail = Self::default();
         trail.prepend(

@@ -93,6 +93,8 @@ pub(crate) struct Sources {
     /// or none in a rule that several calls share.
     pub node_places: Vec<Option<Span>>,
     pub item_places: Vec<Option<Span>>,
+    /// The body of each rule, wherever it is lowered, and the rule's name.
+    pub bodies: Vec<(NodeId, Span)>,
     /// Each alternative and arm that is written out, by its node. Not among them are those of
     /// `optional`, of `endian` and of a missing `else`.
     pub branches: Vec<(NodeId, Span)>,

@@ -138,6 +138,12 @@ impl Crc {
         Self::names().find_map(|(known, crc)| letters(known).eq(letters(name)).then_some(crc))
     }
 
+    /// The bits of its result.
+    #[cfg(feature = "emit")]
+    pub(crate) fn width(&self) -> u32 {
+        self.name.split('_').nth(1).and_then(|bits| bits.parse().ok()).unwrap_or(64)
+    }
+
     pub(crate) fn names() -> impl Iterator<Item = (&'static str, &'static Self)> {
         let aliases =
             ALIASES.iter().flat_map(|&(crc, names)| names.iter().map(move |&name| (name, crc)));

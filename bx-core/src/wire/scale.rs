@@ -8,8 +8,11 @@ use super::digits::read_float;
 /// `(stored × step + offset) / 10^decimals`
 #[derive(Clone, Copy)]
 pub struct Scale {
+    /// In units of the last decimal place.
     pub step: i128,
+    /// Likewise.
     pub offset: i128,
+    /// How many decimal places there are.
     pub decimals: u8,
 }
 

@@ -9,6 +9,7 @@ mod code_units;
 mod corpus;
 mod damage;
 mod diagnostics;
+mod dice;
 mod editing;
 mod fixed_memory;
 mod forms;

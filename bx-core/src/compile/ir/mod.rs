@@ -18,7 +18,7 @@ mod types;
 pub(crate) use constants::{CellKey, Constants, key_of};
 pub(crate) use types::*;
 
-use crate::program::sources::{Sources, Span};
+use crate::program::sources::Span;
 use crate::program::{
     self, Binary, Collect, Flag, Label, Leaf, Measure, Pattern, Rows, Shape, Unary,
 };
@@ -405,8 +405,8 @@ impl Description<'_> {
 }
 
 /// The comment lines directly above the name of a rule or field, if it starts its line.
-#[cfg_attr(not(test), expect(dead_code, reason = "for back ends that write source"))]
-pub(crate) fn comment_above(sources: &Sources, name: Span) -> Vec<&str> {
+#[cfg(any(feature = "emit", test))]
+pub(crate) fn comment_above(sources: &crate::program::sources::Sources, name: Span) -> Vec<&str> {
     let mut lines = sources.text(Span { start: 0, end: name.start, ..name }).rsplit('\n');
     let starts_line = lines.next().is_some_and(|indent| indent.trim().is_empty());
     let comments = lines.map_while(|line| line.trim().strip_prefix('#').filter(|_| starts_line));

@@ -150,7 +150,10 @@ impl Lowerer<'_> {
         if !recursive && self.expands(id, &arguments, place) {
             let outer = self.caller;
             self.caller = self.place_of(span);
-            self.expand(&self.ir[id], arguments, place, span).inspect(|_| self.caller = outer)
+            let body = self.expand(&self.ir[id], arguments, place, span)?;
+            self.caller = outer;
+            self.out.sources.bodies.push((body, self.ir[id].name));
+            Ok(body)
         } else {
             self.call_frame(id, arguments, place, span)
         }
@@ -234,6 +237,7 @@ impl Lowerer<'_> {
         }
         self.calls.frames.push(Framed { done: None, params });
         let body = self.format(instance.body, place)?;
+        self.out.sources.bodies.push((body, instance.name));
         self.calls.frames[index].done = Some((body, self.close_frame()?));
         self.frame = outer;
         Ok(())

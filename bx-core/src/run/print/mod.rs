@@ -13,7 +13,7 @@ pub(crate) mod entry;
 mod layout;
 mod leaf;
 mod mapping;
-mod pieces;
+pub(crate) mod pieces;
 #[cfg(feature = "alloc")]
 mod placement;
 #[cfg(feature = "alloc")]

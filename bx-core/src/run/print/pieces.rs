@@ -8,20 +8,20 @@ use super::{Layout, Like, Printer};
 use crate::Encoding;
 use crate::context::Outcome;
 use crate::program::{
-    Binary, Collect, Count, Expr, ExprId, Leaf, Node, NodeId, Repeat, Unary, Window,
+    Binary, Collect, Count, Expr, ExprId, Leaf, Node, NodeId, Repeat, Tables, Unary, Window,
 };
 use crate::stack::deeper;
 use crate::value::cell::{Cell, Kind};
 use crate::value::store::Values;
 
 /// Up to this length every length is tried. Beyond it, a piece is taken to print if a longer one does.
-const SHORT: usize = 16;
-const LONG: usize = 1024;
+pub(crate) const SHORT: usize = 16;
+pub(crate) const LONG: usize = 1024;
 /// How many pieces a careful printer looks ahead.
-const LOOK_AHEAD: u8 = 6;
+pub(crate) const LOOK_AHEAD: u8 = 6;
 
 /// How much of `text` takes at most `size` bytes in an encoding.
-fn fitting(text: &[u8], encoding: Encoding, mut size: usize) -> usize {
+pub(crate) fn fitting(text: &[u8], encoding: Encoding, mut size: usize) -> usize {
     let mut len = 0;
     while encoding != Encoding::Utf8
         && let Some((character, width)) =
@@ -178,9 +178,9 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
             Node::Const { value, .. } => match p.constant(value) {
                 Some(piece) if !piece.is_string() || !bytes.starts_with(self.cx.bytes(piece)) => 0,
                 Some(piece) => piece.b as usize,
-                None => characters(self.gives_at_most(value)),
+                None => characters(gives_at_most(p, value)),
             },
-            Node::Map { forward, .. } => characters(self.gives_at_most(forward)),
+            Node::Map { forward, .. } => characters(gives_at_most(p, forward)),
             Node::Enum { labels, open: false, .. } => {
                 labels.of(p.labels).iter().map(|label| label.text.b as usize).max().unwrap_or(0)
             }
@@ -218,17 +218,17 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
             _ => p.branches(id).chain(p.carrier(id)).map(within).max().unwrap_or(usize::MAX),
         }
     }
+}
 
-    /// A bound on the characters or bytes that an expression gives.
-    fn gives_at_most(&self, id: ExprId) -> usize {
-        let of = |id| deeper(|| self.gives_at_most(id));
-        match *self.cx.p.expr(id) {
-            Expr::Const(text) if text.is_string() => text.b as usize,
-            Expr::Const(_) => 0,
-            Expr::Unary(Unary::Chr, _) => 1,
-            Expr::Binary(Binary::Add, left, right) => of(left).saturating_add(of(right)),
-            Expr::If(_, yes, no) => of(yes).max(of(no)),
-            _ => usize::MAX,
-        }
+/// A bound on the characters or bytes that an expression gives.
+pub(crate) fn gives_at_most(tables: &Tables<'_>, id: ExprId) -> usize {
+    let of = |id| deeper(|| gives_at_most(tables, id));
+    match *tables.expr(id) {
+        Expr::Const(text) if text.is_string() => text.b as usize,
+        Expr::Const(_) => 0,
+        Expr::Unary(Unary::Chr, _) => 1,
+        Expr::Binary(Binary::Add, left, right) => of(left).saturating_add(of(right)),
+        Expr::If(_, yes, no) => of(yes).max(of(no)),
+        _ => usize::MAX,
     }
 }

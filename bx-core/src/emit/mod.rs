@@ -1,0 +1,13 @@
+//! A description as source code.
+//!
+//! ```no_run
+//! // build.rs
+//! bx_core::emit::Rust::new().build("sensor.bx", "sensor");
+//! ```
+//!
+//! The crate then declares the module with [`generated!`](crate::generated!).
+
+mod model;
+mod rust;
+
+pub use rust::Rust;
