@@ -187,6 +187,37 @@ impl Member {
         self.arms.first().filter(|_| self.switch.is_none()).map(|arm| &arm.kind)
     }
 
+    /// All of its expressions.
+    pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
+        let mut all: Vec<&Expr> = [&self.condition, &self.window.size, &self.switch, &self.parent]
+            .into_iter()
+            .flatten()
+            .collect();
+        match &self.role {
+            Role::Placed { pos, io } => all.extend(pos.iter().chain(io)),
+            Role::Value(value) => all.push(value),
+            Role::Param(_) | Role::Field => {}
+        }
+        if let Some(Repeat::Count(expr) | Repeat::Until(expr)) = &self.repeat {
+            all.push(expr);
+        }
+        if let Some(Process::Xor(expr) | Process::Rotate { count: expr, .. }) = &self.window.process
+        {
+            all.push(expr);
+        }
+        for arm in &self.arms {
+            all.extend(&arm.case);
+            all.extend(if let Kind::User(_, arguments) = &arm.kind { &arguments[..] } else { &[] });
+        }
+        all.into_iter().chain(self.valid.iter().flat_map(|valid| match valid {
+            Valid::Equal(expr) | Valid::Min(expr) | Valid::Max(expr) | Valid::Holds(expr) => {
+                std::slice::from_ref(expr)
+            }
+            Valid::AnyOf(all) => all,
+            Valid::InEnum => &[],
+        }))
+    }
+
     /// Whether it is read exactly once.
     pub const fn is_single(&self) -> bool {
         self.condition.is_none() && self.repeat.is_none()

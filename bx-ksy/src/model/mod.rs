@@ -4,13 +4,14 @@ pub mod bits;
 pub mod objects;
 pub mod resolve;
 pub mod sizes;
+pub mod targets;
 pub mod term;
 
 use crate::read::expr::Syntax;
 use crate::spec::{Kind, MemberId, Role, Spec, TypeId};
 use crate::{Place, Result, fault};
 use std::cell::{Cell, RefCell};
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 use term::Ty;
 
@@ -58,6 +59,8 @@ pub struct Model<'s> {
     pub uses: Vec<Vec<(MemberId, usize)>>,
     /// For each type, whether its stream is always the whole input.
     pub in_file: Vec<bool>,
+    /// The instances that are part of the value, each with the field that is its offset.
+    pub targets: BTreeMap<MemberId, MemberId>,
     types: RefCell<HashMap<MemberId, Ty>>,
     sizes: RefCell<HashMap<TypeId, Option<u64>>>,
     flows: RefCell<HashMap<(TypeId, bits::Phase), bits::Flow>>,
@@ -76,9 +79,17 @@ impl<'s> Model<'s> {
                 }
             }
         }
-        let (budget, types, sizes, flows) = Default::default();
-        let mut model =
-            Self { spec, budget, uses, in_file: vec![true; spec.types.len()], types, sizes, flows };
+        let (budget, targets, types, sizes, flows) = Default::default();
+        let mut model = Self {
+            spec,
+            budget,
+            uses,
+            in_file: vec![true; spec.types.len()],
+            targets,
+            types,
+            sizes,
+            flows,
+        };
         while let Some(id) =
             (0..spec.types.len()).find(|&id| model.in_file[id] && !model.stays_in_file(id))
         {

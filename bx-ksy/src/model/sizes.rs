@@ -105,7 +105,8 @@ impl Model<'_> {
     }
 
     pub fn tail(&self, id: TypeId) -> Tail {
-        if self.takes_rest(id) {
+        // With targets, what the first type leaves are the gaps of its region.
+        if self.takes_rest(id) || id == 0 && self.uses[0].is_empty() && !self.targets.is_empty() {
             return Tail::None;
         }
         if !self.is_enclosed(id) || self.is_in_bits(id) {
@@ -128,6 +129,29 @@ impl Model<'_> {
                 self.only_use(id).filter(is_sized).map_or(Tail::Skipped, Tail::Given)
             }
         }
+    }
+
+    /// Whether the derived fields within a member's object can be reached by a path, which a helper
+    /// rule or a choice around it would end.
+    pub fn is_transparent(&self, id: MemberId) -> bool {
+        let member = self.spec.member(id);
+        let (Some(&Kind::User(ty, _)), window) = (member.kind(), &member.window) else {
+            return false;
+        };
+        let is_bare = || match self.tail(ty) {
+            Tail::None | Tail::Padded(_) | Tail::Given(_) => true,
+            Tail::Skipped => window.to_end,
+            Tail::Left => !window.exists(),
+        };
+        member.is_field()
+            && member.is_single()
+            && member.valid.is_empty()
+            && window.is_plain()
+            && is_bare()
+            && !self.has_targets(ty)
+            && !self.is_in_bits(ty)
+            && !self.is_in_bits(id.0)
+            && !self.may_hold(ty, id.0)
     }
 
     /// Whether an integer is never negative.

@@ -160,7 +160,7 @@ impl<'w, 's> Block<'w, 's> {
 
     fn push_member(&mut self, id: MemberId, text: String) {
         let member = self.spec.member(id);
-        if !self.variant.outline {
+        if !self.variant.viewed {
             self.lines.extend(comment(&member.doc, member.place));
         }
         self.push(text, member.place);
@@ -255,8 +255,38 @@ impl<'w, 's> Block<'w, 's> {
         Ok(())
     }
 
+    /// Kaitai reads a file whose instances fail, so a type with targets falls back to having views.
+    fn targets(&mut self, place: Place) -> Result<()> {
+        if self.variant.viewed {
+            self.push(
+                "warn(\"an instance cannot be read, so none is in the value\")".into(),
+                place,
+            );
+            return Ok(());
+        }
+        for (id, member) in
+            self.model.printed(self.variant.ty).filter(|(_, member)| !member.is_field())
+        {
+            let arguments =
+                self.view(&self.this.clone(), id, false, &self.site(Use::Choice, member.place))?;
+            self.push_member(id, format!("{}: at({arguments})", member.name));
+            self.instances.insert(id, true);
+        }
+        let viewed = self.writer.rule(Variant { viewed: true, ..self.variant });
+        let needs = self.writer.rules[viewed].needs.clone();
+        let arguments: Vec<_> =
+            needs.iter().map(|need| self.writer.need(self.rule, &need.way, need.usage)).collect();
+        let fallback = super::call::with_arguments(&self.writer.rules[viewed].name, &arguments);
+        self.writer.rules[self.rule].fallback = Some(fallback);
+        self.writer.rules[self.rule].calls.push(viewed);
+        Ok(())
+    }
+
     fn instances_and_tail(&mut self, place: Place) -> Result<()> {
         let ty = self.variant.ty;
+        if self.model.has_targets(ty) {
+            self.targets(place)?;
+        }
         for (id, member) in self.spec.members(ty) {
             if !member.is_field()
                 && !member.is_param()

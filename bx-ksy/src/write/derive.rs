@@ -2,19 +2,19 @@
 //!
 //! In `size: header.len - 4`, the field `len` says nothing that the sized field does not, so it is
 //! *derived*: `len: u32 = sizeof(body) + 4`. That needs a size or count which is a multiple of one
-//! field plus a constant, and a block that holds both fields, each at most one type down. A field
-//! that is an instance's `pos` in the whole input stays in the value as an *anchor*.
+//! field plus a constant, and a block that holds both fields, each at most one type down. A target's
+//! offset is derived too. That of a view of the whole input stays in the value as an *anchor*.
 
 use super::block::{Block, Site};
-use super::reach::is_transparent;
 use super::value::Text;
 use super::{Use, Writer};
 use crate::Result;
 use crate::model::Model;
 use crate::model::resolve::Scope;
+use crate::model::targets::is_integer;
 use crate::model::term::{Op, Term, Ty};
 use crate::read::expr::Expr;
-use crate::spec::{Kind, Member, MemberId, Repeat, Role, TypeId};
+use crate::spec::{Kind, Member, MemberId, Repeat, Role, Spec, TypeId};
 use std::collections::{BTreeMap, HashSet};
 
 pub(super) struct Derivation {
@@ -22,8 +22,8 @@ pub(super) struct Derivation {
     owner: TypeId,
     /// The field that is measured, and the way to it from there.
     target: (MemberId, Term),
-    /// The measure is `len`, which the value gives, and not `sizeof`.
-    by_len: bool,
+    /// `len`, which the value gives, or else `sizeof` or `offsetof`.
+    measure: &'static str,
     line: Linear,
     /// Several numbers give the same size.
     lenient: bool,
@@ -89,14 +89,6 @@ fn linear(model: &Model<'_>, term: &Term) -> Option<(Term, Linear)> {
     (line.times < 1 << 48 && line.plus.abs() < 1 << 48).then_some((field, line))
 }
 
-fn is_integer(member: &Member) -> bool {
-    let is_integer = matches!(
-        member.kind(),
-        Some(Kind::Number { letter: 'u' | 'i', .. } | Kind::Bits { flag: false, .. })
-    );
-    is_integer && member.is_field() && member.repeat.is_none() && member.labels.is_none()
-}
-
 /// A member's size and its count, each with whether it is the count.
 fn measures(member: &Member) -> impl Iterator<Item = (&Expr, bool)> {
     let count =
@@ -104,34 +96,33 @@ fn measures(member: &Member) -> impl Iterator<Item = (&Expr, bool)> {
     member.window.size.iter().map(|size| (size, false)).chain(count)
 }
 
-/// The types that fields lead to, which are those that get printed.
-fn printed_types(model: &Model<'_>) -> Vec<TypeId> {
-    let (mut types, mut seen, mut next) = (vec![0], HashSet::from([0]), 0);
-    while let Some(&owner) = types.get(next) {
-        for arm in model.spec.fields(owner).flat_map(|(_, field)| &field.arms) {
-            types.extend(if let Kind::User(ty, _) = arm.kind {
-                seen.insert(ty).then_some(ty)
-            } else {
-                None
-            });
-        }
-        next += 1;
-    }
-    types
-}
-
 impl Plan {
     pub fn new(writer: &Writer<'_>) -> Self {
         let (model, mut plan) = (writer.model, Self { is_made: true, ..Self::default() });
-        let types = printed_types(model);
-        types.iter().for_each(|&owner| plan.find_anchors(model, owner, &types));
+        let types = model.printed_types();
+        for (&target, &field) in &model.targets {
+            let (owner, line) = (target.0, Linear { times: 1, plus: 0, over: 1 });
+            let target = (target, Term::this(owner).then(Op::Member(target), Ty::Any));
+            plan.derived.insert(
+                field,
+                Derivation {
+                    owner,
+                    target,
+                    measure: "offsetof",
+                    line,
+                    lenient: false,
+                    or_zero: false,
+                },
+            );
+        }
+        plan.find_anchors(model, &types);
         for &owner in &types {
             let this = Term::this(owner);
-            for (id, field) in model.spec.fields(owner) {
+            for (id, field) in model.printed(owner) {
                 plan.consider(writer, id, &this, id);
                 if let Some(&Kind::User(inner, _)) = field.kind()
                     && model.only_use(inner) == Some(id)
-                    && is_transparent(model, id)
+                    && model.is_transparent(id)
                 {
                     let holder = this.then(Op::Member(id), Ty::Object(inner));
                     model
@@ -145,10 +136,24 @@ impl Plan {
         plan
     }
 
-    fn find_anchors(&mut self, model: &Model<'_>, owner: TypeId, printed: &[TypeId]) {
-        for (id, _) in model.spec.members(owner) {
-            self.anchors.extend(anchor_of(model, id).filter(|field| printed.contains(&field.0)));
+    fn find_anchors(&mut self, model: &Model<'_>, printed: &[TypeId]) {
+        let instances = printed.iter().flat_map(|&owner| model.spec.members(owner));
+        let fields = instances.filter_map(|(id, _)| anchor_of(model, id));
+        self.anchors = fields
+            .filter(|field| printed.contains(&field.0) && !self.derived.contains_key(field))
+            .collect();
+        if !self.anchors.is_empty() {
+            let scaled = model.mentions().scaled;
+            self.anchors.retain(|field| !scaled.contains(field));
         }
+    }
+
+    /// Whether a field of `header` is derived from a target of `owner`.
+    pub fn measures_target(&self, spec: &Spec, header: TypeId, owner: TypeId) -> bool {
+        let mut fields = self.derived.range((header, 0)..(header + 1, 0));
+        header != owner
+            && fields
+                .any(|(_, known)| known.owner == owner && !spec.member(known.target.0).is_field())
     }
 
     /// Tries to derive a field from `target`, which is or lies in the member `top`.
@@ -169,7 +174,7 @@ impl Plan {
             let derivation = Derivation {
                 owner: top.0,
                 target: (target, holder.then(Op::Member(target), Ty::Any)),
-                by_len: is_count || is_bytes,
+                measure: if is_count || is_bytes { "len" } else { "sizeof" },
                 line,
                 lenient: line.over > 1
                     || is_count && !term.as_ref().is_some_and(|term| model.is_natural(term)),
@@ -190,11 +195,9 @@ impl Plan {
         let path = |id: MemberId| format!("{}.{}", spec.types[id.0].name, spec.member(id).name);
         for (id, member) in spec.members(owner) {
             let has_field = |expr: &Expr| {
-                let scope =
-                    Scope { index: Some(Term::index()), ..Scope::of(&Term::this(owner), owner) };
                 model
-                    .resolve(expr, &scope)
-                    .is_ok_and(|term| term.has(&|part| matches!(part.op, Op::Member(_))))
+                    .resolve_in(expr, id)
+                    .is_some_and(|term| term.has(&|part| matches!(part.op, Op::Member(_))))
             };
             if let Some(Derivation { target, .. }) = self.derived.get(&id) {
                 self.following.push(format!("{} follows {}", path(id), path(target.0)));
@@ -202,12 +205,13 @@ impl Plan {
             for (measure, is_count) in measures(member).filter(|(measure, _)| has_field(measure)) {
                 let (known, word) =
                     if is_count { (&self.counted, "count") } else { (&self.sized, "size") };
-                if !known.contains(&id) && member.is_field() {
+                if !known.contains(&id) && (member.is_field() || model.targets.contains_key(&id)) {
                     self.kept.push(format!("{} has the {word} `{}`", path(id), measure.text));
                 }
             }
             match (&member.role, anchor_of(model, id).filter(|field| self.anchors.contains(field)))
             {
+                _ if model.targets.contains_key(&id) => {}
                 (_, Some(field)) => {
                     self.following.push(format!("{} moves with {}", path(field), path(id)))
                 }
@@ -260,12 +264,12 @@ impl Derivation {
                 way.base().base().op == Op::This
                     && holder.1 < top.1
                     && model.only_use(field.0) == Some(holder)
-                    && is_transparent(model, holder)
+                    && model.is_transparent(holder)
             }
             _ => false,
         };
         let are_siblings = field.0 == self.owner && self.target.0 == top;
-        let is_in_value = self.by_len && are_siblings;
+        let is_in_value = self.measure == "len" && are_siblings && target.is_field();
         let come_together = match (&own.condition, &target.condition) {
             (None, None) => true,
             (None, Some(_)) => self.or_zero && is_in_value && !self.lenient,
@@ -294,8 +298,7 @@ impl Derivation {
     /// The field's value, given the target and the condition of both.
     fn value(&self, target: &Term, condition: Option<Term>) -> Term {
         let Linear { times, plus, over } = self.line;
-        let mut measure =
-            target.then(Op::Call(if self.by_len { "len" } else { "sizeof" }), Ty::Int);
+        let mut measure = target.then(Op::Call(self.measure), Ty::Int);
         if self.or_zero && condition.is_none() {
             let is_absent =
                 [target.then(Op::Call("kind"), Ty::Text), Term::literal("\"null\"", Ty::Text)];
@@ -320,8 +323,10 @@ impl Derivation {
 impl Block<'_, '_> {
     /// What follows a field's format: ` = …` if it is derived. An outline has all its fields in its value.
     pub fn derivation(&mut self, id: MemberId) -> Result<String> {
-        let Some(derivation) = self.writer.plan.derived.get(&id).filter(|_| !self.variant.outline)
-        else {
+        let Some(derivation) = self.writer.plan.derived.get(&id).filter(|known| {
+            !self.variant.outline
+                && (!self.variant.viewed || self.spec.member(known.target.0).is_field())
+        }) else {
             return Ok(String::new());
         };
         let (sign, site) = (

@@ -298,7 +298,10 @@ impl Block<'_, '_> {
                 return Ok("fail(\"this type holds itself without end\")".into());
             }
             Kind::User(ty, _) => {
-                let variant = Variant { bits: in_bits.then_some(little), ..Variant::of(ty) };
+                let viewed =
+                    self.variant.viewed && self.writer.plan.measures_target(self.spec, ty, id.0);
+                let variant =
+                    Variant { bits: in_bits.then_some(little), viewed, ..Variant::of(ty) };
                 let call = self.user_type(&scope.this, (id, arm), variant, site)?;
                 return if member.window.exists() {
                     self.with_slack(call, scope, id, ty, site)

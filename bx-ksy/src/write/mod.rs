@@ -48,11 +48,13 @@ struct Variant {
     bits: Option<bool>,
     /// An *outline* reads an object's fields a second time, to see them early or to see where they lie.
     outline: bool,
+    /// Its targets are views, and their offsets and sizes plain fields.
+    viewed: bool,
 }
 
 impl Variant {
     const fn of(ty: TypeId) -> Self {
-        Self { ty, is_root: false, bits: None, outline: false }
+        Self { ty, is_root: false, bits: None, outline: false, viewed: false }
     }
 }
 
@@ -79,6 +81,8 @@ struct Rule {
     /// What an outline adds to the fields.
     exports: Vec<Term>,
     lines: Vec<Line>,
+    /// The call that reads the type if its block fails.
+    fallback: Option<String>,
     /// The rules that it calls.
     calls: Vec<usize>,
 }
@@ -108,6 +112,8 @@ struct Writer<'s> {
     shared: Shared,
     /// Something that a written rule relied on has changed.
     changed: bool,
+    /// A field depends on a view, or on a later field.
+    reads_early: bool,
     /// The fields that are read from a value, which has no derived ones.
     in_values: HashSet<MemberId>,
     /// The fields that a choice depends on, each with the type and the member that it lies in.
@@ -118,14 +124,29 @@ struct Writer<'s> {
 }
 
 pub fn description(spec: &Spec) -> Result<Import> {
-    let model = Model::new(spec);
+    let mut model = Model::new(spec);
+    model.find_targets();
+    if !model.targets.is_empty() {
+        // A target is read in its turn, so it may ask for more than is there, which a view does not.
+        if let Ok((import, false)) = write(&model) {
+            return Ok(import);
+        }
+        model.targets.clear();
+    }
+    write(&model).map(|(import, _)| import)
+}
+
+/// The text, and whether it `reads_early`.
+fn write<'s>(model: &'s Model<'s>) -> Result<(Import, bool)> {
+    let spec = model.spec;
     let mut writer = Writer {
-        model: &model,
+        model,
         names: names::Names::new(spec),
         rules: Vec::new(),
         known: HashMap::new(),
         shared: Shared::default(),
         changed: false,
+        reads_early: false,
         in_values: HashSet::new(),
         deciding: HashMap::new(),
         carried: HashMap::new(),
@@ -137,7 +158,7 @@ pub fn description(spec: &Spec) -> Result<Import> {
     if model.budget.is_spent() {
         return fault(spec.types[0].place, "the types expand past the importer's limits");
     }
-    Ok(writer.page(main))
+    Ok((writer.page(main), writer.reads_early))
 }
 
 impl Writer<'_> {
@@ -179,9 +200,9 @@ impl Writer<'_> {
             return known;
         }
         let (spec, rule) = (self.model.spec, self.rules.len());
-        let (needs, eager, exports, lines, calls) = Default::default();
+        let (needs, eager, exports, lines, fallback, calls) = Default::default();
         let name = self.names.of_variant(variant);
-        self.rules.push(Rule { variant, name, needs, eager, exports, lines, calls });
+        self.rules.push(Rule { variant, name, needs, eager, exports, lines, fallback, calls });
         self.known.insert(variant, rule);
         self.changed = true;
         // The declared parameters come first, so that `--rule` can give them.
@@ -228,6 +249,9 @@ impl Writer<'_> {
             &name,
             &(0..count).map(|_| self.helper("UNKNOWN").into()).collect::<Vec<_>>(),
         );
+        if !self.model.targets.is_empty() {
+            return format!("region({call}, shift)");
+        }
         if self.model.tail(0) == Tail::Left {
             format!("{}({call})", self.helper("front"))
         } else {

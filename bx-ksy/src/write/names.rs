@@ -61,6 +61,7 @@ impl Names {
             (variant.is_root, "Root"),
             (variant.bits.is_some(), "Bits"),
             (variant.outline, "Outline"),
+            (variant.viewed && !variant.outline, "Viewed"),
         ];
         name.extend(suffixes.into_iter().filter_map(|(holds, suffix)| holds.then_some(suffix)));
         self.claim(name.clone(), name)

@@ -150,6 +150,7 @@ impl Writer<'_> {
             variant if variant.outline => {
                 "The same fields, for a view that needs them early or needs their places."
             }
+            variant if variant.viewed => "The same, for data in which an instance cannot be read.",
             variant if variant.ty == 0 => "",
             _ => &ty.doc,
         };
@@ -158,7 +159,8 @@ impl Writer<'_> {
         let params: Vec<_> = rule.needs.iter().map(|need| need.name.clone()).collect();
         page.push("", &format!("{} = {{", with_arguments(&rule.name, &params)), ty.place);
         rule.lines.iter().for_each(|line| page.push("  ", &line.text, line.place));
-        page.push("", "}", ty.place);
+        let fallback = rule.fallback.as_ref().map_or(String::new(), |call| format!(" | {call}"));
+        page.push("", &format!("}}{fallback}"), ty.place);
     }
 
     fn write_enum(&self, id: EnumId, part: EnumPart, page: &mut Page) {

@@ -15,34 +15,12 @@
 use super::block::{Binding, Block, Frame, MAX_HIDDEN, Site};
 use super::value::Text;
 use super::{Use, Variant};
-use crate::model::Model;
-use crate::model::sizes::Tail;
 use crate::model::term::{Op, Term, Ty, bytes_literal};
 use crate::spec::{Kind, MemberId, Role};
 use crate::{Result, fault};
 
 /// A value instance of more terms than this becomes a function, if it needs only its object's fields.
 const MAX_INLINE: usize = 12;
-
-/// Whether the derived fields within a member's object can be reached by a path, which a helper
-/// rule or a choice around it would end.
-pub(super) fn is_transparent(model: &Model<'_>, id: MemberId) -> bool {
-    let member = model.spec.member(id);
-    let (Some(&Kind::User(ty, _)), window) = (member.kind(), &member.window) else { return false };
-    let is_bare = || match model.tail(ty) {
-        Tail::None | Tail::Padded(_) | Tail::Given(_) => true,
-        Tail::Skipped => window.to_end,
-        Tail::Left => !window.exists(),
-    };
-    member.is_field()
-        && member.is_single()
-        && member.valid.is_empty()
-        && window.is_plain()
-        && is_bare()
-        && !model.is_in_bits(ty)
-        && !model.is_in_bits(id.0)
-        && !model.may_hold(ty, id.0)
-}
 
 impl Block<'_, '_> {
     /// A way with `This` for any start of it that leads back here.
@@ -127,7 +105,7 @@ impl Block<'_, '_> {
                 Op::Member(outer) => {
                     self.variant.bits.is_none()
                         && self.is_direct_field(base)
-                        && is_transparent(self.model, outer)
+                        && self.model.is_transparent(outer)
                 }
                 _ => false,
             }
@@ -211,6 +189,7 @@ impl Block<'_, '_> {
                 return self.own_name(id, site);
             }
         } else if object.op == Op::This && site.usage != Use::Lazy {
+            self.writer.reads_early = true;
             if id.1 == self.horizon && self.spec.member(id).repeat.is_some() {
                 return fault(
                     site.place,
@@ -280,6 +259,7 @@ impl Block<'_, '_> {
 
     fn placed_instance(&mut self, term: &Term, id: MemberId, site: &Site) -> Result<Text> {
         let (object, hidden) = (term.base(), (site.hidden + 1).min(MAX_HIDDEN));
+        self.writer.reads_early |= site.usage != Use::Lazy;
         let is_guarded = site.guard.is_some() && site.usage > self.usage_of(id);
         if object.op == Op::This
             && !is_guarded
@@ -301,7 +281,7 @@ impl Block<'_, '_> {
             );
         };
         let is_root = object.op == Op::This && self.variant.is_root;
-        Ok(self.writer.rule(Variant { outline: true, is_root, ..Variant::of(ty) }))
+        Ok(self.writer.rule(Variant { outline: true, viewed: true, is_root, ..Variant::of(ty) }))
     }
 
     /// An object's fields, read a second time.
