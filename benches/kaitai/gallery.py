@@ -122,7 +122,10 @@ class Subject:
             if done.returncode:
                 # The description's line is that of the field, and has its size or its check.
                 is_named = done.returncode == 1 and re.search(rb"\.ksy:\d+\)", done.stderr)
-                self.count("refused edits that name a field and its line", None if is_named else done.stderr)
+                self.count(
+                    "refused edits that name a field and its line",
+                    None if is_named else done.stderr,
+                )
             else:
                 found = reference.attempt(functools.partial(follow, self.read(done.stdout), steps))
                 fault = None if holds(found, new) else f"{file.name} {path}: {found!r}"
@@ -139,7 +142,7 @@ class Subject:
 
 
 def samples_of(name: str, samples: Path) -> list[Path]:
-    """Files that are no samples, such as licences, are left out later: the reference refuses them."""
+    """Other files that are no samples are left out later, when the reference refuses them."""
     files = [file for file in samples.glob(f"*/{name}/*") if file.suffix not in NOT_SAMPLES]
     if corpus := os.environ.get("BX_CORPUS"):
         files += sorted(Path(corpus, CORPUS.get(name, name)).glob("*.*"))[:8]

@@ -68,7 +68,7 @@ def scalar(value: Any) -> Any:
 
 
 def differences(theirs: Any, ours: Any, path: str = "") -> Iterator[str]:
-    """Where Kaitai's value is not that of `bx parse --all`, which also bounds how far it is read."""
+    """Where Kaitai's value is not that of `bx parse --all`, which bounds how far it is read."""
     if isinstance(theirs, KaitaiStruct) and isinstance(ours, dict):
         for name, member in members(theirs):
             if not isinstance(member, KaitaiStream):
@@ -78,3 +78,12 @@ def differences(theirs: Any, ours: Any, path: str = "") -> Iterator[str]:
             yield from differences(*pair, f"{path}[{index}]")
     elif scalar(theirs) != ours and not (theirs != theirs and "nan" in str(ours)):
         yield f"{path}: {str(scalar(theirs))[:60]} is {str(ours)[:60]} in bx"
+
+
+def has_fields(theirs: Any, ours: Any) -> bool:
+    """Whether Kaitai's value has all that a value of bxpy has."""
+    if isinstance(ours, dict):
+        return all(has_fields(getattr(theirs, name, None), field) for name, field in ours.items())
+    if isinstance(ours, list):
+        return len(theirs) == len(ours) and all(map(has_fields, theirs, ours))
+    return bool(scalar(theirs) == scalar(ours))

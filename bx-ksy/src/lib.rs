@@ -22,6 +22,9 @@ mod write;
 
 use std::fmt;
 
+/// Enough for all that the limits on nesting allow.
+const STACK: usize = 32 << 20;
+
 /// A place in one of the `.ksy` files.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Place {
@@ -96,7 +99,8 @@ pub type Finder<'f> = dyn FnMut(&str, &str) -> Option<File> + 'f;
 /// Imports the `.ksy` file `name`, whose YAML is `text`.
 pub fn import(name: &str, text: &str, find: &mut Finder<'_>) -> std::result::Result<Import, Error> {
     let mut files = vec![File { name: name.into(), text: text.into() }];
-    match read::spec(&mut files, find).and_then(|spec| write::description(&spec)) {
+    let translate = || read::spec(&mut files, find).and_then(|spec| write::description(&spec));
+    match stacker::maybe_grow(STACK, STACK, translate) {
         Ok(import) => Ok(Import { files, ..import }),
         Err(Fault { place, message }) => {
             Err(Error { message, file: files.swap_remove(place.file), place })

@@ -4,6 +4,7 @@ import dataclasses
 import enum
 import gc
 import mmap
+import pickle
 import random
 import types
 
@@ -245,3 +246,14 @@ def test_text_is_encoded_as_the_engine_reads_it():
         assert bx.load("csv", encoding=encoding).parse(f"{text},a\n") == [[text, "a"]]
     with pytest.raises(UnicodeEncodeError):
         bx.load("csv", encoding="shift_jis").parse("¥")
+
+
+def test_a_kaitai_file_loads_with_its_imports_and_pickles(tmp_path):
+    (tmp_path / "lib").mkdir()
+    (tmp_path / "lib/word.ksy").write_text("meta: {id: word}\nseq: [{id: n, type: u2be}]")
+    (tmp_path / "top.ksy").write_text(
+        "meta: {id: top, imports: [/word]}\nseq: [{id: a, type: word}]"
+    )
+    top = bx.load(tmp_path / "top.ksy", import_path=tmp_path / "lib")
+    (tmp_path / "lib/word.ksy").unlink()
+    assert pickle.loads(pickle.dumps(top)).parse(b"\1\0") == {"a": {"n": 256}}

@@ -1,6 +1,7 @@
 //! The manual's examples are run.
 //!
 //! A `bx` block must compile, and is saved if its first line is a comment that names a file.
+//! So is a `yaml` block, which is a `.ksy` file.
 //! In a `console` block, each `$` line must print the lines after it; `…` stands for any lines.
 #![cfg(unix)]
 
@@ -37,6 +38,7 @@ fn every_example_does_what_its_page_says() {
         "docs/language",
         "docs/commands",
         "docs/exploring",
+        "docs/kaitai",
         "docs/laws",
         "docs/generating",
     ] {
@@ -50,6 +52,10 @@ fn every_example_does_what_its_page_says() {
         {
             match block.split_once('\n').unwrap() {
                 ("console", block) => run_console(&folder, block),
+                ("yaml", text) => {
+                    let name = text.lines().next().unwrap().strip_prefix("# ").unwrap();
+                    std::fs::write(folder.path(name), text).unwrap();
+                }
                 ("bx", description) => {
                     bx_core::Format::new(description).unwrap();
                     let name = description

@@ -204,6 +204,13 @@ impl<const USES: u64> Context<'_, '_, USES> {
         let name = self.show_name(item.name);
         match item.role {
             Role::Field => format!("`{name}` is given twice"),
+            Role::Layout
+                if matches!(self.p.node(item.node), Node::Window { window: Window::At(_), .. }) =>
+            {
+                format!(
+                    "`{name}` is a view, which can only be read: set the fields that hold its bytes"
+                )
+            }
             Role::Unit | Role::Layout => format!("`{name}` is layout, not part of the value"),
             Role::Derived(expr) | Role::Lenient(expr) | Role::Let(expr) => format!(
                 "`{name}` is derived: it is computed as {}, and cannot be set",

@@ -97,7 +97,7 @@ fn an_import_says_what_follows_and_keeps_the_docs() {
 fn an_offset_moves_with_its_bytes_or_the_edit_is_refused() {
     let with_pos = |pos| {
         let seq = "seq: [{ id: ofs, type: u1 }, { id: name, type: strz }]";
-        subject(&format!("{seq}\ninstances: {{ tail: {{ pos: {pos}, type: u2 }} }}"))
+        subject(&format!("{seq}\ninstances: {{ tail: {{ pos: {pos}, size-eos: true }} }}"))
     };
     with_pos("ofs").assert_edit(
         unhex("03 6100 1234"),
@@ -112,6 +112,53 @@ fn an_offset_moves_with_its_bytes_or_the_edit_is_refused() {
         subject.set(&file, &[".name=\"abc\"", ".ofs=4"]).unwrap(),
         unhex("04 61626300 1234")
     );
+}
+
+#[test]
+fn an_instance_that_owns_its_bytes_can_be_edited() {
+    let subject = subject(
+        "seq: [{ id: header, type: header }]
+instances:
+  entries: { pos: header.ofs, type: entry, repeat: expr, repeat-expr: header.num }
+types:
+  header:
+    seq: [{ id: ofs, type: u1 }, { id: num, type: u1 }]
+  entry:
+    seq: [{ id: ofs, type: u1 }, { id: len, type: u1 }]
+    instances:
+      name: { pos: ofs, size: len, type: str }",
+    );
+    let file = unhex("0502 6162ee 0201 0301 ff");
+    subject.assert_edit(
+        &file,
+        &[".entries[0].name=\"xyz\""],
+        unhex("0702 78797a62ee 0203 0501 ff"),
+    );
+    subject.assert_both(unhex("0201 0401 61"), r#"{"header":{},"entries":[{"name":"a"}]}"#);
+
+    let (damaged, mut workspace) = (unhex("0201 6301"), Workspace::growing());
+    assert_eq!(subject.parse(&damaged).unwrap(), r#"{"header":{},"entries":[{"ofs":99,"len":1}]}"#);
+    assert_eq!(subject.format.program().warnings(&damaged, &mut workspace).unwrap().len(), 1);
+    assert_eq!(subject.get(&damaged, ".entries[0].name").unwrap(), "null");
+    assert_eq!(subject.parse([9, 1]).unwrap(), r#"{"header":{"ofs":9,"num":1}}"#);
+}
+
+#[test]
+fn a_size_that_only_parsing_back_can_check_is_named_too() {
+    let subject = subject("seq: [{ id: n, type: u1 }, { id: a, size: '_io.size > n ? n : 0' }]");
+    let error = subject.set([1, 7], &[".a={\"$hex\":\"0708\"}"]).unwrap_err();
+    assert!(error.message().ends_with("then n else 0` to match"), "{error}");
+}
+
+#[test]
+fn a_draft_whose_sizes_meet_the_limit_is_made_again_with_small_ones() {
+    let subject = subject(
+        "seq: [{ id: items, type: item, repeat: expr, repeat-expr: 30 }]
+types:
+  item:
+    seq: [{ id: is_big, type: b1 }, { id: data, size: 'is_big ? 1 << 30 : 1' }]",
+    );
+    assert_eq!(subject.generate(1, 4, false).unwrap().1.len(), 60);
 }
 
 #[test]

@@ -16,7 +16,7 @@ use std::rc::Rc;
 use term::Ty;
 
 /// How deeply expressions, instances and types may nest in each other, and how much work they may be.
-const MAX_LEVELS: usize = 256;
+const MAX_LEVELS: usize = 640;
 const MAX_STEPS: usize = 1 << 22;
 
 #[derive(Default)]

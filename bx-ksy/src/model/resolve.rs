@@ -8,7 +8,7 @@ use crate::spec::{Kind, MemberId, TypeId};
 use crate::{Place, Result, fault};
 
 const MAX_TERMS: usize = 1 << 14;
-const MAX_DEPTH: usize = 160;
+const MAX_DEPTH: usize = 400;
 
 /// What the names in an expression stand for.
 #[derive(Clone)]

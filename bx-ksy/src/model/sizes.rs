@@ -4,7 +4,7 @@ use super::Model;
 use super::resolve::Scope;
 use super::term::{Op, Term, Ty};
 use crate::read::expr::Expr;
-use crate::spec::{Kind, MemberId, Repeat, TypeId};
+use crate::spec::{Arm, Kind, MemberId, Repeat, Terminator, TypeId};
 
 /// What a type does with the bytes of its stream that are left after its fields.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -97,6 +97,31 @@ impl Model<'_> {
             }
         }
         false
+    }
+
+    /// Whether an item of a member may take no bytes, with no size or condition that says so.
+    pub fn may_be_empty(&self, id: MemberId) -> bool {
+        let (member, Ok(_level)) =
+            (self.spec.member(id), self.budget.enter(self.spec.types[id.0].place))
+        else {
+            return true;
+        };
+        let is_open = |ending: &Terminator| !ending.required || !ending.consume;
+        let is_hollow = |arm: &Arm| match arm.kind {
+            Kind::User(ty, _) if !self.may_hold(ty, id.0) => {
+                self.spec.fields(ty).all(|(inner, field)| {
+                    matches!(field.repeat, Some(Repeat::ToEnd)) || self.may_be_empty(inner)
+                })
+            }
+            _ => false,
+        };
+        match &member.window {
+            window if window.size.is_some() => self.constant_size(id) == Some(0),
+            window if window.exists() => {
+                window.to_end || window.terminator.as_ref().is_some_and(is_open)
+            }
+            _ => member.arms.iter().all(is_hollow),
+        }
     }
 
     /// Whether every object of a type has a stream of its own.

@@ -4,7 +4,7 @@ use super::yaml::Node;
 use crate::{Place, Result, fault};
 
 /// How deeply an expression may nest. Each operator of a chain counts.
-const MAX_DEPTH: usize = 100;
+const MAX_DEPTH: usize = 250;
 
 #[derive(Clone, Debug)]
 pub struct Expr {

@@ -85,7 +85,11 @@ impl Block<'_, '_> {
         if let (None, Some(outer)) = (&member.repeat, &mut self.item) {
             outer.uses_index |= item.uses_index;
         }
-        let text = item.around(text);
+        let mut text = item.around(text);
+        // The language repeats nothing that is empty whatever the data.
+        if matches!(member.repeat, Some(Repeat::ToEnd)) && self.model.may_be_empty(id) {
+            text = format!("if remaining() > 0 then {text} else fail(\"no bytes are left\")");
+        }
         Ok(match &member.repeat {
             None => text,
             Some(Repeat::Count(count)) => {

@@ -11,6 +11,9 @@ const COMPARISON: u8 = 3;
 const PREFIX: u8 = 10;
 const ATOM: u8 = 11;
 
+/// A longer list takes several lines.
+const WIDTH: usize = 80;
+
 /// An expression, with how tightly it binds.
 pub(super) struct Text {
     pub text: String,
@@ -141,7 +144,14 @@ impl Block<'_, '_> {
             (Op::Slice, [whole, from, to]) => {
                 Text::atom(format!("{}[{}..{}]", whole.within(ATOM), from.within(4), to.within(4)))
             }
-            _ => Text::atom(format!("[{}]", listed())),
+            _ if listed().len() <= WIDTH => Text::atom(format!("[{}]", listed())),
+            _ => {
+                let longest = parts.iter().map(|part| part.text.len()).max().unwrap_or(0);
+                let rows = parts.chunks((WIDTH / (longest + 2)).max(1));
+                let rows =
+                    rows.map(|row| row.iter().map(|part| format!(" {part},")).collect::<String>());
+                Text::atom(format!("[\n {}\n]", rows.collect::<Vec<_>>().join("\n ")))
+            }
         })
     }
 

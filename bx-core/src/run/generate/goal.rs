@@ -162,7 +162,7 @@ impl<const USES: u64> Generator<'_, '_, '_, '_, USES> {
                 return Ok(Extent::ANY);
             };
             // With no weights to keep them small, numbers may multiply into a size that takes minutes.
-            if self.unweighted
+            if (self.unweighted || self.frugal)
                 && self.random
                 && known > MAX_UNWEIGHTED
                 && self.p.constant(size).is_none()

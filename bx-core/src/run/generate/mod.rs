@@ -78,12 +78,14 @@ pub(crate) struct Draft<'g> {
     pub watcher: Watcher<'g>,
     /// Try again at once when a small list item or alternative would not parse back.
     pub wary: bool,
+    /// An earlier draft has met a limit, so large sizes that come from the data are not tried.
+    pub frugal: bool,
     pub explaining: bool,
 }
 
 impl Draft<'_> {
     pub const fn new(options: GenerateOptions) -> Self {
-        Self { options, wanted: None, watcher: None, wary: false, explaining: false }
+        Self { options, wanted: None, watcher: None, wary: false, frugal: false, explaining: false }
     }
 }
 
@@ -95,6 +97,7 @@ pub(crate) struct Generator<'g, 'a, 'm, 'o, const USES: u64> {
     size: u64,
     noisy: bool,
     unweighted: bool,
+    frugal: bool,
     wary: bool,
     /// The source is random, so this value's size is ours to bound.
     random: bool,
@@ -152,11 +155,16 @@ impl<'p, const USES: u64> Program<'p, USES> {
         }
         self.check_size(options, workspace.options.max_steps)?;
         let (start, random) = (choices.mark(), choices.roll(0).is_some());
-        let mut left = if random { DRAFTS } else { 1 };
+        let (mut left, mut frugal) = (if random { DRAFTS } else { 1 }, false);
         loop {
             left -= 1;
             let wary = random && (left < DRAFTS - 1 || options.thorough);
-            let draft = Draft { wary, explaining: left == 0, ..Draft::new(options) };
+            let draft = Draft {
+                wary,
+                frugal: frugal && left > 0,
+                explaining: left == 0,
+                ..Draft::new(options)
+            };
             match self
                 .draft(choices, draft, workspace, out)
                 .and_then(|cell| self.finish(cell, options.noisy, workspace, out))
@@ -177,7 +185,7 @@ impl<'p, const USES: u64> Program<'p, USES> {
                 }
                 // A limit takes long to reach, so it is not run into often.
                 Err(error) if matches!(error.kind(), ErrorKind::Limit(_)) => {
-                    left = left.min(left / 4 + 1)
+                    (left, frugal) = (left.min(left / 4 + 1), true)
                 }
                 Err(_) => {}
             }
@@ -226,6 +234,7 @@ impl<'p, const USES: u64> Program<'p, USES> {
             choices,
             watcher: draft.watcher.map(|watcher| watcher as _),
             unweighted: draft.options.thorough,
+            frugal: draft.frugal,
             size,
             noisy: draft.options.noisy,
             wary: draft.wary,

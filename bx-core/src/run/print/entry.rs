@@ -152,7 +152,10 @@ impl<const USES: u64> Program<'_, USES> {
         if !workspace.aside.moved.is_empty() {
             return verify::compare_moved(&parsed, &given, rounded, &workspace.aside.moved);
         }
-        verify::compare(&parsed, &given, rounded)?;
+        let compared = verify::compare(&parsed, &given, rounded);
+        #[cfg(feature = "alloc")]
+        let compared = compared.map_err(|error| verify::with_size(self, error));
+        compared?;
         #[cfg(feature = "alloc")]
         workspace.note_rounding(verify::rounding(&parsed, &given, rounded))?;
         Ok(())

@@ -95,7 +95,43 @@ pub(crate) fn compare(parsed: &Value<'_>, given: &Value<'_>, rounded: bool) -> R
     compare_by(parsed, given, if rounded { is_near } else { |_, _| false })
 }
 
-/// The same, where anchors come back `moved` by one of those distances.
+/// Adds to the error of a field that comes back as another value the size or count that it is read
+/// with, which the printer could not check. The field goes by its name, if that is enough.
+#[cfg(feature = "alloc")]
+pub(crate) fn with_size<const USES: u64>(
+    program: &crate::Program<'_, USES>,
+    error: Error,
+) -> Error {
+    use crate::program::{Count, Node, Window};
+    let (p, name) = (&program.tables, error.path().rsplit('.').next().unwrap_or_default());
+    let Some(sources) = program.sources else { return error };
+    let fields =
+        p.items.iter().filter(|item| item.is_field() && p.name(item.name) == name.as_bytes());
+    let nodes = fields.flat_map(|item| match p.node(item.node) {
+        Node::Match { .. } => p.branches(item.node).collect(),
+        _ => alloc::vec![item.node],
+    });
+    let sizes = nodes.filter_map(|id| match *p.node(id) {
+        Node::Window { window: Window::Sized(size), .. } => Some((id, size)),
+        Node::Repeat(repeat) if let Count::Exactly(count) = p.repeat(repeat)?.count => {
+            Some((id, count))
+        }
+        _ => None,
+    });
+    let mut sizes = sizes
+        .filter(|&(_, size)| p.constant(size).is_none())
+        .map(|(id, size)| (id, sources.expr(size)));
+    let Some((id, size)) = sizes.next().filter(|first| sizes.all(|other| other.1 == first.1))
+    else {
+        return error;
+    };
+    let words = alloc::format!("{}; set `{size}` to match", error.message());
+    error
+        .with_description_line(sources.node_place(id).and_then(|span| sources.line(span)))
+        .with_message(words)
+}
+
+/// As `compare`, where anchors come back `moved` by one of those distances.
 #[cfg(feature = "alloc")]
 pub(crate) fn compare_moved(
     parsed: &Value<'_>,
