@@ -21,6 +21,7 @@ use std::time::{Duration, Instant};
 
 /// How long a file is read for its first screen. The page then asks for the whole.
 const GLANCE: Duration = Duration::from_millis(250);
+const GLANCED_TEXT: usize = 1 << 18;
 const MOST_MATCHES: usize = 1000;
 const SAMPLES: usize = 256;
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; \
@@ -246,11 +247,12 @@ impl Server {
         options.interrupt = Some(must_stop);
         READING.set((version, (!whole).then(|| Instant::now() + GLANCE)));
         WAS_STOPPED.set(false);
-        let view = View::read(Subject { format: &format, bytes: &bytes }, options, prefix).into();
+        let seen = if whole { &bytes[..] } else { glanced(&format, &bytes) };
+        let view = View::read(Subject { format: &format, bytes: seen }, options, prefix).into();
+        let is_partial = WAS_STOPPED.get() || seen.len() < bytes.len();
         let mut views = lock(&self.views);
         let id = views.last().map_or(0, |last| last.id + 1);
-        let shown =
-            Arc::new(Shown { id, version, is_partial: WAS_STOPPED.get(), format, bytes, view });
+        let shown = Arc::new(Shown { id, version, is_partial, format, bytes, view });
         // A reading that a change has ended is of use to nobody.
         if views.last().is_none_or(|last| last.version <= version) {
             let older = views.len().saturating_sub(1);
@@ -315,4 +317,14 @@ fn samples(bytes: &[u8]) -> Vec<u8> {
     let width = bytes.len().min(SAMPLES);
     let run = |index| &bytes[(bytes.len() - width) * index / (SAMPLES - 1)..][..width];
     (0..SAMPLES).flat_map(run).copied().collect()
+}
+
+/// What a glance reads. Text may be transcoded before any of it is parsed, so of much it is the start.
+fn glanced<'a>(format: &Format, bytes: &'a [u8]) -> &'a [u8] {
+    if !format.is_text() || bytes.len() < 16 * GLANCED_TEXT {
+        return bytes;
+    }
+    // Two ASCII bytes end a character in any encoding.
+    let last = bytes[..GLANCED_TEXT].chunks(2).rposition(<[u8]>::is_ascii);
+    &bytes[..last.map_or(GLANCED_TEXT, |pair| 2 * pair + 2)]
 }
