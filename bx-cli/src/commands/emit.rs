@@ -23,6 +23,18 @@ pub struct Args {
 #[derive(clap::Subcommand)]
 enum Language {
     Rust(RustArgs),
+    Python(PythonArgs),
+}
+
+/// Write dataclasses and enums, for bxpy's parse(data, into=…)
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  bx emit python sensor.bx -o sensor_types.py")]
+struct PythonArgs {
+    #[command(flatten)]
+    description: Description,
+    /// Write to this file, and not to standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
 }
 
 /// Write structs and enums, and functions that parse and print them
@@ -60,6 +72,9 @@ fn bound(text: &str) -> Result<(String, usize), String> {
 pub fn run(args: &Args) -> Outcome {
     let (source, file) = match &args.language {
         Language::Rust(args) => (rust(args)?, &args.output),
+        Language::Python(PythonArgs { description, output }) => {
+            (bx_core::emit::python(&description.compiler(), &description.format)?, output)
+        }
     };
     match crate::input::file_of(file.as_deref()) {
         Some(path) => output::to_file(path, |file| output::write(file, path, source.as_bytes())),

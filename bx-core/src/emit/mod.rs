@@ -8,6 +8,8 @@
 //! The crate then declares the module with [`generated!`](crate::generated!).
 
 mod model;
+mod python;
 mod rust;
 
+pub use python::python;
 pub use rust::Rust;

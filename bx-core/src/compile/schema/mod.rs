@@ -109,8 +109,8 @@ impl Format {
 
 pub(super) fn describe(ir: &mut Description<'_>, modules: &Modules, rows: bool) -> Term {
     let layouts = if rows { rows::replace_lists(ir) } else { Map::default() };
-    let (shapes, exprs, known, known_exprs) = Default::default();
-    let mut schema = Schema { ir, modules, layouts, shapes, exprs, known, known_exprs };
+    let (shapes, exprs, known, known_exprs, failing) = Default::default();
+    let mut schema = Schema { ir, modules, layouts, shapes, exprs, known, known_exprs, failing };
     let entry = schema.format(ir.entry);
     let rules = modules.modules.iter().flat_map(|module| module.rules.values());
     let rules: Vec<_> = rules.map(|rule| Term::Text(schema.rule_name(rule.name))).collect();
@@ -131,6 +131,7 @@ struct Schema<'a> {
     exprs: Vec<Term>,
     known: Map<Source, usize>,
     known_exprs: Map<ExprId, usize>,
+    failing: Map<FormatId, bool>,
 }
 
 impl Schema<'_> {
@@ -191,6 +192,9 @@ impl Schema<'_> {
             return term!["list", self.format(item), count, None::<usize>, layout];
         }
         match ir[id].form {
+            Form::Block { .. } | Form::Const { .. } if self.always_fails(id) => {
+                term!["choice", term![]]
+            }
             Form::Leaf(Leaf::Float(codec)) => term!["float", usize::from(codec.width)],
             Form::Window { .. } => term!["bytes", self.size_of_bytes(id)],
             Form::Const { value, .. } if ir.constant(value).is_some() => {
@@ -244,6 +248,26 @@ impl Schema<'_> {
             // No rule's value passes through the others unchanged, so their types say all.
             _ => self.kinds(ir[id].ty),
         }
+    }
+
+    /// Whether a format is there only to say what is wrong, as `{ skip(u8, 0), fail("why") }` is.
+    fn always_fails(&mut self, id: FormatId) -> bool {
+        if let Some(&known) = self.failing.get(&id) {
+            return known;
+        }
+        let ir = self.ir;
+        let mut fails = |part| deeper(|| self.always_fails(part));
+        let all = match ir[id].form {
+            Form::Leaf(Leaf::Fail(_)) => true,
+            Form::Block { ref items, .. } => items.iter().any(|item| fails(item.format)),
+            Form::Choice(ref all) => all.iter().all(|it| fails(it.format)),
+            Form::Match { ref arms, .. } => arms.iter().all(|arm| fails(arm.format)),
+            Form::Call { instance, recursive: false, .. } => fails(ir[instance].body),
+            Form::Window { window: Window::At { view: true, .. }, .. } => false,
+            Form::Window { inner, .. } | Form::Const { inner, .. } => fails(inner),
+            _ => false,
+        };
+        *self.failing.entry(id).or_insert(all)
     }
 
     fn arm(&mut self, arm: &Arm) -> Term {

@@ -15,6 +15,10 @@ impl Names {
         Self(reserved.iter().map(|&name| name.into()).collect())
     }
 
+    pub fn has(&self, name: &str) -> bool {
+        self.0.contains(name)
+    }
+
     /// Takes the first of `wanted` that is free, or else the last with a number.
     pub fn claim(&mut self, wanted: &[String]) -> String {
         let last = wanted.last().map_or("", String::as_str);
