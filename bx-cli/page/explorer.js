@@ -187,6 +187,8 @@ export class Explorer {
   /** Fetches the view of the whole file, if this one is of its start. */
   async #readOn() {
     if (!this.view.partial) return;
+    // The first screen is drawn first.
+    await new Promise((resolve) => setTimeout(resolve, 300));
     const view = await this.backend.view(true);
     const isWanted = () => view.version === this.view.version && this.view.partial && !view.partial;
     await this.#inTurn(async () => isWanted() && this.#replace(view, false));

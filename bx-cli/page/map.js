@@ -283,11 +283,11 @@ export class FileMap {
       // Of many parts in one pixel, the first is enough.
       if (right - left < 1 && Math.floor(left) === filled) continue;
       filled = Math.floor(left);
-      const tint = "tint" in part ? String(part.tint) : "items";
+      const tint = ("tint" in part && String(part.tint)) || "items";
       const width = Math.max(1, right - left - (right - left > 4 ? 1 : 0));
       pen.clearRect(left, top, width, BAND);
       pen.globalAlpha = { gap: 0.6, unread: 0.12, layout: 0.3, items: 0.3 }[tint] ?? 0.8;
-      pen.fillStyle = this.#colour(tint || "items");
+      pen.fillStyle = this.#colour(tint);
       if (tint !== "gap") pen.fillRect(left, top, width, BAND);
       else for (let y = 1; y < BAND; y += 4) pen.fillRect(left, top + y, width, 1);
     }

@@ -1,6 +1,6 @@
 //! The page as one file, with its styles, its scripts and every answer that it may ask for.
 
-use super::view::{Subject, View, whole};
+use super::view::{BUDGET, Subject, View, whole};
 use super::{PAGE, SCRIPTS, STYLE, texts};
 use crate::commands::show::scope::Selection;
 use base64::prelude::{BASE64_STANDARD, Engine};
@@ -30,7 +30,7 @@ pub struct Page {
 /// The page that shows a file, which it calls `name`.
 pub fn export(subject: Subject<'_>, name: &str, selection: &Selection) -> Page {
     let Subject { format, bytes } = subject;
-    let mut view = View::read(subject, selection.options, selection.prefix);
+    let mut view = View::read(subject, selection.options, selection.prefix, BUDGET);
     let (mut chunks, mut sections, mut rows_left) = (Map::new(), Vec::new(), MOST_ROWS);
     // Each fold that is yet to be opened, and how many views it lies in.
     let mut folds = VecDeque::from([(None, 0)]);

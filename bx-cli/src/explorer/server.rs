@@ -4,7 +4,7 @@
 //! to loopback. So `Host` and `Origin` must be the server's own, too. No path names a file on disk.
 
 use super::session::{Origin, Session};
-use super::view::{Subject, View};
+use super::view::{BUDGET, Subject, View};
 use super::{PAGE, SCRIPTS, STYLE};
 use crate::failure::{Failure, Outcome, inert};
 use bx_core::outline::{Extent, Section};
@@ -21,7 +21,8 @@ use std::time::{Duration, Instant};
 
 /// How long a file is read for its first screen. The page then asks for the whole.
 const GLANCE: Duration = Duration::from_millis(250);
-const GLANCED_TEXT: usize = 1 << 18;
+const LARGE: usize = 4 << 20;
+const FIRST_TEXT: usize = 1 << 16;
 const MOST_MATCHES: usize = 1000;
 const SAMPLES: usize = 256;
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; \
@@ -247,8 +248,12 @@ impl Server {
         options.interrupt = Some(must_stop);
         READING.set((version, (!whole).then(|| Instant::now() + GLANCE)));
         WAS_STOPPED.set(false);
-        let seen = if whole { &bytes[..] } else { glanced(&format, &bytes) };
-        let view = View::read(Subject { format: &format, bytes: seen }, options, prefix).into();
+        // A large file's first screen needs few rows.
+        let is_brief = !whole && bytes.len() > LARGE;
+        let budget = if is_brief { BUDGET / 10 } else { BUDGET };
+        let seen = if is_brief && format.is_text() { first_text(&bytes) } else { &bytes };
+        let view =
+            View::read(Subject { format: &format, bytes: seen }, options, prefix, budget).into();
         let is_partial = WAS_STOPPED.get() || seen.len() < bytes.len();
         let mut views = lock(&self.views);
         let id = views.last().map_or(0, |last| last.id + 1);
@@ -319,12 +324,9 @@ fn samples(bytes: &[u8]) -> Vec<u8> {
     (0..SAMPLES).flat_map(run).copied().collect()
 }
 
-/// What a glance reads. Text may be transcoded before any of it is parsed, so of much it is the start.
-fn glanced<'a>(format: &Format, bytes: &'a [u8]) -> &'a [u8] {
-    if !format.is_text() || bytes.len() < 16 * GLANCED_TEXT {
-        return bytes;
-    }
+/// The start of a large text, all of which might else be transcoded before any is parsed.
+fn first_text(bytes: &[u8]) -> &[u8] {
     // Two ASCII bytes end a character in any encoding.
-    let last = bytes[..GLANCED_TEXT].chunks(2).rposition(<[u8]>::is_ascii);
-    &bytes[..last.map_or(GLANCED_TEXT, |pair| 2 * pair + 2)]
+    let last = bytes[..FIRST_TEXT].chunks(2).rposition(<[u8]>::is_ascii);
+    &bytes[..last.map_or(FIRST_TEXT, |pair| 2 * pair + 2)]
 }

@@ -9,7 +9,7 @@ use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 /// How long a trace gets before lists are folded. It gives some ten thousand rows.
-const BUDGET: usize = 30_000;
+pub const BUDGET: usize = 30_000;
 /// The characters of a value that a row shows, and the bytes that can be edited as one.
 const PREVIEW: usize = 120;
 const LONGEST_VALUE: usize = 1 << 20;
@@ -33,9 +33,14 @@ pub struct View {
 
 impl View {
     /// Reads as far as `options.interrupt` allows, and past wrong checksums.
-    pub fn read(Subject { format, bytes }: Subject<'_>, options: Options, prefix: bool) -> Self {
+    pub fn read(
+        Subject { format, bytes }: Subject<'_>,
+        options: Options,
+        prefix: bool,
+        budget: usize,
+    ) -> Self {
         let (program, plan) =
-            (format.program(), Plan { budget: BUDGET, prefix, goes_on: true, hidden: true });
+            (format.program(), Plan { budget, prefix, goes_on: true, hidden: true });
         let mut outline = Outline::new(Workspace::growing().with_options(options), plan);
         let mut first = outline.read(&program, bytes);
         let mut warnings = Vec::new();
