@@ -21,6 +21,8 @@ const NEAR = 4096;
 
 export class Explorer {
   /** @type {Changes | null} */ changes = null;
+  /** It settles once the view is of the whole file. */
+  whole = Promise.resolve();
   /** Changes and new views are taken one at a time. @type {Promise<unknown>} */
   #queue = Promise.resolve();
 
@@ -50,7 +52,7 @@ export class Explorer {
   async start() {
     this.#adopt(this.model);
     await this.#begin();
-    this.#readOn();
+    this.whole = this.#readOn();
   }
 
   /** Opens the tree of a file that is new. */
@@ -181,7 +183,7 @@ export class Explorer {
     const isFar = this.hex.space.frame !== null || this.hex.cursor > NEAR;
     const needsWhole = view.partial && !isNew && (isFar || view.change !== null);
     await this.#replace(needsWhole ? await this.backend.view(true) : view, isNew);
-    this.#readOn();
+    this.whole = this.#readOn();
   }
 
   /** Fetches the view of the whole file, if this one is of its start. */
@@ -191,7 +193,14 @@ export class Explorer {
     await new Promise((resolve) => setTimeout(resolve, 300));
     const view = await this.backend.view(true);
     const isWanted = () => view.version === this.view.version && this.view.partial && !view.partial;
-    await this.#inTurn(async () => isWanted() && this.#replace(view, false));
+    await this.#inTurn(async () => {
+      if (!isWanted()) return;
+      const { chosen, hex } = this;
+      const [wasUnread, cursor] = [chosen.kind === "unread" && !hex.space.frame, hex.cursor];
+      await this.#replace(view, false);
+      if (wasUnread) await this.goTo(this.model.file, cursor);
+      else if (!chosen.parent && cursor === 0 && this.model.fault) await this.goToFault();
+    });
   }
 
   /**

@@ -45,6 +45,7 @@ export function enableSearch(explorer) {
   /** @type {{asked: string, matches: (() => unknown)[], at: number}} */
   let last = { asked: "", matches: [], at: 0 };
   const next = async (/** @type {number} */ way) => {
+    await explorer.whole;
     const text = input.value.trim();
     const asked = `${explorer.view.id} ${text}`;
     if (asked === last.asked)

@@ -57,6 +57,7 @@ export async function visit(t, browser, url, options = {}) {
   page.setDefaultTimeout(60_000);
   await page.goto(String(url));
   await page.waitForSelector("#hex [data-at]");
+  await page.waitForSelector("#status:not(.dim)");
   return page;
 }
 
