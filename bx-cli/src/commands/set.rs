@@ -47,6 +47,8 @@ struct Assignment<'a> {
     source: &'a str,
     as_json: Result<Value<'a>, Error>,
     as_text: Value<'a>,
+    /// What `0xff`, `0o17` or `0b11` stands for.
+    as_number: Option<Value<'a>>,
 }
 
 /// Makes edits to one file.
@@ -92,7 +94,7 @@ pub fn run(args: &Args) -> Outcome {
     }
     args.delete.iter().try_for_each(|path| query::read(path).map(drop))?;
     let mut workspaces: Vec<_> =
-        args.assignments.iter().map(|_| [(); 2].map(|()| args.description.workspace())).collect();
+        args.assignments.iter().map(|_| [(); 3].map(|()| args.description.workspace())).collect();
     let assignments = args
         .assignments
         .iter()
@@ -121,7 +123,7 @@ fn edit(
     });
     let mut edits: Vec<_> = sets.chain(args.delete.iter().map(|path| Edit::Delete(path))).collect();
     if let Err(error) = editor.apply(&edits) {
-        if !unquote(&mut editor, assignments, &mut edits) {
+        if !reread(&mut editor, assignments, &mut edits) {
             return Err(input.fault(&error));
         }
         editor.apply(&edits).map_err(|error| input.fault(&error))?;
@@ -130,6 +132,7 @@ fn edit(
     args.description.warn_of(format, &output_name(target), &edited, &editor.workspace)?;
     args.description.warn_of_original(format, input, &edited, &editor.workspace)?;
     refuse_slips(&mut editor, assignments, &edits)?;
+    warn_of_slips(&args.description, &mut editor, assignments, &edits)?;
     if args.in_place {
         replace(&args.file, |file| output::write(file, &args.file, &edited))
     } else {
@@ -139,7 +142,7 @@ fn edit(
 
 fn read<'a>(
     argument: &'a str,
-    [first, second]: &'a mut [Workspace<'static>; 2],
+    [first, second, third]: &'a mut [Workspace<'static>; 3],
 ) -> Outcome<Assignment<'a>> {
     let sides = Query::split_assignment(argument);
     // jq's `|=` and `-=` are not taken. A plain path may end in a name that ends in a minus.
@@ -150,7 +153,7 @@ fn read<'a>(
     };
     let Some((path, source)) = sides.filter(is_whole) else {
         return Err(Failure::Call(format!(
-            "`{argument}` is not an assignment; write a path, `=` and a value, as in `.a.b[0]=7`"
+            "`{argument}` is not an assignment; write a path, `=` and a value, as in `.a.b[0]=7`. There is no `|=` or `+=`"
         )));
     };
     query::read(path)?;
@@ -160,27 +163,61 @@ fn read<'a>(
         .map(drop)
         .and_then(|()| builder.finish())
         .map_err(|kind| Failure::Call(kind.to_string()))?;
-    Ok(Assignment { path, source, as_json: json::read(source, first), as_text })
+    let number = [("0x", 16), ("0o", 8), ("0b", 2)]
+        .into_iter()
+        .find_map(|(prefix, radix)| u64::from_str_radix(source.strip_prefix(prefix)?, radix).ok());
+    let as_number = number.and_then(|number| json::read(&number.to_string(), third).ok());
+    Ok(Assignment { path, source, as_json: json::read(source, first), as_text, as_number })
 }
 
-/// Turns into text each right side that reads as JSON of a kind that does not fit, such as `80` in
-/// an INI file. Says whether there was any.
-fn unquote<'a>(
+/// Reads in its other way each right side whose kind does not fit, such as `80` in an INI file or
+/// `0xff` for a number. Says whether there was any.
+fn reread<'a>(
     editor: &mut Editor<'_>,
     assignments: &[Assignment<'a>],
     edits: &mut [Edit<'a>],
 ) -> bool {
     let mut any = false;
     for (assignment, edit) in assignments.iter().zip(edits) {
-        let as_text = Edit::Set(assignment.path, assignment.as_text);
-        if assignment.as_json.as_ref().is_ok_and(|value| value.as_text().is_none())
-            && editor.apply(&[*edit]).is_err_and(|error| error.kind() == ErrorKind::Type)
-            && editor.apply(&[as_text]).is_ok()
+        let other = match &assignment.as_json {
+            Ok(value) => value.as_text().is_none().then_some(assignment.as_text),
+            Err(_) => assignment.as_number,
+        };
+        let Some(other) = other.map(|value| Edit::Set(assignment.path, value)) else { continue };
+        let mut failure = |edit| editor.apply(&[edit]).err().map(|error| error.kind());
+        if failure(*edit) == Some(ErrorKind::Type)
+            && matches!(failure(other), None | Some(ErrorKind::Length | ErrorKind::Range))
         {
-            (*edit, any) = (as_text, true);
+            (*edit, any) = (other, true);
         }
     }
     any
+}
+
+/// Warns of each right side that is stored as it is typed, and looks like JSON, a comparison or a path.
+fn warn_of_slips(
+    reading: &Reading,
+    editor: &mut Editor<'_>,
+    assignments: &[Assignment<'_>],
+    edits: &[Edit<'_>],
+) -> Outcome {
+    for (Assignment { path, source, as_text, .. }, edit) in assignments.iter().zip(edits) {
+        let mut is_path = || {
+            source.len() > 1
+                && source.starts_with('.')
+                && editor.program.get(&editor.input.bytes, source, &mut editor.workspace).is_ok()
+        };
+        if matches!(edit, Edit::Set(_, value) if value == as_text)
+            && (["\"", "=\"", "{\"$"].iter().any(|start| source.starts_with(start)) || is_path())
+        {
+            let quoted = json::to_string(as_text, json::Style::Compact);
+            let words = format!(
+                "{path}: `{source}` is stored as it is typed; if that is meant, write '{path}={quoted}'"
+            );
+            reading.warnings(&editor.input.name).add(&words, &words)?;
+        }
+    }
+    Ok(())
 }
 
 /// Refuses a right side that is not JSON where more than text fits, since it may be a slip.

@@ -97,3 +97,35 @@ fn get_takes_a_prefix() {
     assert_eq!(get(&["--prefix", ".n", ".xs[-1].k", ".xs[1:][].size"]).text(), "3\n2\n2\n0\n");
     get(&["--prefix", ".xs[3]"]).says(1, "no item [3]");
 }
+
+#[test]
+fn a_block_that_returns_a_scalar_has_its_hidden_fields() {
+    let text = "text = { n: u8 = len(t), t: ascii(n), return t }\n";
+    let main = "main = { xs: text[2], d: dict(many({ key: text, value: text })) }";
+    let folder = Folder::new().with("t.bx", format!("{text}{main}"));
+    let get = |query| folder.bx(&["get", "t.bx", "-", query], "\x01a\x02bc\x01k\x03def").text();
+    assert_eq!(get(".xs[].n"), "1\n2\n");
+    assert_eq!(get(".d[].n"), "3\n");
+    assert_eq!(get(".. | select(.n == 2)"), "\"bc\"\n");
+}
+
+#[test]
+fn a_right_side_is_read_as_its_place_needs() {
+    let description = "main = { n: u8, s: padded(2, ascii), rest: utf8 }";
+    let folder = Folder::new().with("r.bx", description);
+    let set = |edit| folder.bx(&["set", "r.bx", "-", edit], "\x01abc");
+    assert_eq!(set(".n=0o101").text(), "Aabc");
+    assert_eq!(set(".rest=0x41").text(), "\x01ab0x41");
+    assert_eq!(set(".rest=.txt").text(), "\x01ab.txt");
+    set(".n=0x100").says(1, "255");
+    set(".s=123").says(1, "at most 2 bytes");
+    for slip in [".rest=.s", r#".rest=="b""#, r#".rest="b"#, r#".rest={"$hex":"61"}"#] {
+        set(slip).says(0, "is stored as it is typed");
+    }
+}
+
+#[test]
+fn a_derived_count_names_what_it_follows() {
+    let folder = Folder::new().with("n.bx", "main = { n: u8 = len(a), a: u8[n], b: u8[n] }");
+    folder.bx(&["set", "n.bx", "-", ".a[]=1"], "\x01ab").says(1, "`n` is `len(a)`");
+}

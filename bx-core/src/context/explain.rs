@@ -219,6 +219,17 @@ impl<const USES: u64> Context<'_, '_, USES> {
         }
     }
 
+    /// What to change for a size or count, written as `size`, to fit.
+    fn how_to_match(&self, size: &str) -> String {
+        let mut named = self.p.items.iter().filter(|it| self.p.name(it.name) == size.as_bytes());
+        match named.next().map(|item| item.role).filter(|_| !named.any(Item::is_field)) {
+            Some(Role::Derived(expr)) => {
+                format!("`{size}` is {}, so change that to match", self.show_expr(expr))
+            }
+            _ => format!("set `{size}` to match"),
+        }
+    }
+
     /// Puts the failure just recorded into words, while its cells are still there.
     pub(super) fn describe_failure(&mut self, place: &Place, kind: ErrorKind, cause: Cause) {
         self.notes.failure.expected.clear();
@@ -267,7 +278,7 @@ impl<const USES: u64> Context<'_, '_, USES> {
             Cause::Given { found, wanted, unit, expr } => {
                 let words = format!("expected {}, found {found}", plural(wanted as u64, unit));
                 match self.sources.filter(|_| self.p.constant(expr).is_none()) {
-                    Some(sources) => format!("{words}; set `{}` to match", sources.expr(expr)),
+                    Some(sources) => format!("{words}; {}", self.how_to_match(&sources.expr(expr))),
                     None => words,
                 }
             }

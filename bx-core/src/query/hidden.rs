@@ -1,55 +1,73 @@
 //! The fields that a query can read although they are not in the value: lengths, checksums, views.
 
+use super::place::{Place, Turn};
 use crate::context::{Context, Outcome};
-use crate::program::{Item, Node};
+use crate::program::{Item, Node, Shape};
 use crate::run::parse::{Parser, trace::Detail};
 use crate::stack::deeper;
-use crate::value::cell::Cell;
+use crate::value::cell::{Cell, VALUE};
 use crate::value::store::Values;
 use crate::{Error, Value};
 use alloc::vec::Vec;
 
-/// Each such field, sorted by the container that its block gave.
+/// Each such field, sorted by the value that its block gave.
 #[derive(Default)]
-pub(super) struct Hidden<'a>(Vec<(Identity, &'a str, Cell)>);
+pub(super) struct Hidden<'a>(Vec<(Owner, &'a str, Cell)>);
 
-type Identity = (u64, u32);
+/// What tells a value from all others: where a container's children lie, and for a scalar those of
+/// its parent and its position there. The default is that of a scalar that is the whole value.
+type Owner = (u64, u32, Option<usize>);
 
-/// What tells a container from all others: where its children lie.
-const fn identity(container: Cell) -> Identity {
-    (container.bits(), container.named(0).head())
+const fn owner(container: Cell, position: Option<usize>) -> Owner {
+    (container.bits(), container.named(0).head(), position)
 }
 
 impl<'a> Hidden<'a> {
-    pub fn find(&self, parent: &Value<'a>, name: &str) -> Option<(&'a str, Value<'a>)> {
-        let first = self.0.partition_point(|field| field.0 < identity(parent.cell));
-        let mut fields =
-            self.0[first..].iter().take_while(|field| field.0 == identity(parent.cell));
-        fields.find(|field| field.1 == name).map(|&(_, name, cell)| (name, parent.with(cell)))
+    pub fn find(&self, place: &Place<'a>, name: &str) -> Option<(&'a str, Value<'a>)> {
+        let value = place.value?;
+        let wanted = match (&place.turn, place.parent.as_ref().and_then(|parent| parent.value)) {
+            _ if value.cell.is_container() => owner(value.cell, None),
+            (&Turn::Child(position), Some(parent)) => owner(parent.cell, Some(position)),
+            (Turn::Root, _) => Owner::default(),
+            _ => return None,
+        };
+        let first = self.0.partition_point(|field| field.0 < wanted);
+        let mut fields = self.0[first..].iter().take_while(|field| field.0 == wanted);
+        fields.find(|field| field.1 == name).map(|&(_, name, cell)| (name, value.with(cell)))
     }
 
-    /// Adds the fields that have a `name` within the trace's entry `at`, which gave `value`.
+    /// Adds the fields that have a `name` within the trace's entry `at`, which gave `value` at `place`.
     fn gather<const USES: u64>(
         &mut self,
         cx: &mut Context<'a, '_, USES>,
         at: u32,
         value: Cell,
+        place: Owner,
         name: &dyn Fn(&Item) -> Option<&'a str>,
     ) -> Outcome {
         let carriers: Vec<_> = cx.carriers_of(at).collect();
         let blocks = carriers.iter().filter(|&&at| matches!(cx.node_at(at), Node::Block { .. }));
         let items = blocks.flat_map(|&block| cx.within(block));
         let named = items.filter_map(|at| cx.item_at(at).and_then(|it| Some((at, it, name(it)?))));
-        let mut parts = Vec::new();
+        let (own, mut parts) =
+            (if value.is_container() { owner(value, None) } else { place }, Vec::new());
         for (at, item, name) in named.collect::<Vec<_>>() {
             let cell = cx.revealed(at, false)?;
-            self.0.push((identity(value), name, cell));
-            parts.extend(item.expr().is_none().then_some((at, cell)));
+            self.0.push((own, name, cell));
+            parts.extend((item.expr().is_none() && cell.is_container()).then_some((at, cell, own)));
         }
-        let children = carriers.last().and_then(|&core| cx.children_of(core));
-        parts.extend(children.into_iter().flatten().zip(cx.children(value)));
-        parts.retain(|part| part.1.is_container());
-        parts.into_iter().try_for_each(|(at, cell)| deeper(|| self.gather(cx, at, cell, name)))
+        let core = carriers.last().copied().unwrap_or(at);
+        let is_pair = matches!(cx.node_at(core), Node::Block { shape: Shape::Pair, .. });
+        let children = cx.children_of(core).into_iter().flatten().zip(cx.children(value));
+        for (position, (at, cell)) in children.enumerate() {
+            // A dict's value has the place of its entry, and its key has none.
+            if !is_pair || cell.name == VALUE {
+                parts.push((at, cell, if is_pair { place } else { owner(value, Some(position)) }));
+            }
+        }
+        parts
+            .into_iter()
+            .try_for_each(|(at, cell, place)| deeper(|| self.gather(cx, at, cell, place, name)))
     }
 }
 
@@ -73,9 +91,7 @@ pub(super) fn parse<'a, const USES: u64>(
         let mut parser = Parser::of_input(cx).traced(Detail::Parts);
         root = parser.attempt(|parser| parser.parse_entry(whole))?;
         cx.refuel();
-        if root.is_container() {
-            hidden.gather(cx, 0, root, &name)?;
-        }
+        hidden.gather(cx, 0, root, Owner::default(), &name)?;
         hidden.0.sort_by_key(|field| field.0);
     }
     Ok((root, used, hidden))

@@ -59,8 +59,8 @@ impl<'a> Runner<'a> {
     fn index(&self, item: &Item<'a>, key: &Item<'a>, optional: bool) -> Option<Vec<Item<'a>>> {
         let hits = item.index(key, !optional);
         if hits.as_ref().is_none_or(Vec::is_empty)
-            && let (Data::Stored(parent), Some(Scalar::Text(name))) = (&item.data, key.scalar())
-            && let Some((name, value)) = self.hidden.find(parent, name)
+            && let (Some(place), Some(Scalar::Text(name))) = (&item.place, key.scalar())
+            && let Some((name, value)) = self.hidden.find(place, name)
         {
             return Some(vec![item.turn(Turn::Hidden(name), value.into(), Some(value))]);
         }

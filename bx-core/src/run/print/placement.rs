@@ -267,7 +267,10 @@ impl Parts<'_> {
                 .map(|at| start + at)
         };
         if let Some(at) = parts().find_map(|part| lost(part, false)) {
-            return Err((at, "would belong to two parts that differ, and whose places are given"));
+            return Err((
+                at,
+                "would belong to two parts that differ, and whose places are given; in `region(…, shift)` later parts make way",
+            ));
         }
         match gaps().find_map(|gap| lost(gap, true)) {
             Some(at) => {
