@@ -1,10 +1,18 @@
+use bx_core::emit::Rust;
 use bx_core::{Buffer, Compiler, Workspace, json};
 use std::{env, error::Error, fs, path::PathBuf};
 
 const SENSOR: &str = "../examples/sensor.bx";
 
 fn main() -> Result<(), Box<dyn Error>> {
-    // This line is all that a firmware needs.
+    // This is all that a firmware needs: types and functions for frames of up to 64 bytes.
+    Rust::new()
+        .no_heap()
+        .bound("message", 64)
+        .bound("readings", 24)
+        .bound("error", 48)
+        .build(SENSOR, "sensor");
+    // Or this, for the description as tables, which can also edit and generate.
     Compiler::new().embed(SENSOR, "sensor");
 
     let out = PathBuf::from(env::var("OUT_DIR")?);

@@ -6,6 +6,7 @@
 //!
 //! | To | See |
 //! | --- | --- |
+//! | have structs and enums for a description | `emit`, [`generated`](mod@generated) |
 //! | read and write bytes | [`Program::parse`], [`Program::print`], [`Value`], [`Builder`] |
 //! | read many records without building a value | [`Program::visit`], [`Visitor`] |
 //! | find values as jq does | `Query` |

@@ -50,3 +50,17 @@ pub fn stream<const BYTES: usize, const CELLS: usize>(mut line: &[u8]) -> usize 
         }
     }
 }
+
+/// Gives `echo` each frame of `line` and its length, and sums the lengths of the answers.
+#[inline(always)]
+pub fn each_frame(line: &[u8], echo: impl Fn(&mut [u8; 64], usize) -> Option<&[u8]>) -> usize {
+    let (mut frame, mut len, mut printed) = ([0; 64], 0, 0);
+    for &byte in line {
+        (frame[len % 64], len) = (byte, len + 1);
+        if byte == 0 {
+            printed += echo(&mut frame, len).map_or(0, |answer| black_box(answer).len());
+            len = 0;
+        }
+    }
+    printed
+}

@@ -6,6 +6,7 @@ mod bits;
 mod checked;
 mod entries;
 mod fixed;
+mod generated;
 mod hand;
 mod mapped;
 mod nested;
@@ -14,6 +15,7 @@ mod sensor;
 mod tagged;
 mod telemetry;
 mod tree;
+mod with_deku;
 
 use crate::Dice;
 use crate::comparisons::{Comparison, Job, job, parser, printer};
@@ -82,11 +84,6 @@ trait Record: for<'a> BinRead<Args<'a> = ()> + for<'a> BinWrite<Args<'a> = ()> +
     fn print_with_binrw(records: &Vec<Self>, out: &mut Vec<u8>) -> BinResult<()> {
         (records.len() as u32, records).write_le(&mut Cursor::new(out))
     }
-
-    /// Contenders that have types of their own.
-    fn others(_file: &'static [u8]) -> Vec<Contender> {
-        Vec::new()
-    }
 }
 
 /// One way to parse a file and to print it.
@@ -133,7 +130,8 @@ impl Layout {
             let hand = Contender::new("hand-written", file, T::parse_by_hand, |records, out| {
                 T::print_by_hand(records, out)
             });
-            [binrw, hand].into_iter().chain(T::others(file)).collect()
+            let others = [with_deku::contender, generated::contender].map(|of| of(T::NAME, file));
+            [binrw, hand].into_iter().chain(others.into_iter().flatten()).collect()
         };
         Self { name: T::NAME, description: T::DESCRIPTION, count: T::COUNT, file, contenders }
     }
@@ -193,7 +191,7 @@ mod tests {
     #[test]
     fn all_contenders_print_the_file_that_they_parse() {
         for comparison in super::ALL.iter().flat_map(|layout| layout.comparisons(200)) {
-            assert!(comparison.jobs.len() >= 3, "{}", comparison.name);
+            assert!(comparison.jobs.len() >= 5, "{}", comparison.name);
             comparison.jobs.into_iter().for_each(|(_, mut work)| work());
         }
     }

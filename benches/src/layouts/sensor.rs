@@ -28,7 +28,7 @@ pub struct Message {
     error: Option<Prefixed>,
 }
 
-fn parse_frames(file: &[u8], parse: impl Fn(&[u8]) -> Option<Message>) -> Option<Vec<Message>> {
+pub fn parse_frames<T>(file: &[u8], parse: impl Fn(&[u8]) -> Option<T>) -> Option<Vec<T>> {
     let mut plain = Vec::new();
     let message = |frame: &[u8]| {
         plain.resize(frame.len(), 0);
@@ -39,10 +39,10 @@ fn parse_frames(file: &[u8], parse: impl Fn(&[u8]) -> Option<Message>) -> Option
     file.split_inclusive(|&byte| byte == 0).map(message).collect()
 }
 
-fn print_frames(
-    messages: &[Message],
+pub fn print_frames<T>(
+    messages: &[T],
     out: &mut Vec<u8>,
-    print: impl Fn(&Message, &mut Vec<u8>) -> Option<()>,
+    print: impl Fn(&T, &mut Vec<u8>) -> Option<()>,
 ) -> Option<()> {
     let mut plain = Vec::new();
     for message in messages {

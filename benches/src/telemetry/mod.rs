@@ -7,7 +7,7 @@
 mod digest;
 mod frame;
 pub(crate) mod with_binrw;
-mod with_deku;
+pub(crate) mod with_deku;
 mod with_description;
 pub(crate) mod with_hand;
 mod with_typed;

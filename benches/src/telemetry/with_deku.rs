@@ -5,7 +5,7 @@ use deku::{ctx::Endian, no_std_io::Cursor, prelude::*};
 
 #[deku_derive(DekuRead, DekuWrite)]
 #[deku(endian = "little", magic = b"\xAA\x55")]
-struct Frame {
+pub struct Frame {
     #[deku(temp, temp_value = "self.body.kind()")]
     kind: u8,
     seq: u16,

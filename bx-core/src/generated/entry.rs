@@ -75,6 +75,20 @@ pub trait Description {
         printed.map(|()| &**out)
     }
 
+    /// The same into a vector, whose memory is used again.
+    #[cfg(feature = "alloc")]
+    #[inline]
+    fn print_onto(
+        value: &Self::Value<'_>,
+        options: &Options,
+        out: &mut alloc::vec::Vec<u8>,
+    ) -> Result<(), Error> {
+        let mut buffer = Buffer::reusing(core::mem::take(out));
+        let printed = Self::print(value, options, &mut buffer).map(drop);
+        *out = buffer.into_vec();
+        printed.inspect_err(|_| out.clear())
+    }
+
     /// A copy of `value` in `workspace`, for a [`Program`](crate::Program) or for JSON.
     fn to_value<'w>(
         value: &Self::Value<'_>,

@@ -208,7 +208,9 @@ impl<'o> Run<'o> {
             return Err(self.stop(Limit::Depth));
         }
         self.depth.set(depth + 1);
-        let result = crate::stack::deeper(call);
+        // Optimised frames are small, so a look at the stack for every few levels will do.
+        let looks = cfg!(debug_assertions) || depth % 4 == 3;
+        let result = if looks { crate::stack::deeper(call) } else { call() };
         self.depth.set(depth);
         result
     }

@@ -17,6 +17,7 @@ pub struct Scale {
 }
 
 impl Scale {
+    #[inline(always)]
     fn unit(self) -> f64 {
         (0..self.decimals).fold(1.0, |unit, _| unit * 10.0)
     }
@@ -35,6 +36,24 @@ impl Scale {
             text.try_push_str(part).ok()?;
         }
         read_float(text.as_bytes())
+    }
+
+    /// The same in machine integers, if the constants are small. Generated code folds most of it away.
+    #[inline(always)]
+    pub(crate) fn of_small(self, stored: i32) -> Option<f64> {
+        let is_small =
+            self.step.abs() < 1 << 20 && self.offset.abs() < 1 << 50 && self.decimals <= 22;
+        is_small.then(|| {
+            (i64::from(stored) * self.step as i64 + self.offset as i64) as f64 / self.unit()
+        })
+    }
+
+    /// The small integer that stands for just this `value`, if there is one.
+    #[inline(always)]
+    pub(crate) fn exactly(self, value: f64) -> Option<i32> {
+        let about = (value * self.unit() - self.offset as f64) * (1.0 / self.step as f64);
+        let stored = (about + 0.5f64.copysign(about)) as i32;
+        (self.of_small(stored)?.to_bits() == value.to_bits()).then_some(stored)
     }
 
     /// The integer whose value is nearest to `value`, if that is finite.

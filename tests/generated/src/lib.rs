@@ -31,3 +31,10 @@ impl Generated {
 }
 
 include!(concat!(env!("OUT_DIR"), "/all.rs"));
+
+/// The `extern` of `supplied.bx`: how many bits are set.
+#[allow(dead_code, reason = "`BX_ONLY` may leave its module out")]
+fn ones(arguments: &[Value<'_>], result: &mut bx_core::Builder<'_, '_>) -> Result<(), Error> {
+    let bytes = arguments[0].as_bytes().unwrap_or_default();
+    Ok(result.int(bytes.iter().map(|byte| byte.count_ones()).sum::<u32>()).map(drop)?)
+}

@@ -107,7 +107,7 @@ impl Generator<'_> {
         );
         [
             format!(
-                "/// {what} at a time, for `bx_core::io` and as a `Description`.\n#[derive(Clone, Copy, Debug, Default)] pub struct Codec;"
+                "/// {what} at a time, for `bx_core::io` and as a `Description`.\n#[allow(dead_code)] #[derive(Clone, Copy, Debug, Default)] pub struct Codec;"
             ),
             self.description("Codec", node, ty, &extra),
             "rt::codec!(Codec);".into(),
@@ -138,10 +138,13 @@ impl Generator<'_> {
                     docs(&self.model.summary(), "The whole."),
                 );
                 name = format!("{title}{}", lifetime("<'_>"));
-                aliases.push(format!("{docs} pub type {own} = {};", self.rust_type(root, "'a")));
+                aliases.push(format!(
+                    "{docs} #[allow(dead_code)] pub type {own} = {};",
+                    self.rust_type(root, "'a")
+                ));
             }
             entries.extend(self.entry_points("Format", &name, "", "the whole"));
-            traits.push("/// The whole as a `Description`, whose functions take options.\n#[derive(Clone, Copy, Debug, Default)] pub struct Format;".into());
+            traits.push("/// The whole as a `Description`, whose functions take options.\n#[allow(dead_code)] #[derive(Clone, Copy, Debug, Default)] pub struct Format;".into());
             traits.push(self.description("Format", entry, root, ""));
         }
         if let Some((&Repeat { item: node, idle, .. }, ty)) = self.lone_item() {

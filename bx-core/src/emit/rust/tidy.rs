@@ -2,7 +2,7 @@
 //!
 //! `|r| Ok({ { (r.u8()?) } })` becomes `|r| r.u8()`. Parentheses go, since the printer puts back
 //! those that precedence needs. A variable that is not read gets an underscore, and one that is not
-//! changed loses its `mut`.
+//! changed loses its `mut`. A `let` that is marked `#[spare]` goes if it is not read, although it may fail.
 
 use alloc::{
     boxed::Box, collections::BTreeSet, format, string::String, string::ToString, vec::Vec,
@@ -358,7 +358,7 @@ impl VisitMut for Mentions {
                     } else {
                         String::new()
                     };
-                    let is_spare = name.starts_with("settled_")
+                    let is_spare = !mem::take(&mut local.attrs).is_empty()
                         || local.init.as_ref().is_some_and(|it| is_pure(&it.expr));
                     if !name.is_empty() && is_spare && !inner.read.contains(&name) {
                         continue;

@@ -184,9 +184,12 @@ impl<'a> Reader<'a, '_> {
     }
 
     /// `scaled(x, …)` of the integer `stored`.
-    #[inline]
+    #[inline(always)]
     pub fn scaled(&self, scale: Scale, stored: i128) -> Result<f64> {
-        scale.value(stored).ok_or_else(|| self.fail(ErrorKind::Range, "too large to be scaled"))
+        let small = i32::try_from(stored).ok().and_then(|stored| scale.of_small(stored));
+        small
+            .or_else(|| scale.value(stored))
+            .ok_or_else(|| self.fail(ErrorKind::Range, "too large to be scaled"))
     }
 
     /// Moves past digits, and gives their number if that has 64 bits.

@@ -390,7 +390,7 @@ macro_rules! __record {
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __union {
-    ($ty:ty { $($unit:ident: $name:literal),* $(,)? } [$($null:ident)?] [$($member:ident),*] [$($big:ident)?]) => {
+    ($ty:ty { $($unit:ident: $name:literal),* $(,)? } [$($null:ident)?] [$($member:ident),* $(,)?] [$($big:ident)?]) => {
         const _: () = {
             use $crate::generated as rt;
 

@@ -75,7 +75,7 @@ impl Follow for Span {
     fn follow(&mut self, moved: Moved) {
         let stays = moved.whole && (self.start < moved.from || self.size() == 0);
         for end in [&mut self.start, &mut self.end] {
-            if !stays && (moved.from..isize::MAX as usize).contains(end) {
+            if !stays && (moved.from..super::ASIDE).contains(end) {
                 *end = end.wrapping_add(moved.by);
             }
         }

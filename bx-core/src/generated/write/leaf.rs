@@ -220,8 +220,16 @@ impl Writer<'_, '_> {
     }
 
     /// The integer in `lo..=hi` that stands for `number`, or is the nearest to doing so.
-    #[inline]
+    #[inline(always)]
     pub fn step(&mut self, scale: Scale, lo: i128, hi: i128, number: &Val<'_>) -> Result<i128> {
+        match number.float().and_then(|float| scale.exactly(float)) {
+            Some(stored) => self.fit(stored.into(), lo, hi),
+            None => self.nearest_step(scale, lo, hi, number),
+        }
+    }
+
+    #[cold]
+    fn nearest_step(&mut self, scale: Scale, lo: i128, hi: i128, number: &Val<'_>) -> Result<i128> {
         let float = self.suits(number.nearest_float())?;
         let stored = self.fit(scale.nearest(float).unwrap_or(i128::MAX), lo, hi)?;
         if number.int().is_some() || scale.value(stored).map(f64::to_bits) != Some(float.to_bits())

@@ -15,6 +15,9 @@ use super::{Class, Encoding, Fail, Framing, Reader, Result, Side, Span, Store};
 use crate::run::parse::window::{before_fill, before_nul, find, leading_fill};
 use crate::{Buffer, ErrorKind};
 
+/// Positions from here on lie among the bytes of targets, which are set aside.
+const ASIDE: usize = 1 << if usize::BITS > 48 { 47 } else { usize::BITS - 1 };
+
 /// Appends to the output.
 pub struct Writer<'c, 'm> {
     pub(super) out: Buffer<'m>,
@@ -59,7 +62,7 @@ impl Side for Writer<'_, '_> {
     #[inline]
     fn bytes_of(&self, span: Span) -> &[u8] {
         #[cfg(feature = "alloc")]
-        if span.start >= region::ASIDE {
+        if span.start >= ASIDE {
             return self.aside.bytes_of(span);
         }
         self.out.range(span.start, span.end)

@@ -4,7 +4,7 @@
 //! found for it, and set aside. Once the offsets are those that the pass assumed, the region is put
 //! together. In `{ a: pointer(u8, x), n: u8 }` the first pass guesses 1, and the second knows 2.
 
-use super::{Moved, Writer};
+use super::{ASIDE, Moved, Writer};
 use crate::ErrorKind;
 use crate::context::targets::merged;
 use crate::generated::{Result, Side, Span};
@@ -13,8 +13,7 @@ use core::ops::Range;
 
 /// Offsets and widths settle in two or three passes, or never.
 const MAX_PASSES: usize = 16;
-/// Positions from here on lie among the bytes that are set aside.
-pub(super) const ASIDE: usize = isize::MAX as usize + 1;
+const TOO_FAR: &str = "a target lies too far beyond all other parts";
 
 /// Where a target goes.
 #[derive(Clone, Copy, Debug)]
@@ -116,7 +115,7 @@ impl Writer<'_, '_> {
         // A value can ask for any offset, so the room between parts is charged for.
         self.run.earn(self.aside.bytes.len() + in_order);
         let is_near = room / 16 <= self.run.steps_left.get();
-        self.require(is_near, ErrorKind::Range, "a target lies too far beyond all other parts")?;
+        self.require(is_near, ErrorKind::Range, TOO_FAR)?;
         self.pad(room, 0)?;
         let (region, Aside { targets, bytes, .. }) = (self.out.since(start), &self.aside);
         let parts = || targets[first..].iter().map(|it| (it.offset, &bytes[it.bytes.clone()]));
@@ -144,6 +143,7 @@ impl Writer<'_, '_> {
         let planned = target.at.or(region.offsets.get(index - region.first).copied());
         let first_guess = || body.saturating_sub(region.start).next_multiple_of(target.align);
         let offset = planned.unwrap_or_else(first_guess);
+        self.require(offset < ASIDE, ErrorKind::Range, TOO_FAR)?;
         self.aside.targets.push(Written { target, offset, bytes: 0..0 });
         let outer = core::mem::replace(&mut self.origin, body.wrapping_sub(offset));
         let written = write(self);

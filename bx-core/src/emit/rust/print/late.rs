@@ -100,8 +100,9 @@ impl<'f> Generator<'f> {
     fn compute(&mut self, item: &Item, again: bool, out: &mut String) -> Operand {
         let name = self.name(item.name);
         let value = self.derive(item, out);
-        let value =
-            self.store(&if again { format!("settled_{name}") } else { name.into() }, &value, out);
+        let mut declaration = String::new();
+        let value = self.store(name, &value, &mut declaration);
+        *out += &if again { declaration.replacen("let ", "#[spare] let ", 1) } else { declaration };
         let is_known = item.is_derived() && value.ty == Ty::Maybe;
         let known = if is_known { Operand { ty: Ty::Any, ..value.clone() } } else { value.clone() };
         match item.slot.filter(|_| self.needs(item.slot, Need::Value)) {
