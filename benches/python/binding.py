@@ -15,6 +15,7 @@ from collections.abc import Callable, Iterator
 from datetime import datetime, timezone
 from functools import partial
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import construct as c
@@ -34,12 +35,12 @@ RECORDS, ROWS = 10_000, 1_000_000
 
 
 def ratio(ours: Work, theirs: Work, rounds: int) -> float:
-    """Of the least times, with the contenders taking turns."""
+    """Of the median times, since a virtual machine's clock can miss most of a short run."""
     gc.collect()
     gc.freeze()
     times = [(nanoseconds(ours), nanoseconds(theirs)) for _ in range(rounds)]
     gc.unfreeze()
-    return min(time for time, _ in times) / min(time for _, time in times)
+    return median(time for time, _ in times) / median(time for _, time in times)
 
 
 def both_ways(name: str, fmt: bx.Format, peer: Any, value: Any, limit: float) -> Iterator[Row]:
@@ -49,7 +50,7 @@ def both_ways(name: str, fmt: bx.Format, peer: Any, value: Any, limit: float) ->
         ("parse", partial(fmt.parse, data), partial(peer.parse, data)),
         ("print", partial(fmt.print, value), partial(peer.build, value)),
     ]:
-        yield f"{name}, {way}", "Construct", ratio(ours, theirs, 5), limit
+        yield f"{name}, {way}", "Construct", ratio(ours, theirs, 3), limit
 
 
 def layouts(folder: Path) -> Iterator[Row]:

@@ -95,8 +95,13 @@ def _row_type(dtypes: dict[str, np.dtype[Any]]) -> np.dtype[Any]:
     return dtypes[""] if "" in dtypes else np.dtype(list(dtypes.items()))
 
 
+def _blank(count: int, dtype: np.dtype[Any]) -> Any:
+    """numpy is very slow to fill the objects of an empty structured array with None."""
+    return np.zeros(count, dtype) if dtype.hasobject else np.empty(count, dtype)
+
+
 def _joined(columns: dict[str, Any], count: int) -> Any:
-    array = np.empty(count, [(name, it.dtype, it.shape[1:]) for name, it in columns.items()])
+    array = _blank(count, np.dtype([(key, it.dtype, it.shape[1:]) for key, it in columns.items()]))
     for name, column in columns.items():
         array[name] = column
     return array
@@ -185,7 +190,7 @@ class Rows:
         count, step = len(rows) // self.size, BLOCK // self.size + 1
         if count < self.least:
             raise Unsuited
-        array = np.empty(count, self.final)
+        array = _blank(count, self.final)
         for first in range(0, count, step):
             block = array[first : first + step]
             stored = np.empty(len(block), self.dtype) if self.enums else block
