@@ -90,7 +90,22 @@ pub fn run(args: &Args) -> Outcome {
         }
     };
     args.description.warn_of(&format, &output_name(args.output.as_deref()), bytes, &workspace)?;
+    if args.like.is_none() && format.program().has_idle_views() {
+        warn_of_views(args, &format, bytes)?;
+    }
     output::bytes(&format, bytes, args.output.as_deref())
+}
+
+/// Bytes that only a view reads are layout, so they are missing from what a value prints as.
+fn warn_of_views(args: &Args, format: &Format, bytes: &[u8]) -> Outcome {
+    let mut workspace = args.description.workspace();
+    let is_read = format.program().parse_all(bytes, &mut workspace).is_ok();
+    let Some(first) = workspace.failed_views().first().filter(|_| is_read) else { return Ok(()) };
+    let words = format!(
+        "{}: the view cannot be read; bytes that only views read are kept by --like ORIGINAL",
+        first.path()
+    );
+    args.description.warnings(&output_name(args.output.as_deref())).add(&words, &words)
 }
 
 /// Reads a stream's bytes back as they are printed, for their warnings.

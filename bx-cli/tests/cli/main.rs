@@ -5,6 +5,7 @@ mod damaged;
 mod diff;
 mod files;
 mod identify;
+mod kaitai;
 mod limits;
 mod lines;
 mod manual;

@@ -1,5 +1,6 @@
 //! Which alternatives and `match` arms of a description no case took.
 
+use crate::program::sources::Origin;
 use crate::program::{NO_VALUE, Node, Window};
 use crate::value::preview::line_column;
 use crate::{Encoding, Format};
@@ -56,6 +57,9 @@ pub(super) fn unreached(format: &Format, reached: &[bool]) -> (usize, Vec<Arm>) 
     }
     let missed = arms.values().filter(|(_, reached)| !reached).map(|&(span, _)| {
         let file = &sources.files[usize::from(span.file)];
+        if let Some((name, _, Origin { line, column, .. })) = file.origin(span.start) {
+            return Arm { file: name.into(), line, column, text: sources.excerpt(span) };
+        }
         let before = file.text.as_bytes().get(..span.start as usize).unwrap_or_default();
         let (line, column) = line_column(before, Encoding::Utf8);
         Arm { file: file.name.clone(), line, column, text: sources.excerpt(span) }

@@ -53,6 +53,15 @@ fn moved_to(view: &Viewed, old: &[u8], new: &[u8], (front, back): (usize, usize)
 }
 
 impl<const USES: u64> Program<'_, USES> {
+    /// Whether some view reads bytes that no format depends on. Those may be in no value.
+    #[doc(hidden)]
+    pub fn has_idle_views(&self) -> bool {
+        self.tables.nodes.iter().any(|node| match node {
+            Node::Window { window: Window::At(at), .. } => at.purpose == Purpose::Request,
+            _ => false,
+        })
+    }
+
     fn reading<'a>(&self, file: &'a [u8], like: &Workspace<'_>) -> Option<Reading<'a>> {
         let mut workspace = Workspace::growing();
         workspace.options = like.options;
@@ -71,8 +80,7 @@ impl<const USES: u64> Program<'_, USES> {
         like: &Workspace<'_>,
     ) -> Result<(), Error> {
         // What a format needs of a view is checked when the result is parsed back.
-        let is_view = |node: &Node| matches!(node, Node::Window { window: Window::At(at), .. } if at.purpose == Purpose::Request);
-        if old.len() == new.len() || !self.tables.nodes.iter().any(is_view) {
+        if old.len() == new.len() || !self.has_idle_views() {
             return Ok(());
         }
         let Some((old, new)) = self.reading(old, like).zip(self.reading(new, like)) else {
