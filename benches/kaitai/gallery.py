@@ -107,7 +107,10 @@ class Subject:
         fault = done.stderr if done.returncode else next(iter(errors), None)
         if self.count("formats whose generated files the reference reads", fault):
             faults = map(self.disagreement, files, values)
-            self.count("formats whose generated files agree", next(filter(None, faults), None))
+            self.count(
+                "formats whose generated files agree in every instance too",
+                next(filter(None, faults), None),
+            )
             self.edit(max(files, key=lambda file: file.stat().st_size))
 
     def edit(self, file: Path) -> None:
@@ -134,8 +137,10 @@ class Subject:
     def run(self, samples: list[Path]) -> None:
         done = self.bx("import")
         if self.count("formats that load", done.stderr if done.returncode else None):
-            self.counts["formats with a derived length", "tried"] += 1
-            self.counts["formats with a derived length", "held"] += b" follows " in done.stderr
+            self.counts["formats with a derived length or offset", "tried"] += 1
+            self.counts["formats with a derived length or offset", "held"] += (
+                b" follows " in done.stderr
+            )
             self.generate()
             for file in samples:
                 self.sample(file)

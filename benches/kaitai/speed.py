@@ -97,7 +97,11 @@ def main() -> None:
             times[file] = milliseconds(partial(bx.load, file))
     largest = max(times, key=lambda file: file.stat().st_size)
     slowest = max(times, key=times.__getitem__)
-    for word, file in {"largest": largest, "slowest": slowest}.items():
+    words = {
+        largest: "largest",
+        slowest: "largest and slowest" if slowest == largest else "slowest",
+    }
+    for file, word in words.items():
         [taken] = best(partial(bx.load, file))
         print(f"| Loading `{file.stem}`, the {word} | {taken:.0f} ms | | |")
 
