@@ -1,16 +1,36 @@
-"""Runs every benchmark, and prints the targets and all the times as Markdown tables."""
+"""Runs every benchmark, and prints the figures as Markdown tables, with the targets they miss."""
 
 import argparse
 import subprocess
 import sys
 from dataclasses import dataclass
-from math import log10
 from pathlib import Path
+from statistics import geometric_mean
 
 import commands
+from chart import Row, chart
 
 ROOT = Path(__file__).parents[2]
 Times = dict[tuple[str, str], float]
+Limits = tuple[float | None, float | None]
+OURS, WAYS = "bx description", ["parse", "print"]
+
+# The targets for parsing and for printing.
+MEAN: Limits = (1.2, 1.8)
+LAYOUTS: dict[str, Limits] = dict.fromkeys(
+    ["fixed records", "nested lists", "tagged varints", "numbers"], (2.0, 2.5)
+)
+FORMATS: dict[str, tuple[str, Limits]] = {
+    "json": ("serde_json", (0.7, 3.0)),
+    "msgpack": ("rmpv", (0.7, 3.0)),
+    "csv": ("csv", (1.2, 3.0)),
+    "midi": ("midly", (3.0, 3.0)),
+    "ini": ("rust-ini", (3.0, 3.0)),
+    "dns": ("hickory-proto", (3.0, 3.0)),
+    "pcap": ("etherparse", (3.0, 3.0)),
+    "elf": ("goblin", (3.0, None)),
+}
+FROM_DICTS = 2.0
 
 
 @dataclass
@@ -28,24 +48,11 @@ class Target:
 
 
 TARGETS = [
-    Target("typed parse", "telemetry parse", "bx typed", "winnow", 1.0),
-    Target("typed print", "telemetry print", "bx typed", "binrw", 1.0),
-    Target("description, parse to a visitor", "telemetry parse", "bx description", "binrw", 1.2),
-    Target("description, parse to one value", "telemetry parse", "bx by value", "binrw", None),
-    Target("description, print", "telemetry print", "bx description", "binrw", 1.8),
-    Target("description, print from dicts", "telemetry print", "bx by value", "binrw", None),
-    Target("`msgpack` parse", "msgpack parse", "bx description", "rmpv", 0.7),
-    Target("`json` parse", "json parse", "bx description", "serde_json", 0.7),
-    Target("`pcap` parse", "pcap parse", "bx description", "etherparse", 1.5),
-    Target("`csv` parse", "csv parse", "bx description", "csv", 1.2),
-    Target("`json` print", "json print", "bx description", "serde_json", 3.0),
-    Target("`msgpack` print", "msgpack print", "bx description", "rmpv", 3.0),
-    Target("`csv` print", "csv print", "bx description", "csv", 3.0),
-    *(
-        Target(f"{layout}, {way}", f"{layout} {way}", "bx description", "binrw", limit)
-        for layout in ["fixed records", "nested lists", "tagged varints", "numbers"]
-        for way, limit in [("parse", 2.0), ("print", 2.5)]
-    ),
+    Target("typed parse", "frames parse", "bx typed", "winnow", 1.0),
+    Target("typed print", "frames print", "bx typed", "binrw", 1.0),
+    Target("a visitor that ignores names", "frames parse", "bx visitor", "binrw", None),
+    Target("telemetry in `cobs`, parse", "cobs parse", OURS, "unframed", None),
+    Target("telemetry in `cobs`, print", "cobs print", OURS, "unframed", None),
     Target("Python parse", "Python parse", "bxpy", "Construct", 1 / 25),
     Target("Python parse", "Python parse", "bxpy", "hand-written struct", 1.0),
     Target("Python print", "Python print", "bxpy", "Construct", 1 / 30),
@@ -67,7 +74,7 @@ def bench(*arguments: str) -> list[list[str]]:
 
 
 def speed(ratio: float) -> str:
-    return f"{ratio:.2f} ×" if ratio >= 0.1 else f"1/{1 / ratio:.0f} ×"
+    return f"{ratio:.{2 if ratio < 10 else 0}f} ×" if ratio >= 0.1 else f"1/{1 / ratio:.0f} ×"
 
 
 def table(head: list[str], body: list[list[str]]) -> None:
@@ -76,28 +83,84 @@ def table(head: list[str], body: list[list[str]]) -> None:
     print()
 
 
-def chart(times: Times) -> str:
-    """A bar for each target, on a logarithmic scale around the peer's time."""
-    middle, decade, height = 620, 110, 24
-    parts = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="860" height="{height * len(TARGETS) + 50}"'
-        ' font-family="sans-serif" font-size="13">',
-        '<rect width="100%" height="100%" fill="white"/>',
-        f'<text x="{middle - 8}" y="20" text-anchor="end">← bx takes less time</text>',
-        f'<text x="{middle + 8}" y="20">more time →</text>',
+def judged(ratio: float | None, limit: float | None) -> str:
+    if ratio is None:
+        return ""
+    if limit is None or ratio <= limit:
+        return speed(ratio)
+    return f"**{speed(ratio)}, missed** ({limit:g})"
+
+
+def beside(times: Times, work: str, ours: str, peer: str) -> float | None:
+    return times[work, ours] / times[work, peer] if (work, ours) in times else None
+
+
+def summary(columns: list[list[float | None]]) -> tuple[list[float | None], list[float | None]]:
+    """The geometric mean and the worst of each column."""
+    known = [[ratio for ratio in column if ratio] for column in columns]
+    return (
+        [geometric_mean(ratios) if ratios else None for ratios in known],
+        [max(ratios, default=None) for ratios in known],
+    )
+
+
+def layout_names(times: Times) -> list[str]:
+    return [work.removesuffix(" print") for work, who in times if who == "bx from dicts"]
+
+
+def layouts(times: Times) -> list[Row]:
+    """Prints the table of descriptions beside binrw, and gives its rows for the chart."""
+    names = layout_names(times)
+    columns = [[beside(times, f"{name} {way}", OURS, "binrw") for name in names] for way in WAYS]
+    columns.append([beside(times, f"{name} print", "bx from dicts", OURS) for name in names])
+    means, worst = summary(columns)
+    body, bars = [], []
+    for name, *ratios in zip(names, *columns, strict=True):
+        limits = [*LAYOUTS.get(name, (None, None)), FROM_DICTS]
+        peer = " and ".join(f"{times[f'{name} {way}', 'binrw']:.3g}" for way in WAYS)
+        body.append([name, peer, *map(judged, ratios, limits)])
+        bars.append((f"{name}, beside binrw", list(zip(ratios[:2], limits[:2], strict=True))))
+    body.append(["*geometric mean*", "", *map(judged, means, [*MEAN, FROM_DICTS])])
+    body.append(["*worst*", "", *map(judged, worst, [None] * 3)])
+    table(["Layout", "binrw, ns", "Parse", "Print", "From dicts, to that print"], body)
+    return [*bars, ("their geometric mean", list(zip(means[:2], MEAN, strict=True)))]
+
+
+def compiled(times: Times) -> None:
+    """Prints how the compiled contenders do on the layouts."""
+    names, body = layout_names(times), []
+    for who in ["bx generated", "hand-written", "deku"]:
+        columns = [[beside(times, f"{name} {way}", who, "binrw") for name in names] for way in WAYS]
+        (means, worst), count = summary(columns), sum(map(bool, columns[0]))
+        if count:
+            figures = [means[0], worst[0], means[1], worst[1]]
+            body.append([who, str(count), *(judged(ratio, None) for ratio in figures)])
+    table(["Beside binrw", "Layouts", "Parse, mean", "Worst", "Print, mean", "Worst"], body)
+
+
+def formats(times: Times) -> list[Row]:
+    """Prints the table of bundled formats, and gives its rows for the chart."""
+    body, bars = [], []
+    for name, (peer, limits) in FORMATS.items():
+        ratios = [beside(times, f"{name} {way}", OURS, peer) for way in WAYS]
+        body.append([f"`{name}`", peer, *map(judged, ratios, limits)])
+        bars.append((f"{name}, beside {peer}", list(zip(ratios, limits, strict=True))))
+    table(["Format", "Peer", "Parse", "Print"], body)
+    return bars
+
+
+def others(times: Times) -> None:
+    body = [
+        [it.label, it.peer, judged(it.ratio(times), it.limit)]
+        for it in TARGETS
+        if (it.work, it.ours) in times
     ]
-    for index, target in enumerate(TARGETS):
-        ratio, y = target.ratio(times), 34 + index * height
-        end = middle + decade * log10(ratio)
-        label = f"{target.label.replace('`', '')}, beside {target.peer}"
-        colour, anchor, gap = ("#2a7f62", "end", -6) if ratio <= 1 else ("#c0563b", "start", 6)
-        parts += [
-            f'<text x="10" y="{y + 13}">{label}</text>',
-            f'<rect x="{min(middle, end):.0f}" y="{y}" width="{abs(end - middle) + 1:.0f}"'
-            f' height="17" fill="{colour}"/>',
-            f'<text x="{end + gap:.0f}" y="{y + 13}" text-anchor="{anchor}">{speed(ratio)}</text>',
-        ]
-    return "\n".join([*parts, "</svg>\n"])
+    compiling = {who: ns / 1e6 for (work, who), ns in times.items() if work == "compile"}
+    for name in dict.fromkeys(["png", max(compiling, key=compiling.__getitem__)]):
+        taken = f"{compiling[name]:.1f} ms"
+        verdict = taken if compiling[name] <= 1 else f"**{taken}, missed** (1)"
+        body.append([f"compiling `{name}`", "", verdict])
+    table(["Work", "Beside", "bx's time"], body)
 
 
 def main() -> None:
@@ -115,28 +178,10 @@ def main() -> None:
     for who, ns in commands.gzip_times(arguments.bx).items():
         times["gzip command", who] = ns
 
-    body = []
-    for target in TARGETS:
-        ratio, limit = target.ratio(times), target.limit
-        verdict = "" if limit is None else "met" if ratio <= limit else "**missed**"
-        body.append(
-            [target.label, target.peer, speed(ratio), speed(limit) if limit else "", verdict]
-        )
-    slowest, name = max((ns, who) for (work, who), ns in times.items() if work == "compile")
-    verdict = "met" if slowest < 1e6 else "**missed**"
-    body.append(
-        [f"compiling `{name}`, the slowest", "", f"{slowest / 1e6:.2f} ms", "1 ms", verdict]
-    )
-    table(["Path", "Peer", "bx's time", "Target", ""], body)
-
-    works = [work for work in dict.fromkeys(work for work, _ in times) if work != "compile"]
-    each = [
-        [f"{who} {ns:,.{0 if ns >= 10 else 1}f}" for (of, who), ns in times.items() if of == work]
-        for work in works
-    ]
-    table(
-        ["Work", "ns for each item"], [[w, "; ".join(e)] for w, e in zip(works, each, strict=True)]
-    )
+    bars = layouts(times)
+    compiled(times)
+    bars += formats(times)
+    others(times)
 
     body = [
         [f"`bx {name}`", *(f"{figure:.1f} ×" for figure in figures)]
@@ -145,7 +190,7 @@ def main() -> None:
     table(["At ten times the input", "Time", "Memory", "Peak, to the file's size"], body)
 
     if arguments.chart:
-        arguments.chart.write_text(chart(times), encoding="utf-8")
+        arguments.chart.write_text(chart(bars), encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -1,95 +1,109 @@
-//! The fast tier: a program as flat instructions, with a loop for parsing and one for printing.
+//! The fast tier: a program as a tree of closures, one for parsing and one for printing.
 //!
 //! The walkers in `run` say what a description means. But they decide again at each node what the
-//! description settled once, and keep what they need to explain a failure. The bytecode only says
-//! yes or no, and works in the same cells, slots and frames. So it can hand any node to the
-//! walker, which is what it does with a form that it does not know, or a case that is rare.
+//! description settled once, and keep what they need to explain a failure. A closure has those
+//! decisions built in, and only says yes or no. It works in the same cells, slots and frames, so it
+//! can hand any node to the walker. That is what becomes of an unknown form, or of a rare case.
 //!
-//! `many({ "R", n: u8 = len(text), text: utf8(n) })` parses by these instructions:
+//! `many({ "R", n: u8 = len(text), text: utf8(n) })` is parsed by these:
 //!
 //! ```text
-//! 0 List      put the list's cell on the tape; go to 5 unless an "R" comes next
-//! 1 Run       open a record, check the "R", read `n` into its slot
-//! 2 Take      `n` bytes as the field `text`
-//! 3 Close     the record; `n` needs no check, since it gave the size
-//! 4 Next      count the item; go to 1 if an "R" comes next
-//! 5 EndList
-//! 6 Return
+//! list          while an "R" comes next
+//! └ record
+//!   ├ run       put the record's cell on the tape, check the "R", read `n` into its slot
+//!   └ take      `n` bytes as the field `text`; `n` needs no check, since it gave the size
 //! ```
 
-mod assemble;
+mod expr;
 mod fixed;
 mod lookup;
+mod memory;
 pub(crate) mod parse;
 pub(crate) mod print;
-mod quick;
 mod reads;
+mod routines;
 mod text;
+mod word;
 
-use crate::compile::facts::starts::{Bytes as ByteSet, starts};
-use crate::compile::facts::walk::Part;
+pub(crate) use memory::Memory;
+
+use crate::compile::facts::{Proof, starts::Start};
 use crate::program::Tables;
-use crate::value::cell::Name;
+use crate::value::cell::{Name, OTHER_BITS};
+use crate::{ErrorKind, Limit};
 use alloc::{boxed::Box, string::String, vec::Vec};
-use assemble::Code;
+use core::panic::{RefUnwindSafe, UnwindSafe};
 use lookup::Enums;
+use routines::Routines;
 
-/// The instructions of a program.
-#[derive(Clone, Debug)]
+/// Closures cannot be cloned, so the clones of a format share them.
+#[cfg(target_has_atomic = "ptr")]
+pub(crate) type Shared = alloc::sync::Arc<Bytecode>;
+#[cfg(not(target_has_atomic = "ptr"))]
+pub(crate) type Shared = alloc::rc::Rc<Bytecode>;
+
+/// The closures of a program.
 pub(crate) struct Bytecode {
-    parse: Code<parse::Op>,
-    print: Code<print::Op>,
+    parse: Routines<parse::Code>,
+    print: Routines<print::Routine>,
     enums: Enums,
     /// The names of fields, which a visitor then gets with no check of their UTF-8.
     pub names: Vec<Box<str>>,
-    /// The alternatives whose output must be parsed back, if no other need be.
-    pub doubtful: Option<Vec<bool>>,
+    /// When the output need not be parsed back.
+    pub proof: Option<Proof>,
 }
 
 impl Bytecode {
-    pub fn new(p: &Tables<'_>, doubtful: Option<Vec<bool>>) -> Self {
-        let starts: Vec<_> = starts(p).into_iter().map(|start| start.viable()).collect();
+    pub fn new(p: &Tables<'_>, starts: &[Start], proof: Option<Proof>) -> Self {
         let enums = Enums::new(p);
         let names = p.items.iter().map(|item| item.name).chain(p.flags.iter().map(|it| it.name));
         let text = |name: Name| String::from_utf8_lossy(p.name(name)).into();
+        let uses = reads::Uses::new(p);
         Self {
-            parse: parse::compile(p, &enums, &starts),
-            print: print::compile(p, &enums, doubtful.as_deref().unwrap_or_default()),
-            doubtful,
+            parse: parse::compile(p, &enums, &uses, starts, proof.as_ref()),
+            print: print::compile(p, &enums, &uses, proof.as_ref()),
+            proof,
             enums,
-            names: (0..=names.max().unwrap_or(0).max(crate::value::cell::OTHER_BITS))
-                .map(text)
-                .collect(),
+            names: (0..=names.max().unwrap_or(0).max(OTHER_BITS)).map(text).collect(),
         }
     }
 }
 
-/// Why a loop hands over to the code around it, which has the whole context.
+// The closures keep no state.
+impl UnwindSafe for Bytecode {}
+impl RefUnwindSafe for Bytecode {}
+
+impl core::fmt::Debug for Bytecode {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        f.write_str("Bytecode")
+    }
+}
+
+/// Why a closure has not done its node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Stop {
-    /// The node at which it was entered is done.
-    Done,
-    /// The bytes or the value do not match.
+    /// The bytes or the value do not match, so an alternative may be tried.
     Failed,
-    /// The last instruction has met a case that it leaves to the evaluator or the walker.
-    Slow,
-    /// It must run again with room for so many more cells, or bytes of output.
-    Room(u32),
-    /// Likewise slots.
-    Slots(u32),
-    /// It has backtracked past something that was made outside the loop, which must be undone.
-    Undo,
+    /// The walker must start again, on its own. It knows what a stream waits for, and may need
+    /// less room in a buffer that is full.
+    GiveUp,
     /// The steps are used up, or the caller has interrupted.
     Steps,
-    /// The walker must do the whole node again, on its own.
-    GiveUp,
+    /// Any other end of the whole operation, which [`Memory`] keeps.
+    Fatal,
 }
 
 type Step<T = ()> = Result<T, Stop>;
 
 impl Stop {
-    fn room(count: usize) -> Self {
-        Self::Room(count.try_into().unwrap_or(u32::MAX))
+    /// The error that it is, if a failure is `failed`; none if it is to give up.
+    const fn error(self, failed: ErrorKind, fatal: ErrorKind) -> Option<ErrorKind> {
+        match self {
+            Self::Failed => Some(failed),
+            Self::GiveUp => None,
+            Self::Steps => Some(ErrorKind::Limit(Limit::Steps)),
+            Self::Fatal => Some(fatal),
+        }
     }
 }
 
@@ -98,8 +112,3 @@ impl Stop {
 const fn require(holds: bool) -> Step {
     if holds { Ok(()) } else { Err(Stop::Failed) }
 }
-
-/// How much a loop's own stack holds. It lies on the native stack, so nothing is allocated.
-const STACK: usize = 64;
-/// A call is left to the walker unless this much is free. That enters a new loop, with a new stack.
-const STACK_FOR_CALL: usize = 20;

@@ -2,9 +2,9 @@
 //!
 //! In `{ n: u8 = sizeof(body), body: sized(n, x) }` the walker notes the value and the bytes of
 //! both fields, and then compares `n` with the size. But a parse that gets that far has taken `n`
-//! bytes. So the bytecode leaves the check out, and then only the value of `n` is ever read.
+//! bytes. So the check is left out, and then only the value of `n` is ever read.
 
-use crate::bytecode::Part;
+use crate::compile::facts::walk::Part;
 use crate::program::{Collect, Count, Expr, ExprId, Item, ItemId, Leaf, Node, NodeId};
 use crate::program::{Repeat, Role, SlotId, Tables, Unary, Window};
 use alloc::{vec, vec::Vec};
@@ -28,61 +28,110 @@ impl Reads {
     }
 }
 
-/// For each item, what expressions read of it. Those of the items that are `skipped` do not count.
-pub(super) fn find(p: &Tables<'_>, skipped: impl Fn(ItemId) -> bool) -> Vec<Reads> {
-    let mut reads = vec![Reads::default(); p.items.len()];
-    // The last frame in which each was met.
-    let (mut nodes, mut exprs) = (vec![None; p.nodes.len()], vec![None; p.exprs.len()]);
-    let bodies = p.nodes.iter().filter_map(|node| match *node {
-        Node::Call { body, .. } => Some(body),
-        _ => None,
-    });
-    let mut frames: Vec<_> = bodies.chain([p.entry]).collect();
-    frames.sort();
-    frames.dedup();
-    for frame in frames {
-        let (mut waiting, mut slots, mut items) = (vec![Part::Node(frame)], Vec::new(), Vec::new());
-        let mut note = |slot: SlotId, read: Reads| {
-            slots.resize(slots.len().max(slot.index() + 1), Reads::default());
-            slots[slot.index()].add(read);
-        };
+/// What each direction needs of each item.
+pub(super) struct Uses {
+    /// It is a derived field that parsing need not check once it is settled.
+    pub unchecked: Vec<bool>,
+    pub parsing: Vec<Reads>,
+    pub printing: Vec<Reads>,
+}
+
+impl Uses {
+    pub fn new(p: &Tables<'_>) -> Self {
+        let blank = vec![Reads::default(); p.items.len()];
+        let mut this = Self { unchecked: unchecked(p), parsing: blank.clone(), printing: blank };
+        let bodies = p.nodes.iter().filter_map(|node| match *node {
+            Node::Call { body, .. } => Some(body),
+            _ => None,
+        });
+        let mut frames: Vec<_> = bodies.chain([p.entry]).collect();
+        frames.sort();
+        frames.dedup();
+        let met = (vec![None; p.nodes.len()], vec![None; p.exprs.len()]);
+        let mut search =
+            Search { p, met, slots: Vec::new(), items: Vec::new(), waiting: Vec::new() };
+        for frame in frames {
+            search.slots.clear();
+            search.items.clear();
+            search.go(frame, Part::Node(frame), &this.unchecked);
+            search.note(&mut this.parsing);
+            for index in 0..search.items.len() {
+                let expr = p.item(search.items[index].0).and_then(Item::expr);
+                expr.into_iter().for_each(|it| search.go(frame, Part::Expr(it), &this.unchecked));
+            }
+            search.note(&mut this.printing);
+        }
+        this
+    }
+}
+
+/// Finds what the expressions of a frame read of its slots.
+struct Search<'t> {
+    p: &'t Tables<'t>,
+    /// The last frame in which each node and each expression was met.
+    met: (Vec<Option<NodeId>>, Vec<Option<NodeId>>),
+    slots: Vec<Reads>,
+    items: Vec<(ItemId, SlotId)>,
+    waiting: Vec<Part>,
+}
+
+impl Search<'_> {
+    /// Goes through all that lies within `root`, but for the expressions of `unchecked` items.
+    fn go(&mut self, frame: NodeId, root: Part, unchecked: &[bool]) {
+        let Self { p, met, slots, items, waiting } = self;
+        waiting.push(root);
         while let Some(part) = waiting.pop() {
-            let (node, expr) = match part {
-                Part::Node(id) if nodes[id.index()].replace(frame) != Some(frame) => {
-                    (Some(p.node(id)), None)
+            let read = match part {
+                Part::Node(id) if met.0[id.index()].replace(frame) != Some(frame) => {
+                    let Node::Block { items: rows, .. } = *p.node(id) else {
+                        note_parts(p, part, Reads::ALL, slots, waiting);
+                        continue;
+                    };
+                    for (id, item) in p.block(rows) {
+                        items.extend(item.slot.map(|slot| (id, slot)));
+                        waiting.push(Part::Node(item.node));
+                        waiting
+                            .extend(item.expr().filter(|_| !unchecked[id.index()]).map(Part::Expr));
+                    }
+                    continue;
                 }
-                Part::Expr(id) if exprs[id.index()].replace(frame) != Some(frame) => {
-                    (None, Some(p.expr(id)))
+                Part::Expr(id) if met.1[id.index()].replace(frame) != Some(frame) => {
+                    match p.expr(id) {
+                        Expr::Slot(_) => Reads { value: true, span: false },
+                        Expr::Size(..) | Expr::Bytes(..) => Reads { value: false, span: true },
+                        _ => Reads::ALL,
+                    }
                 }
                 _ => continue,
             };
-            if let Some(&Node::Block { items: rows, .. }) = node {
-                for (id, item) in p.block(rows) {
-                    items.extend(item.slot.map(|slot| (id, slot)));
-                    waiting.push(Part::Node(item.node));
-                    waiting.extend(item.expr().filter(|_| !skipped(id)).map(Part::Expr));
-                }
-                continue;
-            }
-            let read = match expr {
-                Some(Expr::Slot(_)) => Reads { value: true, span: false },
-                Some(Expr::Size(..) | Expr::Bytes(..)) => Reads { value: false, span: true },
-                _ => Reads::ALL,
-            };
-            p.for_each_part(part, &mut |part| match part {
-                Part::Slot(slot) => note(slot, read),
-                _ => waiting.push(part),
-            });
-        }
-        for (id, slot) in items {
-            reads[id.index()].add(slots.get(slot.index()).copied().unwrap_or_default());
+            note_parts(p, part, read, slots, waiting);
         }
     }
-    reads
+
+    fn note(&self, reads: &mut [Reads]) {
+        for (id, slot) in &self.items {
+            reads[id.index()].add(self.slots.get(slot.index()).copied().unwrap_or_default());
+        }
+    }
 }
 
-/// For each item, whether it is a derived field that parsing need not check once it is settled.
-pub(super) fn unchecked(p: &Tables<'_>) -> Vec<bool> {
+fn note_parts(
+    p: &Tables<'_>,
+    whole: Part,
+    read: Reads,
+    slots: &mut Vec<Reads>,
+    waiting: &mut Vec<Part>,
+) {
+    p.for_each_part(whole, &mut |part| match part {
+        Part::Slot(slot) => {
+            slots.resize(slots.len().max(slot.index() + 1), Reads::default());
+            slots[slot.index()].add(read);
+        }
+        _ => waiting.push(part),
+    });
+}
+
+fn unchecked(p: &Tables<'_>) -> Vec<bool> {
     let mut unchecked = vec![false; p.items.len()];
     for node in p.nodes {
         let Node::Block { items, .. } = *node else { continue };

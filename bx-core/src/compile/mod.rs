@@ -77,12 +77,15 @@ pub struct Format {
     entry: Option<NodeId>,
     slots: Index,
     proved: bool,
-    /// The alternatives whose output must be parsed back, if no other need be.
+    /// For generated source: the alternatives whose output must be parsed back, if no other need be.
     pub(crate) doubtful: Option<Vec<bool>>,
+    /// These two are handed on to the bytecode.
+    proof: Option<facts::Proof>,
+    starts: Vec<facts::starts::Start>,
     textual: bool,
     streaming: Streaming,
     pub(crate) sources: Sources,
-    bytecode: Option<Bytecode>,
+    bytecode: Option<crate::bytecode::Shared>,
     /// Where each `extern` that it calls is declared, and the function for it.
     pub(crate) externs: Vec<Span>,
     functions: Vec<Function>,
@@ -107,7 +110,7 @@ impl Format {
         Program {
             tables: self.view(),
             sources: Some(&self.sources),
-            bytecode: self.bytecode.as_ref(),
+            bytecode: self.bytecode.as_deref(),
             functions: &self.functions,
         }
     }
@@ -294,8 +297,13 @@ impl Compiler {
         match built {
             Ok(mut format) => {
                 format.sources.files = modules.sources.files;
-                let doubtful = format.doubtful.take_if(|_| !self.for_source);
-                format.bytecode = self.optimise.then(|| Bytecode::new(&format.view(), doubtful));
+                let (starts, proof) = (core::mem::take(&mut format.starts), format.proof.take());
+                format.doubtful = proof
+                    .as_ref()
+                    .filter(|_| self.for_source)
+                    .and_then(|it| it.doubtful(&format.view()));
+                format.bytecode =
+                    self.optimise.then(|| Bytecode::new(&format.view(), &starts, proof).into());
                 Ok(format)
             }
             Err(problem) => Err(SpecError::new(&problem, &modules.sources)),

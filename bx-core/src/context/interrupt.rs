@@ -4,6 +4,7 @@ use super::Outcome;
 use crate::Options;
 
 /// Asks the caller now and then whether to stop.
+#[derive(Clone, Copy)]
 pub(crate) struct Interrupt {
     #[cfg(feature = "std")]
     interrupt: Option<fn() -> bool>,
@@ -25,6 +26,13 @@ impl Interrupt {
         if self.left == 0 { self.poll() } else { Ok(()) }
     }
 
+    /// As so many ticks.
+    #[inline(always)]
+    pub fn tick_by(&mut self, count: usize) -> Outcome {
+        self.left = self.left.saturating_sub(count as u32);
+        if self.left == 0 { self.poll() } else { Ok(()) }
+    }
+
     #[cold]
     pub fn poll(&mut self) -> Outcome {
         let stop = self.interrupt.is_some_and(|interrupt| interrupt());
@@ -42,6 +50,11 @@ impl Interrupt {
 
     #[inline(always)]
     pub const fn tick(&mut self) -> Outcome {
+        Ok(())
+    }
+
+    #[cfg(feature = "alloc")]
+    pub const fn tick_by(&mut self, _: usize) -> Outcome {
         Ok(())
     }
 

@@ -107,6 +107,7 @@ pub(crate) struct Context<'a, 'm, const USES: u64> {
 }
 
 /// What ends work that goes on for too long.
+#[derive(Clone, Copy)]
 pub(crate) struct Fuel {
     pub steps_left: u64,
     interrupt: Interrupt,
@@ -116,6 +117,12 @@ impl Fuel {
     #[inline(always)]
     pub fn tick(&mut self) -> Outcome {
         self.interrupt.tick()
+    }
+
+    #[cfg(feature = "alloc")]
+    #[inline(always)]
+    pub fn tick_by(&mut self, count: usize) -> Outcome {
+        self.interrupt.tick_by(count)
     }
 
     #[inline]

@@ -32,6 +32,7 @@ mod random;
 mod records;
 mod rules;
 mod selection;
+mod shortcuts;
 mod shrinking;
 mod streams;
 mod support;

@@ -1,433 +1,352 @@
-//! From nodes to the instructions for parsing.
+//! From nodes to the closures that parse them.
 
-mod repeat;
-
-use super::op::Op;
-use super::run::Run;
-use crate::bytecode::ByteSet;
-use crate::bytecode::assemble::{Address, Assembler, Code, Fallback, inlined};
-use crate::bytecode::fixed::constant_range;
-use crate::bytecode::lookup::{Enums, Lookup};
-use crate::bytecode::quick::Operand;
-use crate::bytecode::reads::{self, Reads};
-use crate::bytecode::text::{Class, Content};
-use crate::program::{Arm, ExprId, Item, ItemId, Leaf, Node, NodeId};
-use crate::program::{Role, Rows, Shape, SlotId, Tables, Window};
-use crate::value::cell::Name;
-use crate::wire::digits::Digits;
-use alloc::{boxed::Box, collections::BTreeMap, vec::Vec};
+use super::lanes::Lanes;
+use super::{Code, Reader, Task, code};
+use crate::bytecode::expr::{Built, Condition, Expression, Size};
+use crate::bytecode::fixed::{Bits, Number, Range};
+use crate::bytecode::lookup::Enums;
+use crate::bytecode::memory::{Call, Machine, size_of};
+use crate::bytecode::reads::Uses;
+use crate::bytecode::routines::{Agenda, Routines, inlined};
+use crate::bytecode::{Step, Stop, require};
+use crate::compile::facts::Proof;
+use crate::compile::facts::starts::{Bytes, Start};
+use crate::program::{ExprId, Flag, Leaf, Node, NodeId, Rows, SlotId, Tables};
+use crate::stack::deeper;
+use crate::value::cell::{Cell, Kind, Name, OTHER_BITS};
+use alloc::{boxed::Box, vec::Vec};
 
 /// The name that a node's value is to have; none if it is to leave no cell.
 pub(super) type Target = Option<Name>;
 
-/// That of an item, in a block whose own is `block`.
-pub(super) const fn target_of(item: &Item, shape: Shape, block: Target) -> Target {
-    match (item.role, shape) {
-        (Role::Field, Shape::Return) => block,
-        (Role::Field, Shape::Record(_) | Shape::Pair | Shape::Tag) => Some(item.name),
-        _ => None,
-    }
-}
-
 pub(super) struct Compiler<'t> {
     pub p: &'t Tables<'t>,
     pub enums: &'t Enums,
-    starts: &'t [ByteSet],
-    unchecked: Vec<bool>,
-    reads: Vec<Reads>,
-    code: Assembler<'t, Op>,
-    /// The fields that wait to be read together.
-    pub run: Run,
+    pub uses: &'t Uses,
+    pub starts: &'t [Start],
+    pub agenda: Agenda,
 }
 
-pub(in crate::bytecode) fn compile(p: &Tables<'_>, enums: &Enums, starts: &[ByteSet]) -> Code<Op> {
-    let unchecked = reads::unchecked(p);
-    let reads = reads::find(p, |item| unchecked[item.index()]);
-    let (code, run) = (Assembler::new(p), Run::default());
-    let mut compiler = Compiler { p, enums, starts, unchecked, reads, code, run };
-    while let Some(id) = compiler.code.next_routine() {
-        compiler.node(id, Some(0));
-        compiler.emit(Op::Return);
-    }
-    compiler.code.finish()
+/// Closures that run one after another, and then the fields that wait to be read together.
+#[derive(Default)]
+pub(super) struct Sequence {
+    pub steps: Vec<Code>,
+    pub lanes: Lanes,
 }
 
-impl<'t> Compiler<'t> {
+impl Sequence {
     pub fn flush(&mut self) {
-        if !self.run.is_empty() {
-            let (mut run, next) = (core::mem::take(&mut self.run), self.code.label());
-            run.next = next;
-            self.code.push(run.into_op(), None);
-            self.code.place(next);
+        if !self.lanes.is_empty() {
+            self.steps.push(core::mem::take(&mut self.lanes).into_code());
         }
     }
 
-    fn emit(&mut self, op: Op) {
+    pub fn push(&mut self, step: Code) {
         self.flush();
-        self.code.push(op, None);
+        self.steps.push(step);
     }
 
-    fn place(&mut self, label: Address) {
+    pub fn into_code(mut self) -> Code {
         self.flush();
-        self.code.place(label);
-    }
-
-    /// Emits an instruction that may leave the node `id` to the walker, and gives the label at
-    /// which to go on then.
-    fn emit_or_walk(&mut self, op: Op, node: NodeId, name: Target) -> Address {
-        let after = self.code.label();
-        self.flush();
-        self.code.push(op, Some(Fallback { node, name, after }));
-        after
-    }
-
-    /// Likewise for one that does all of the node.
-    fn emit_whole(&mut self, op: Op, id: NodeId, target: Target) {
-        let after = self.emit_or_walk(op, id, target);
-        self.place(after);
-    }
-
-    fn starts(&self, id: NodeId) -> ByteSet {
-        self.starts.get(id.index()).copied().unwrap_or(ByteSet::ALL)
-    }
-
-    /// What must be put in an item's slot.
-    pub fn reads(&self, id: ItemId, item: &Item) -> Reads {
-        let reads = self.reads[id.index()];
-        match item.role {
-            _ if !item.captures.is_empty() => Reads::ALL,
-            Role::Derived(_) if !self.unchecked[id.index()] => Reads::ALL,
-            _ => reads,
+        match <[Code; 1]>::try_from(self.steps).map_err(<[Code; 2]>::try_from) {
+            Ok([only]) => only,
+            Err(Ok([first, second])) => code(move |r| first(r).and_then(|()| second(r))),
+            Err(Err(steps)) => code(move |r| steps.iter().try_for_each(|step| step(r))),
         }
     }
+}
 
-    /// The derived fields to check after an item, with their rows in `settled`.
-    pub fn checks_after(&self, item: &Item) -> impl Iterator<Item = (usize, &'t Item)> {
-        let rows = item.settles.indices().zip(item.settles.of(self.p.settled));
-        rows.filter(|(_, id)| !self.unchecked[id.index()])
-            .filter_map(|(row, &id)| Some((row, self.p.item(id)?)))
-            .filter(|(_, item)| item.is_derived() || !item.captures.is_empty())
+pub(in crate::bytecode) fn compile(
+    p: &Tables<'_>,
+    enums: &Enums,
+    uses: &Uses,
+    starts: &[Start],
+    proof: Option<&Proof>,
+) -> Routines<Code> {
+    let (mut this, mut all) =
+        (Compiler { p, enums, uses, starts, agenda: Agenda::new(p) }, Vec::new());
+    for item in proof.iter().flat_map(|proof| proof.head.of(p.items)) {
+        this.agenda.routine(item.node);
+    }
+    while let Some(id) = this.agenda.node(all.len()) {
+        all.push(deeper(|| this.code(id, Some(0))));
+    }
+    this.agenda.finish(p, all)
+}
+
+impl Compiler<'_> {
+    /// The next bytes with which a node can match.
+    pub fn viable(&self, id: NodeId) -> Bytes {
+        self.starts.get(id.index()).map_or(Bytes::ALL, Start::viable)
     }
 
-    fn node(&mut self, id: NodeId, target: Target) {
+    pub fn code(&mut self, id: NodeId, target: Target) -> Code {
+        let mut sequence = Sequence::default();
+        self.append(&mut sequence, id, target);
+        sequence.into_code()
+    }
+
+    pub fn append(&mut self, to: &mut Sequence, id: NodeId, target: Target) {
         let id = inlined(self.p, id);
-        if self.extend_run(|this, run| this.add_node(run, id, target, 0)) {
+        if self.extend(to, |this, lanes| this.add_node(lanes, id, target, 0)) {
             return;
         }
-        let mut known = None;
-        if self.code.descend() {
-            known = self.without_value(id, target).or_else(|| self.with_value(id, target));
-            self.code.ascend();
-        }
-        if known.is_none() {
-            self.emit_whole(Op::Walk, id, target);
-            self.code.enter_parts(id);
-        }
-    }
-
-    /// Likewise, and lets the walker come in for it. The next instruction must pop the stack.
-    fn entered_node(&mut self, id: NodeId, target: Target) {
-        self.flush();
-        if target.is_some() {
-            self.code.enter_here(id);
-        }
-        self.node(id, target);
-    }
-
-    /// The forms that can leave no cell. This and the like give none before they emit anything.
-    fn without_value(&mut self, id: NodeId, target: Target) -> Option<()> {
-        match *self.p.node(id) {
-            Node::Leaf(Leaf::Fail(_)) => self.emit(Op::Fail),
-            Node::Leaf(Leaf::End) => self.emit(Op::AtEnd { wanted: true }),
-            Node::Leaf(Leaf::Chars { class, min: min @ ..=1, max: u32::MAX }) => {
-                let class = Class::new(self.p, class);
-                self.emit(Op::Chars { class, min: min as u8, name: target });
-            }
-            Node::Leaf(Leaf::Chars { class, min: 1, max: 1 }) => self.emit_whole(
-                Op::Char { class: Class::new(self.p, class), name: target },
-                id,
-                target,
-            ),
-            Node::OrEnd(inner) => {
-                let after = self.emit_or_walk(Op::AtEnd { wanted: false }, id, target);
-                self.node(inner, target);
-                self.place(after);
-            }
-            Node::Skip { inner, named: false, .. } => self.skip(inner),
-            Node::Peek { inner, not, keep: false } => self.peek(inner, not),
-            Node::Choice { .. } => self.choice(id, target),
-            Node::Match { on, arms } => self.switch(on, arms, |this, arm| this.node(arm, target)),
-            Node::Block { items, shape } => return self.block(items, shape, target),
-            Node::Repeat(repeat) => return self.repeat(self.p.repeat(repeat)?, target),
-            _ => return None,
-        }
-        Some(())
-    }
-
-    /// The forms that leave their value, which is then dropped if it is not wanted.
-    fn with_value(&mut self, id: NodeId, target: Target) -> Option<()> {
-        let Some(name) = target else {
-            let is_worth_it = matches!(
-                self.p.node(id),
-                Node::Call { .. }
-                    | Node::Block { .. }
-                    | Node::Repeat(_)
-                    | Node::Where { .. }
-                    | Node::Range { .. }
-            );
-            return is_worth_it.then(|| {
-                self.emit(Op::Mark);
-                self.node(id, Some(0));
-                self.emit(Op::Drop);
-            });
-        };
-        match *self.p.node(id) {
-            Node::Leaf(leaf) => {
-                let op = match leaf {
-                    Leaf::Varint(varint) => Op::Varint { varint, name },
-                    Leaf::Digits(Digits::DECIMAL) => Op::Decimal { fractions: false, name },
-                    Leaf::FloatText { integers: true } => Op::Decimal { fractions: true, name },
-                    _ => Op::Take { size: None, content: Content::of(self.p, id)?, name },
-                };
-                self.emit_whole(op, id, target);
-            }
-            Node::Window { window, inner } => return self.window(id, window, inner, name),
-            Node::Call { body, args, slots, recursive } => {
-                let to = self.code.routine(body);
-                self.emit_whole(Op::Call { to, args, slots, recursive, name }, id, target);
-            }
+        let is_known = deeper(|| match *self.p.node(id) {
+            Node::Block { items, shape } => self.block(to, items, shape, target),
             Node::Const { inner, value } => {
-                self.node(inner, None);
-                let build = Op::Build { expr: value, name };
-                self.emit(self.p.constant(value).map_or(build, |it| Op::Push(it.named(name))));
+                self.append(to, inner, None);
+                self.constant(to, value, target);
+                true
             }
-            Node::Range { inner, lo, hi } => {
-                return self.of_int(
-                    inner,
-                    name,
-                    Op::Within(constant_range(self.p, lo, hi)?.into()),
-                );
+            Node::Skip { inner, named: false, .. }
+                if matches!(
+                    self.p.node(inlined(self.p, inner)),
+                    Node::Leaf(Leaf::Chars { .. })
+                ) =>
+            {
+                self.append(to, inner, None);
+                true
             }
-            Node::Enum { inner, labels, open } => {
-                return self.of_int(inner, name, Op::Enum(self.enums.index(labels, open)?));
-            }
-            Node::Flags { inner, flags } => return self.of_int(inner, name, Op::Flags(flags)),
-            Node::Where { inner, it, condition } => {
-                self.emit(Op::Mark);
-                self.node(inner, target);
-                self.emit(Op::Bind { slot: it, container: 0, stay: true });
-                self.emit(Op::Assert(condition));
-            }
-            Node::Map { inner, it, forward, .. } => {
-                self.emit(Op::Mark);
-                self.node(inner, Some(0));
-                self.emit(Op::Map { it, forward, name });
-            }
-            _ => return None,
+            _ => self.form(id, target).map(|step| to.push(step)).is_some(),
+        });
+        if !is_known {
+            self.agenda.walk(self.p, id);
+            to.push(code(move |r| r.lend_for(Task::Node(id), target)));
         }
-        Some(())
+    }
+
+    /// None for a form that is left to the walker.
+    fn form(&mut self, id: NodeId, target: Target) -> Option<Code> {
+        Some(match (*self.p.node(id), target) {
+            (Node::Leaf(leaf), _) => self.leaf(id, leaf, target)?,
+            (Node::Window { window, inner }, _) => self.window(id, window, inner, target)?,
+            (Node::Repeat(repeat), _) => self.repeat(self.p.repeat(repeat)?, target)?,
+            (Node::Choice { .. }, _) => self.choice(id, target),
+            (Node::Match { on, arms }, _) => self.switch(on, arms, target),
+            (Node::Skip { inner, named, .. }, _) => self.skip(inner, target.filter(|_| named)),
+            (Node::Peek { inner, not, keep }, _) => self.peek(inner, not, target.filter(|_| keep)),
+            (Node::OrEnd(inner), _) => {
+                let present = self.code(inner, target);
+                code(move |r| match r.next_byte()? {
+                    Some(_) => present(r),
+                    None => {
+                        r.state.missing = Some(inner);
+                        Ok(())
+                    }
+                })
+            }
+            (Node::Deeper(inner), _) => {
+                let routine = self.agenda.routine(inner);
+                named(move |r| r.descend(|r| r.call(routine)), target)
+            }
+            (Node::Call { body, args, slots, recursive }, _) => {
+                let args = args.of(self.p.operands).iter().map(|&arg| Expression::new(self.p, arg));
+                let (routine, slots) = (self.agenda.routine(body), slots as usize);
+                let call = Call { routine, args: args.collect(), slots, recursive };
+                named(move |r| r.parse_call(&call), target)
+            }
+            (_, Some(name)) => self.conversion(id, name)?,
+            (_, None) => dropping(self.conversion(id, 0)?),
+        })
+    }
+
+    /// The forms that check or replace the value of another.
+    fn conversion(&mut self, id: NodeId, name: Name) -> Option<Code> {
+        Some(match *self.p.node(id) {
+            Node::Range { inner, lo, hi } if self.is_int(inner) => {
+                let [lo, hi] = [lo, hi].map(|bound| bound.map(|it| Expression::new(self.p, it)));
+                let inner = self.code(inner, Some(0));
+                code(move |r| {
+                    let value = r.scalar(&inner)?.cell();
+                    let mut bound = |it: &Option<_>| {
+                        it.as_ref().map_or(Ok(None), |it| r.value(it).map(|it| it.cell().as_int()))
+                    };
+                    let (lo, hi, int) = (bound(&lo)?, bound(&hi)?, value.as_int());
+                    require(lo <= int && (hi.is_none() || int <= hi))?;
+                    r.m.push(value.named(name))
+                })
+            }
+            Node::Enum { inner, labels, open } if self.is_int(inner) => {
+                let (index, inner) = (self.enums.index(labels, open)?, self.code(inner, Some(0)));
+                code(move |r| {
+                    let stored = r.scalar(&inner)?.cell();
+                    let value = r.m.bytecode.enums.get(index).and_then(|it| it.value(stored));
+                    r.m.push(value.ok_or(Stop::Failed)?.cell().named(name))
+                })
+            }
+            Node::Bool(inner) => {
+                let inner = self.code(inner, Some(0));
+                code(move |r| {
+                    r.scalar(&inner)
+                        .and_then(|it| r.m.push(Cell::bool(it.cell().bits() != 0).named(name)))
+                })
+            }
+            Node::Flags { inner, flags } => self.flags(inner, flags, name),
+            Node::Where { inner, it, condition } => {
+                let (inner, condition) =
+                    (self.code(inner, Some(name)), Condition::new(self.p, condition));
+                code(move |r| {
+                    let index = r.m.cells.len();
+                    inner(r)?;
+                    r.m.bind(it, r.m.value_at(index));
+                    require(r.holds(&condition)? != Some(false))
+                })
+            }
+            Node::Map { inner, it, forward, .. } => self.map(inner, it, forward, name),
+            _ => return None,
+        })
     }
 
     /// Whether a node's value is one cell with an integer.
     fn is_int(&self, id: NodeId) -> bool {
-        let last = self.p.carriers(id).last();
-        matches!(last, Some(Node::Leaf(Leaf::Int(_) | Leaf::Bits { .. } | Leaf::Varint(_))))
+        matches!(
+            self.p.carriers(id).last(),
+            Some(Node::Leaf(
+                Leaf::Int(_) | Leaf::Bits { .. } | Leaf::Varint(_) | Leaf::BitRun { .. }
+            ))
+        )
     }
 
-    /// Parses such a node, and has `op` work on its cell.
-    fn of_int(&mut self, inner: NodeId, name: Name, op: Op) -> Option<()> {
-        self.is_int(inner).then(|| {
-            self.node(inner, Some(name));
-            self.emit(op);
+    fn constant(&self, to: &mut Sequence, value: ExprId, target: Target) {
+        if let Some(cell) = self.p.constant(value) {
+            return target.into_iter().for_each(|name| to.lanes.add_constant(cell.named(name)));
+        }
+        let (built, name) = (Built::new(self.p, value), target.unwrap_or(0));
+        let step = code(move |r| match built.push(&mut r.m, name)? {
+            true => Ok(()),
+            false => r.lend_for(Task::Build(value), Some(name)),
+        });
+        to.push(if target.is_some() { step } else { dropping(step) });
+    }
+
+    fn map(&mut self, inner: NodeId, it: SlotId, forward: ExprId, name: Name) -> Code {
+        let (inner, built) = (self.code(inner, Some(0)), Built::new(self.p, forward));
+        code(move |r| {
+            let index = r.m.cells.len();
+            inner(r)?;
+            let stored = r.m.value_at(index);
+            r.m.bind(it, stored);
+            if !stored.is_container() {
+                r.m.cells.truncate(index);
+            }
+            let end = r.m.cells.len();
+            if !built.push(&mut r.m, name)? {
+                r.lend_for(Task::Build(forward), Some(name))?;
+            }
+            if end > index {
+                r.m.cells.remove(index, end);
+            }
+            Ok(())
         })
     }
 
-    fn operand(&mut self, expr: ExprId) -> Operand {
-        Operand::of(self.p, expr).unwrap_or_else(|| {
-            self.emit(Op::Eval(expr));
-            Operand::Result
-        })
-    }
-
-    /// A size or count that is written in the bytes.
-    fn length(&mut self, id: NodeId) -> Operand {
-        self.node(id, Some(0));
-        Operand::Popped
-    }
-
-    fn skip(&mut self, inner: NodeId) {
-        if let Node::Leaf(Leaf::Chars { .. }) = self.p.node(inlined(self.p, inner)) {
-            return self.node(inner, None);
-        }
-        self.emit(Op::Mark);
-        self.node(inner, None);
-        self.emit(Op::Forget);
-    }
-
-    fn peek(&mut self, inner: NodeId, not: bool) {
-        let (fails, holds) = (self.code.label(), self.code.label());
-        let (matched, unmatched) = if not { (fails, holds) } else { (holds, fails) };
-        self.emit(Op::Guard { starts: self.starts(inner).into(), otherwise: unmatched });
-        self.emit(Op::Try(unmatched));
-        self.node(inner, None);
-        self.emit(Op::Rewind(matched));
-        self.place(fails);
-        self.emit(Op::Fail);
-        self.place(holds);
-    }
-
-    /// An alternative sets a point to backtrack to only if a later one can start as it does.
-    fn choice(&mut self, id: NodeId, target: Target) {
-        let branches: Vec<_> = self.p.branches(id).map(|it| (it, self.code.label())).collect();
-        let none = self.code.label();
-        let (mut table, mut later, mut overlaps) =
-            (Box::new([none; 256]), ByteSet::NONE, Vec::new());
-        for &(branch, label) in branches.iter().rev() {
-            let starts = self.starts(branch);
-            starts.for_each(|byte| table[usize::from(byte)] = label);
-            overlaps.push(starts.and(later) != ByteSet::NONE);
-            later = later.or(starts);
-        }
-        let (after, mut retry) = (self.emit_or_walk(Op::Dispatch(table), id, target), None);
-        for ((branch, label), overlaps) in branches.into_iter().zip(overlaps.into_iter().rev()) {
-            // After a failure, the alternatives that are left are asked in turn.
-            let next = (overlaps || retry.is_some()).then(|| self.code.label());
-            if let Some((retry, otherwise)) = retry.zip(next) {
-                self.place(retry);
-                self.emit(Op::Guard { starts: self.starts(branch).into(), otherwise });
+    fn flags(&mut self, inner: NodeId, flags: Rows<Flag>, name: Name) -> Code {
+        let (inner, flags) =
+            (self.code(inner, Some(0)), Box::<[Flag]>::from(flags.of(self.p.flags)));
+        code(move |r| {
+            let (mut bits, header) = (r.scalar(&inner)?.cell().bits(), r.m.cells.len());
+            let room = r.m.cells.grow(flags.len() + 1).map_err(|_| Stop::GiveUp)?;
+            for (cell, flag) in room.iter_mut().skip(1).zip(&flags) {
+                let set = bits & flag.mask == flag.mask;
+                bits &= !(flag.mask * u64::from(set));
+                *cell = Cell::bool(set).named(flag.name);
             }
-            self.place(label);
-            let point = next.filter(|_| overlaps);
-            point.into_iter().for_each(|next| self.emit(Op::Try(next)));
-            self.node(branch, target);
-            self.emit(if overlaps { Op::Commit(after) } else { Op::Jump(after) });
-            retry = next;
-        }
-        retry.into_iter().chain([none]).for_each(|label| self.place(label));
-        self.emit(Op::Fail);
-        self.place(after);
-    }
-
-    fn switch(&mut self, on: ExprId, arms: Rows<Arm>, mut arm: impl FnMut(&mut Self, NodeId)) {
-        let (arms, subject) = (arms.of(self.p.arms), self.operand(on));
-        let (none, after, mut labels) = (self.code.label(), self.code.label(), BTreeMap::new());
-        let patterns = Lookup::new(self.p, arms.iter().map(|arm| arm.pattern)).into();
-        let label = |arm: &Arm| *labels.entry(arm.node).or_insert_with(|| self.code.label());
-        let arms = arms.iter().map(label).chain([none]).collect();
-        self.emit(Op::Switch { subject, patterns, arms });
-        for (node, label) in labels {
-            self.place(label);
-            arm(self, node);
-            self.emit(Op::Jump(after));
-        }
-        self.place(none);
-        self.emit(Op::Fail);
-        self.place(after);
-    }
-
-    fn window(&mut self, id: NodeId, window: Window, inner: NodeId, name: Name) -> Option<()> {
-        let (p, content) = (self.p, Content::of(self.p, inner));
-        let size = match window {
-            Window::Until { terminator, unit: 1 } => {
-                let &[terminator] = terminator.of(p.pool) else { return None };
-                self.emit_whole(Op::Until { terminator, content: content?, name }, id, Some(name));
-                return Some(());
-            }
-            Window::Sized(size) => self.operand(size),
-            Window::Prefixed(length) if self.is_int(length) => self.length(length),
-            _ => return None,
-        };
-        match (content.filter(|content| content.only_borrows()), size, *p.node(inlined(p, inner))) {
-            (Some(content), ..) => self.emit(Op::Take { size: Some(size), content, name }),
-            // With the window within the arms, those of a fixed width need none.
-            (_, Operand::Slot(slot), Node::Match { on, arms }) if Operand::of(p, on).is_some() => {
-                self.switch(on, arms, |this, arm| this.sized_arm(slot, arm, name))
-            }
-            _ => self.enclose(size, inner, name),
-        }
-        Some(())
-    }
-
-    fn enclose(&mut self, size: Operand, inner: NodeId, name: Name) {
-        self.emit(Op::Enter(size));
-        self.entered_node(inner, Some(name));
-        self.emit(Op::Leave);
-    }
-
-    fn sized_arm(&mut self, slot: SlotId, arm: NodeId, name: Name) {
-        let mut run = Run::default();
-        if self.add_node(&mut run, arm, Some(name), 0).is_none() || run.width == 0 {
-            return self.enclose(Operand::Slot(slot), arm, name);
-        }
-        self.flush();
-        run.size = Some(slot);
-        self.run = run;
-        self.flush();
-    }
-
-    fn block(&mut self, items: Rows<Item>, shape: Shape, target: Target) -> Option<()> {
-        let is_known = |(id, item): (ItemId, &Item)| match item.role {
-            // Its value would have to stay on the tape for its slot.
-            Role::Field if target_of(item, shape, target).is_none() => !self.reads(id, item).value,
-            Role::Let(_) => !self.reads[id.index()].span,
-            _ if item.is_list => false,
-            role => matches!(
-                role,
-                Role::Unit | Role::Field | Role::Layout | Role::Derived(_) | Role::Lenient(_)
-            ),
-        };
-        self.p.block(items).all(is_known).then_some(())?;
-        if let Some(header) = shape.header() {
-            let header = header.named(target?);
-            self.flush();
-            self.run.header = Some((header, true));
-        }
-        for (id, item) in self.p.block(items) {
-            self.item(id, item, target_of(item, shape, target));
-            self.check_after(item);
-        }
-        if shape.header().is_some() {
-            self.emit(Op::Close);
-        }
-        Some(())
-    }
-
-    fn item(&mut self, id: ItemId, item: &Item, target: Target) {
-        if self.extend_run(|this, run| this.add_item(run, id, item, target, 0)) {
-            return;
-        }
-        let constant = match item.role {
-            Role::Derived(expr) => self.p.constant(expr).map(|_| expr),
-            _ => None,
-        };
-        match (item.slot, item.role) {
-            (Some(slot), Role::Let(expr)) => {
-                self.emit(Op::Eval(expr));
-                self.emit(Op::Set(slot));
-            }
-            (Some(slot), role) if self.reads(id, item).any() || constant.is_some() => {
-                self.emit(Op::Mark);
-                self.node(item.node, target.or((role != Role::Unit).then_some(0)));
-                self.emit(Op::Bind { slot, container: item.container, stay: target.is_some() });
-                if let Some(expr) = constant {
-                    self.emit(Op::Check { slot, expr, settled: u32::MAX });
-                }
-            }
-            _ => self.node(item.node, target),
-        }
-        if !item.captures.is_empty() {
-            self.emit(Op::Defer(id));
-        }
-    }
-
-    fn check_after(&mut self, item: &Item) {
-        for (row, derived) in self.checks_after(item).collect::<Vec<_>>() {
-            self.emit(match (derived.role, derived.slot) {
-                (Role::Derived(expr), Some(slot)) if derived.captures.is_empty() => {
-                    Op::Check { slot, expr, settled: row as u32 }
-                }
-                _ => Op::Settle(Rows::new(row, 1)),
+            let count = flags.len() + usize::from(bits != 0);
+            r.m.cells.update(header, |cell| {
+                *cell = Cell::new(Kind::Record, 0, count, count).named(name)
             });
+            if bits == 0 { Ok(()) } else { r.m.push(Cell::word(bits, false).named(OTHER_BITS)) }
+        })
+    }
+
+    pub fn length(&mut self, id: NodeId) -> Length {
+        let number = Number::as_length(self.p, self.enums, id)
+            .and_then(|it| it.within((0, i32::MAX.into())));
+        let prefix =
+            number.map(|it| Prefix { bits: it.bits, range: it.range, width: it.width.into() });
+        Length::Written(self.code(id, Some(0)), prefix)
+    }
+}
+
+/// The closure of a routine whose value is to have another name, or is not wanted.
+fn named(
+    routine: impl Fn(&mut Reader<'_, '_, '_>) -> Step + Send + Sync + 'static,
+    target: Target,
+) -> Code {
+    match target {
+        Some(0) => code(routine),
+        Some(name) => code(move |r| {
+            let index = r.m.cells.len();
+            routine(r).map(|()| r.name(index, name))
+        }),
+        None => dropping(code(routine)),
+    }
+}
+
+impl Reader<'_, '_, '_> {
+    #[inline(always)]
+    fn parse_call(&mut self, call: &Call) -> Step {
+        let (start, index) = (self.m.at.pos, self.m.cells.len());
+        self.in_frame(call, |r| r.call(call.routine))?;
+        if self.m.at.pos == start { self.m.charge(1 + self.m.cells.len() - index) } else { Ok(()) }
+    }
+}
+
+/// The same, leaving no cell.
+pub(super) fn dropping(inner: Code) -> Code {
+    code(move |r| {
+        let index = r.m.cells.len();
+        inner(r).map(|()| r.m.cells.truncate(index))
+    })
+}
+
+/// Where a size or count comes from.
+pub(super) enum Length {
+    Computed(Size),
+    /// It is written in the bytes.
+    Written(Code, Option<Prefix>),
+}
+
+/// A size that lies in some bits of the next word, if that is in a range.
+#[derive(Clone, Copy)]
+pub(super) struct Prefix {
+    bits: Bits,
+    range: Range,
+    width: usize,
+}
+
+impl Length {
+    /// The size and the bytes that say so, if they take no call to find. Those may lie beyond the window.
+    #[inline(always)]
+    pub fn plain(&self, r: &Reader<'_, '_, '_>) -> Option<(usize, usize)> {
+        match self {
+            Self::Computed(size) => {
+                Some((size.plain(&r.m).filter(|&size| size <= u32::MAX as usize >> 1)?, 0))
+            }
+            Self::Written(_, prefix) => {
+                let Prefix { bits, range, width } = prefix.as_ref()?;
+                let size = bits.read(r.word()?);
+                range.has_bits(size).then_some((size as usize, *width))
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn read(&self, r: &mut Reader<'_, '_, '_>) -> Step<usize> {
+        match self.plain(r) {
+            Some((size, width)) if width <= r.left() => {
+                r.m.at.pos += width;
+                Ok(size)
+            }
+            _ => self.read_any(r),
+        }
+    }
+
+    #[inline(never)]
+    fn read_any(&self, r: &mut Reader<'_, '_, '_>) -> Step<usize> {
+        match self {
+            Self::Computed(size) => Ok(r.size(size)?.unwrap_or(0)),
+            Self::Written(code, _) => size_of(r.scalar(code)?.cell()).ok_or(Stop::Failed),
         }
     }
 }

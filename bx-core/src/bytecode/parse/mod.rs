@@ -1,348 +1,342 @@
-//! Parsing by bytecode: entering the loop, and the steps that it leaves to others.
+//! Parsing by closures: entering them, and the steps that they leave to the walker.
 //!
-//! What must be undone or finished later lies on a typed stack. To fail is to pop that, leaving
-//! windows and frames on the way, down to a point that was set for trying something else. For
-//! `sized(n, f(x)) | y`, a failure within `f` pops its call, the window, and the point for `y`.
+//! A closure that fails puts back the window and the frame that it found, and leaves the rest as it
+//! is. Whatever tries something else undoes that, from a [`Point`](super::memory::Point).
 
+mod block;
+mod choice;
+mod columns;
 mod compile;
-mod frames;
-mod leaves;
-mod lists;
-mod machine;
-mod op;
+mod lanes;
+mod leaf;
+mod list;
 mod run;
+mod window;
 
 pub(super) use compile::compile;
-pub(super) use op::Op;
 
-use super::assemble::Address;
-use super::{Bytecode, STACK, Stop};
-use crate::context::{Context, Mark, Outcome, Place};
-use crate::eval::Evaluator;
-use crate::program::{ItemId, NodeId, Repeat, Rows};
-use crate::stack::deeper;
-use crate::value::cell::{Cell, Name};
+use super::memory::{Machine, Point};
+use super::text::Text;
+use super::word::Word;
+use super::{Bytecode, Memory, Step, Stop};
+use crate::context::{Context, Outcome, Place, Source, Span};
+use crate::program::{ExprId, ItemId, NodeId, Repeat, Rows};
+use crate::value::cell::{Cell, Kind, Name};
 use crate::value::store::{Store, Values};
-use crate::{ErrorKind, Limit, Space};
-use arrayvec::ArrayVec;
+use crate::{ErrorKind, Limit};
+use alloc::boxed::Box;
 
-/// The parser that the bytecode works for, and hands to what it cannot do.
-pub(crate) trait Walker<'a, 'm, const USES: u64> {
-    /// Its context, its place, and what the last `or_end` left out.
-    fn state(&mut self) -> (&mut Context<'a, 'm, USES>, &mut Place, &mut Option<NodeId>);
-    fn walk(&mut self, id: NodeId) -> Outcome;
-    fn settle(&mut self, settled: Rows<ItemId>) -> Outcome;
+/// Parses a node, and leaves its value on the tape if one is wanted.
+pub(super) type Code = Box<dyn Fn(&mut Reader<'_, '_, '_>) -> Step + Send + Sync>;
+
+fn code(code: impl Fn(&mut Reader<'_, '_, '_>) -> Step + Send + Sync + 'static) -> Code {
+    Box::new(code)
 }
 
-/// A point to backtrack to.
+/// A closure whose usual case is `quick`, which changes nothing if it gives none.
+///
+/// If that calls nothing, it needs no registers saved, which would be half of its work.
+fn quick_or(
+    quick: impl Fn(&mut Reader<'_, '_, '_>) -> Option<()> + Send + Sync + 'static,
+    general: Code,
+) -> Code {
+    code(move |r| if quick(r).is_some() { Ok(()) } else { general(r) })
+}
+
+/// A step that the walker takes for the closures.
 #[derive(Clone, Copy)]
-struct Point {
-    mark: Mark,
-    record: u32,
-    resume: Address,
+pub(crate) enum Task {
+    Node(NodeId),
+    /// Checks derived fields.
+    Settle(Rows<ItemId>),
+    /// Leaves a fix-up.
+    Defer(ItemId),
+    /// Puts the value of an expression on the tape.
+    Build(ExprId),
+    /// These two give a value.
+    Eval(ExprId),
+    Detach(Cell),
 }
 
-/// How far a repetition has got.
+/// What a parser and the closures hand to each other, beside memory.
 #[derive(Clone, Copy)]
-struct Progress {
-    /// The start of the current item.
-    point: Point,
-    /// The index of the list's cell, or of the text joined so far.
-    header: u32,
-    count: u32,
-    min: u32,
-    max: u32,
-    /// If the current item fails, the list ends before it.
-    optional: bool,
-    /// `until` has held.
-    ended: bool,
+pub(crate) struct State {
+    /// What the last `or_end` left out.
+    pub missing: Option<NodeId>,
+    /// As in the context.
+    pub region: Span,
+    pub target: u32,
+    pub reads_views: bool,
 }
 
-#[derive(Clone, Copy)]
-#[repr(u8)]
-enum Saved {
-    /// With what was `missing`, which a look-ahead puts back.
-    Try(Point, Option<NodeId>),
-    List(Progress),
-    Mark {
-        pos: u32,
-        cells: u32,
-        scratch: u32,
-        fix_ups: u32,
-    },
-    /// The window around.
-    Window {
-        origin: usize,
-        end: u32,
-        open: bool,
-    },
-    /// The caller's frame, and where the call and its value start.
-    Call {
-        back: Address,
-        frame: u32,
-        pos: u32,
-        cells: u32,
-        name: Name,
-        recursive: bool,
-    },
+/// The parser that the closures work for, and hand to what they cannot do.
+pub(crate) trait Walker<'m> {
+    /// Hands back what the closures have taken.
+    fn resume(&mut self, memory: &mut Memory<'_, 'm>, state: &State);
+    /// Resumes for one step, after which they have it all again.
+    fn perform(
+        &mut self,
+        memory: &mut Memory<'_, 'm>,
+        state: &mut State,
+        task: Task,
+    ) -> Outcome<Cell>;
 }
 
-/// Is given the index of each item's cell, and says whether to go on. If not, parsing ends as at the step limit.
-pub(crate) type Take<'e> = &'e mut dyn FnMut(&Store<'_>, usize) -> bool;
-
-/// What parses one item after another.
-struct Each<'e> {
-    take: Take<'e>,
-    entry: Address,
-    /// The start of the current item.
-    start: Mark,
-    /// The loop has not stopped since then.
-    is_plain: bool,
+/// The same, with its types.
+pub(crate) trait Host<'a, 'm, const USES: u64>: Walker<'m> {
+    fn state(&mut self) -> (&mut Context<'a, 'm, USES>, &mut Place, State);
+    fn walk(&mut self, id: NodeId, missing: Option<NodeId>) -> Outcome;
 }
 
-/// What the loop keeps while it is stopped.
-struct Machine<'e> {
-    pc: usize,
-    at: Place,
-    missing: Option<NodeId>,
-    /// The cell of the innermost unfinished record, whose `b` holds that of the one around it.
-    record: u32,
-    result: Cell,
-    /// The evaluator has set the first state of the list that starts next.
-    has_state: bool,
-    /// The context's state when the loop was entered. Only the position and the tape change in it.
-    mark: Mark,
-    each: Option<Each<'e>>,
-    /// Held here by value, all of it would be copied at each entry.
-    stack: &'e mut ArrayVec<Saved, STACK>,
+pub(super) struct Reader<'w, 'a, 'm> {
+    m: Memory<'a, 'm>,
+    state: State,
+    routines: &'a [Code],
+    walker: &'w mut dyn Walker<'m>,
+    /// The input if that is the source, and else nothing. The quickest ways read only this.
+    input: &'a [u8],
 }
 
-/// Where the code for a node starts, if it has any and may be used now.
+/// The routine of a node, if it has one that may be used now.
 #[inline(always)]
-pub(crate) fn entry<const USES: u64>(cx: &Context<'_, '_, USES>, id: NodeId) -> Option<Address> {
+pub(crate) fn entry<const USES: u64>(cx: &Context<'_, '_, USES>, id: NodeId) -> Option<u32> {
     cx.usable_bytecode()?.parse.entry(id)
 }
 
-/// Parses the node `id`, whose code starts at `entry`.
+/// Parses the node `id`, whose routine is `entry`.
 #[inline(never)]
 pub(crate) fn parse<'a, 'm: 'a, const USES: u64>(
-    walker: &mut impl Walker<'a, 'm, USES>,
+    host: &mut impl Host<'a, 'm, USES>,
     id: NodeId,
-    entry: Address,
+    entry: u32,
 ) -> Outcome {
-    let (cx, &mut at, &mut missing) = walker.state();
+    let (cx, &mut at, state) = host.state();
     let (mark, fuel) = (cx.mark(at.pos, 0), cx.fuel.steps_left);
-    let outcome =
-        deeper(|| Machine::new(at, missing, mark, entry, &mut ArrayVec::new()).drive(walker));
-    let (cx, place, lacks) = walker.state();
+    let outcome = with_reader(host, |reader| reader.call(entry as usize));
+    // The walker may wait for more of a stream before it fails.
     match outcome {
-        Some(Ok(())) => {
-            if cx.ws.cells.len() > mark.cells {
-                cx.ws.cells.update(mark.cells, |cell| cell.name = 0);
-            }
-            return Ok(());
-        }
-        // The walker may need fewer cells, or wait for more of a stream before it fails.
-        Some(Err(ErrorKind::Full(space))) if space != Space::Input => {}
-        Some(Err(kind)) if kind.is_fatal() || !at.open => return Err(kind),
-        _ => {}
+        Some(Err(kind)) if !kind.is_fatal() && at.open => {}
+        Some(outcome) => return outcome,
+        None => {}
     }
+    let (cx, place, _) = host.state();
     cx.undo(mark);
-    (*place, *lacks, cx.fuel.steps_left, cx.walks_only) = (at, missing, fuel, true);
-    let again = walker.walk(id);
-    walker.state().0.walks_only = false;
-    let was_refused = outcome.is_some_and(|it| it.is_err_and(|kind| !kind.is_fatal()));
-    debug_assert!(!was_refused || again.is_err(), "the bytecode refuses what the walker takes");
+    (*place, cx.fuel.steps_left, cx.walks_only) = (at, fuel, true);
+    let again = host.walk(id, state.missing);
+    host.state().0.walks_only = false;
+    debug_assert!(
+        outcome.is_none() || again.is_err(),
+        "the bytecode refuses what the walker takes"
+    );
     again
 }
 
-/// Parses items of a list that has no state, gives each to `take` and drops it. It stops before the
-/// first that fails, warns or is empty, which are for the walker.
+/// Runs closures from the host's place, and moves it. It gives none if they give up.
+#[inline(always)]
+fn with_reader<'a, 'm: 'a, const USES: u64>(
+    host: &mut impl Host<'a, 'm, USES>,
+    work: impl FnOnce(&mut Reader<'_, 'a, 'm>) -> Step,
+) -> Option<Outcome> {
+    let (cx, &mut at, state) = host.state();
+    let bytecode: &Bytecode = cx.bytecode?;
+    let (m, routines) = (Memory::new(cx, bytecode, at), &bytecode.parse.all);
+    let mut reader = Reader { m, state, routines, walker: host, input: &[] };
+    reader.move_to(at);
+    let step = reader.descend(work);
+    reader.walker.resume(&mut reader.m, &reader.state);
+    step.map_or_else(
+        |stop| stop.error(ErrorKind::Mismatch, reader.m.fatal).map(Err),
+        |()| Some(Ok(())),
+    )
+}
+
+/// Parses items of a list that has no state, gives the index of each to `take` and drops it. It
+/// stops before the first that fails, warns or is empty, which are for the walker. If `take` says
+/// no, parsing ends as at the step limit.
 pub(crate) fn parse_each<'a, 'm: 'a, const USES: u64>(
-    walker: &mut impl Walker<'a, 'm, USES>,
+    host: &mut impl Host<'a, 'm, USES>,
     repeat: &Repeat,
-    take: Take<'_>,
+    take: &mut dyn FnMut(&Store<'_>, usize) -> bool,
 ) -> Outcome {
-    let (cx, &mut at, &mut missing) = walker.state();
-    let is_bare = lists::is_bare(&Repeat { idle: None, ..*repeat });
-    let Some(entry) = entry(cx, repeat.item).filter(|_| is_bare) else { return Ok(()) };
-    let start = cx.mark(at.pos, 0);
-    let mut stack = ArrayVec::new();
-    let mut m = Machine::new(at, missing, start, entry, &mut stack);
-    m.each = Some(Each { take, entry, start, is_plain: false });
-    loop {
-        let cx = walker.state().0;
-        let (warnings, rest) = (cx.ws.warnings, cx.read(m.at.rest()));
-        if rest.iter().all(|&byte| Some(byte) == repeat.idle) {
-            return Ok(());
-        }
-        if let Some(each) = &mut m.each {
-            (each.start.pos, each.is_plain, m.pc) =
-                (m.at.pos, repeat.idle.is_none(), entry as usize);
-        }
-        let outcome = m.drive(walker);
-        let ((cx, place, _), Some(each)) = (walker.state(), &mut m.each) else { return Ok(()) };
-        if let Some(Err(kind @ ErrorKind::Limit(_))) = outcome {
-            return Err(kind);
-        }
-        if outcome != Some(Ok(())) || cx.ws.warnings != warnings || place.pos == each.start.pos {
-            cx.undo(each.start);
-            place.pos = each.start.pos;
-            return Ok(());
-        }
-        cx.tick()?;
-        if !(each.take)(&cx.store(false), each.start.cells) {
-            return Err(ErrorKind::Limit(Limit::Steps));
-        }
-        cx.release(each.start);
+    let is_bare = Repeat { idle: None, ..*repeat }.is_bare();
+    let Some(entry) = entry(host.state().0, repeat.item).filter(|_| is_bare) else { return Ok(()) };
+    match with_reader(host, |reader| reader.each(entry as usize, repeat.idle, take)) {
+        Some(Err(kind @ ErrorKind::Limit(_))) => Err(kind),
+        _ => Ok(()),
     }
 }
 
-impl<'e> Machine<'e> {
+impl<'a, 'm> Machine<'a, 'm> for Reader<'_, 'a, 'm> {
     #[inline(always)]
-    fn new(
-        at: Place,
-        missing: Option<NodeId>,
-        mark: Mark,
-        entry: Address,
-        stack: &'e mut ArrayVec<Saved, STACK>,
-    ) -> Self {
-        let (pc, result, each) = (entry as usize, Cell::UNKNOWN, None);
-        Self { pc, at, missing, record: 0, result, has_state: false, mark, each, stack }
+    fn memory(&mut self) -> &mut Memory<'a, 'm> {
+        &mut self.m
     }
 
-    /// Runs to the end of the node, and moves the walker there. It gives none if it gives up.
     #[inline(always)]
-    fn drive<'a, 'm: 'a, const USES: u64>(
-        &mut self,
-        walker: &mut impl Walker<'a, 'm, USES>,
-    ) -> Option<Outcome> {
-        let cx = walker.state().0;
-        let (bytecode, window, frame) =
-            (cx.bytecode?, self.at, (cx.frame, cx.depth_left, cx.ws.slots.len()));
-        let mut has_failed = false;
-        let outcome = loop {
-            let cx = walker.state().0;
-            let stop = machine::run(self, cx, bytecode, core::mem::take(&mut has_failed));
-            self.each.iter_mut().for_each(|each| each.is_plain = false);
-            let step = match stop {
-                Stop::Done => break Some(Ok(())),
-                Stop::GiveUp => break None,
-                Stop::Failed => break Some(Err(ErrorKind::Mismatch)),
-                Stop::Steps => Err(ErrorKind::Limit(Limit::Steps)),
-                Stop::Undo => {
-                    cx.undo(self.mark);
-                    Ok(())
-                }
-                Stop::Room(count) => cx.ws.cells.reserve(count as usize).map(|()| self.pc -= 1),
-                Stop::Slots(count) => cx.ws.slots.reserve(count as usize).map(|()| self.pc -= 1),
-                Stop::Slow => self.slowly(walker, bytecode),
-            };
-            match step {
-                Err(kind) if kind.is_fatal() => break Some(Err(kind)),
-                _ => has_failed = step.is_err(),
-            }
-        };
-        let (cx, place, missing) = walker.state();
-        (*place, *missing) = (Place { pos: self.at.pos, ..window }, self.missing);
-        (cx.frame, cx.depth_left) = (frame.0, frame.1);
-        cx.ws.slots.truncate(frame.2);
-        outcome
+    fn scope(&self) -> (&Memory<'a, 'm>, &[u8]) {
+        (&self.m, &[])
     }
 
-    /// Has the walker take a step from here.
-    fn lend<'a, 'm: 'a, const USES: u64, W: Walker<'a, 'm, USES>>(
-        &mut self,
-        walker: &mut W,
-        step: impl FnOnce(&mut W) -> Outcome,
-    ) -> Outcome {
-        let (_, place, missing) = walker.state();
-        (*place, *missing) = (self.at, self.missing);
-        let outcome = step(walker);
-        let (_, place, missing) = walker.state();
-        (self.at.pos, self.missing) = (place.pos, *missing);
-        outcome
+    fn evaluate(&mut self, id: ExprId) -> Step<Word> {
+        self.lend(Task::Eval(id))
     }
 
-    /// Does what the last instruction has left undone.
-    fn slowly<'a, 'm: 'a, const USES: u64>(
-        &mut self,
-        walker: &mut impl Walker<'a, 'm, USES>,
-        bytecode: &Bytecode,
-    ) -> Outcome {
-        let (code, cx) = (&bytecode.parse, walker.state().0);
-        let index = cx.ws.cells.len();
-        if let Some(fallback) = code.fallbacks[self.pc - 1] {
-            self.lend(walker, |walker| walker.walk(fallback.node))?;
-            let cells = &mut walker.state().0.ws.cells;
-            match fallback.name {
-                Some(name) => cells.update(index, |cell| cell.name = name),
-                None => cells.truncate(index),
-            }
-            self.pc = fallback.after as usize;
-            return Ok(());
-        }
-        match code.ops[self.pc - 1] {
-            // A constant, which has no row, was compared already.
-            Op::Check { settled: u32::MAX, .. } => Err(ErrorKind::Derived),
-            Op::Check { settled, .. } => {
-                self.lend(walker, |walker| walker.settle(Rows::new(settled as usize, 1)))
-            }
-            Op::Settle(settled) => self.lend(walker, |walker| walker.settle(settled)),
-            Op::Defer(id) => cx.p.item(id).map_or(Ok(()), |item| cx.defer(id, item)),
-            Op::Forget => {
-                if let Some(Saved::Mark { cells, scratch, fix_ups, .. }) = self.stack.pop() {
-                    let mut mark = self.mark;
-                    [mark.cells, mark.scratch, mark.fix_ups] =
-                        [cells, scratch, fix_ups].map(|it| it as usize);
-                    cx.drop_values(mark);
-                }
-                Ok(())
-            }
-            ref op => self.evaluate(op, cx),
-        }
+    fn detach(&mut self, value: Cell) -> Step<Word> {
+        self.lend(Task::Detach(value))
+    }
+}
+
+impl Reader<'_, '_, '_> {
+    #[inline(always)]
+    fn call(&mut self, routine: usize) -> Step {
+        self.routines.get(routine).ok_or(Stop::GiveUp)?(self)
     }
 
-    /// Likewise, with the evaluator.
-    fn evaluate<const USES: u64>(&mut self, op: &Op, cx: &mut Context<'_, '_, USES>) -> Outcome {
-        let (at, index) = (self.at, cx.ws.cells.len());
-        let mut evaluator = Evaluator::new(cx, &at, &[]);
-        match (op, self.stack.last_mut()) {
-            (&Op::Eval(expr), _) => self.result = evaluator.eval(expr)?,
-            (&Op::Assert(expr), _) if evaluator.eval_bool(expr)? == Some(false) => {
-                return Err(ErrorKind::Constraint);
-            }
-            (&Op::Build { expr, name }, _) => {
-                evaluator.build(expr)?;
-                cx.ws.cells.update(index, |cell| cell.name = name);
-            }
-            (&Op::Map { it, forward, name }, Some(&mut Saved::Mark { cells, .. })) => {
-                evaluator.replace_value(cells as usize, it, forward)?;
-                cx.ws.cells.update(cells as usize, |cell| cell.name = name);
-                self.stack.pop();
-            }
-            (Op::List { list, .. }, _) => {
-                evaluator.start_state(&list.repeat)?;
-                (self.has_state, self.pc) = (true, self.pc - 1);
-            }
-            (Op::Carry(list), Some(Saved::List(progress))) => {
-                // A failure from here on is that of the list, not of an item.
-                let optional = core::mem::take(&mut progress.optional);
-                let (mark, header) = (progress.point.mark, progress.header as usize);
-                let item = evaluator.cx.value_at(mark.cells);
-                if evaluator.next_state(&list.repeat, item)? == Some(true) {
-                    progress.end_here();
-                }
-                if list.repeat.collect.joins() {
-                    let joined =
-                        evaluator.join(evaluator.cx.value_at(header), item, mark.scratch)?;
-                    cx.ws.cells.truncate(header);
-                    cx.push(joined)?;
-                }
-                progress.optional = optional;
-            }
-            _ => {}
+    #[inline(never)]
+    fn lend(&mut self, task: Task) -> Step<Word> {
+        let outcome = self.walker.perform(&mut self.m, &mut self.state, task);
+        self.m.adopt(outcome).map(Word::of)
+    }
+
+    /// Has the walker take a step that may leave a value, which gets the name or is dropped.
+    #[inline(never)]
+    fn lend_for(&mut self, task: Task, target: Option<Name>) -> Step {
+        let index = self.m.cells.len();
+        self.lend(task)?;
+        match target {
+            Some(name) => self.name(index, name),
+            None => self.m.cells.truncate(index),
         }
         Ok(())
+    }
+
+    /// Names the value at `index` of the tape, if there is one.
+    #[inline(always)]
+    fn name(&mut self, index: usize, name: Name) {
+        self.m.cells.update(index, |cell| cell.name = name);
+    }
+
+    fn each(
+        &mut self,
+        routine: usize,
+        idle: Option<u8>,
+        take: &mut dyn FnMut(&Store<'_>, usize) -> bool,
+    ) -> Step {
+        while !self.rest().bytes().iter().all(|&byte| Some(byte) == idle) {
+            let (start, point, warnings) = (self.m.at.pos, self.m.point(), self.m.outside.warnings);
+            let step = self.call(routine);
+            if step.is_err() || self.m.outside.warnings != warnings || self.m.at.pos == start {
+                return self.backtrack(start, &point).and(step);
+            }
+            self.m.tick()?;
+            if !take(&self.m.store(false), point.cells) {
+                return self.m.adopt(Err(ErrorKind::Limit(Limit::Steps)));
+            }
+            self.m.drop_values(&point);
+        }
+        Ok(())
+    }
+
+    /// Goes to a place that may be in another source.
+    #[inline(always)]
+    fn move_to(&mut self, at: Place) {
+        (self.m.at, self.input) = (at, if at.source == Source::Input { self.m.input } else { &[] });
+    }
+
+    /// The bytes left in the window.
+    #[inline(always)]
+    const fn left(&self) -> usize {
+        self.m.at.end - self.m.at.pos
+    }
+
+    /// The next eight bytes of the input, whether or not they lie in the window.
+    #[inline(always)]
+    fn word(&self) -> Option<u64> {
+        let (pos, end) = (self.m.at.pos, self.m.at.pos.wrapping_add(8));
+        Some(u64::from_le_bytes(*self.input.get(pos..end)?.first_chunk()?))
+    }
+
+    /// As `give`, if the window has those bytes and the tape has room.
+    #[inline(always)]
+    fn put(&mut self, value: Cell, width: usize, target: Option<Name>) -> Option<()> {
+        (width <= self.left()).then_some(())?;
+        if let Some(name) = target {
+            let (cells, len) = self.m.cells.parts();
+            *cells.get_mut(*len)? = value.named(name);
+            *len += 1;
+        }
+        self.m.at.pos += width;
+        Some(())
+    }
+
+    /// The rest of the window.
+    #[inline(always)]
+    fn rest(&self) -> Text<'_> {
+        Text::at(self.m.source(), self.m.at.pos, self.m.at.end - self.m.at.pos)
+    }
+
+    /// Goes on only if the window's end is its true end.
+    #[inline(always)]
+    const fn rely_on_end(&self) -> Step {
+        if self.m.at.open { Err(Stop::GiveUp) } else { Ok(()) }
+    }
+
+    #[inline(always)]
+    fn next_byte(&self) -> Step<Option<u8>> {
+        if self.m.at.pos >= self.m.at.end {
+            return self.rely_on_end().map(|()| None);
+        }
+        Ok(self
+            .input
+            .get(self.m.at.pos)
+            .or_else(|| self.m.scratch.memory().get(self.m.at.pos))
+            .copied())
+    }
+
+    #[inline(always)]
+    fn need(&self, count: usize) -> Step {
+        if count <= self.m.at.end - self.m.at.pos {
+            Ok(())
+        } else {
+            self.rely_on_end().and(Err(Stop::Failed))
+        }
+    }
+
+    /// Moves past `width` bytes, whose value this is.
+    #[inline(always)]
+    fn give(&mut self, value: Cell, width: usize, target: Option<Name>) -> Step {
+        self.m.at.pos += width;
+        target.map_or(Ok(()), |name| self.m.push(value.named(name)))
+    }
+
+    /// The next `len` bytes as a value.
+    #[inline(always)]
+    const fn ahead(&self, kind: Kind, len: usize) -> Cell {
+        Span::new(self.m.at.source, self.m.at.pos, self.m.at.pos + len).cell(kind)
+    }
+
+    #[inline(always)]
+    fn backtrack(&mut self, pos: usize, point: &Point) -> Step {
+        let lost = core::mem::replace(&mut self.m.at.pos, pos).saturating_sub(pos);
+        self.m.backtrack(point, lost)
+    }
+
+    /// Whether `code` matches. If not, it is undone.
+    #[inline(always)]
+    fn tries(&mut self, code: &Code) -> Step<bool> {
+        let (pos, point) = (self.m.at.pos, self.m.point());
+        match code(self) {
+            Err(Stop::Failed) => self.backtrack(pos, &point).map(|()| false),
+            other => other.map(|()| true),
+        }
+    }
+
+    /// Runs `code`, and takes its scalar off the tape.
+    #[inline(always)]
+    fn scalar(&mut self, code: &Code) -> Step<Word> {
+        let index = self.m.cells.len();
+        code(self)?;
+        self.m.cells.truncate(index);
+        self.m.cells.memory().get(index).map(|&cell| Word::of(cell)).ok_or(Stop::GiveUp)
     }
 }

@@ -1,45 +1,88 @@
-//! Printing by bytecode: entering the loop, backtracking, and the steps that it leaves to others.
+//! Printing by closures: entering them, and the steps that they leave to the walker.
 //!
-//! It has a current value, a place among the fields of the current record, and a typed stack as
-//! parsing does. It prints the canonical layout, and never needs to print a block twice: where the
-//! walker would, it gives up.
+//! They print the canonical layout, and never print a block twice: where the walker would, they
+//! give up. They may write past the end of the output, within its memory.
 
+mod block;
 mod choice;
+mod columns;
 mod compile;
-mod fields;
-mod leaves;
-mod lists;
-mod machine;
-mod op;
+mod lanes;
+mod leaf;
+mod list;
+mod parts;
+mod pointer;
 mod run;
+mod suits;
+mod window;
 
 pub(super) use compile::compile;
-pub(super) use op::Op;
-pub(crate) use run::Rounding;
 
-use super::assemble::Address;
-use super::{Bytecode, STACK, Stop};
-use crate::context::{Context, Mark, Outcome, Place, Recursion, Source, Span};
-use crate::eval::Evaluator;
-use crate::program::{ItemId, NodeId, Rows};
-use crate::stack::deeper;
-use crate::value::cell::{Cell, GIVEN};
-use crate::{Buffer, ErrorKind, Limit};
-use arrayvec::ArrayVec;
+use super::fixed::Number;
+use super::memory::Machine;
+use super::routines::has_no_target;
+use super::text::Text;
+use super::word::Word;
+use super::{Memory, Step, Stop};
+use crate::context::{Context, Outcome, Place, Recursion, Source, Span};
+use crate::program::{ExprId, ItemId, NodeId, Rows};
+use crate::value::cell::Cell;
+use crate::{Buffer, ErrorKind};
+use alloc::boxed::Box;
 
-/// What a printer and the bytecode hand to each other, beside memory.
-#[derive(Clone, Copy)]
-pub(crate) struct State {
-    /// Where the window starts.
-    pub origin: usize,
-    /// How many values were printed, which is what backtracking loses.
-    pub printed: usize,
-    pub rounding: Rounding,
-    pub recursion: Recursion,
-    pub doubted: bool,
+/// Prints a value as a node. One that carries no value is given null.
+pub(super) struct Code(Box<Closure>);
+
+type Closure = dyn Fn(&mut Writer<'_, '_, '_, '_>, Word) -> Step + Send + Sync;
+
+impl Code {
+    #[inline(always)]
+    fn run(&self, w: &mut Writer<'_, '_, '_, '_>, value: Cell) -> Step {
+        self.0(w, Word::of(value))
+    }
 }
 
-/// A step that the walker takes for the bytecode.
+fn code(code: impl Fn(&mut Writer<'_, '_, '_, '_>, Cell) -> Step + Send + Sync + 'static) -> Code {
+    Code(Box::new(move |w, value| code(w, value.cell())))
+}
+
+/// A closure whose usual case is `quick`, which changes nothing if it gives none.
+///
+/// If that calls nothing, it needs no registers saved, which would be half of its work.
+fn quick_or(
+    quick: impl Fn(&mut Writer<'_, '_, '_, '_>, Cell) -> Option<()> + Send + Sync + 'static,
+    general: Code,
+) -> Code {
+    Code(Box::new(
+        move |w, value| if quick(w, value.cell()).is_some() { Ok(()) } else { general.0(w, value) },
+    ))
+}
+
+/// A list checks the cells of its records itself, which saves a call for each.
+pub(super) enum Routine {
+    Record(block::Record),
+    Other(Code),
+}
+
+/// How often a number was rounded or turned into a float, and whether that is forbidden.
+#[derive(Clone, Copy)]
+pub(crate) struct Rounding {
+    pub exact: bool,
+    pub inexact: u32,
+}
+
+/// What a printer and the closures hand to each other, beside memory.
+#[derive(Clone, Copy)]
+pub(crate) struct State {
+    pub rounding: Rounding,
+    pub recursion: Recursion,
+    /// The output must be parsed back.
+    pub doubted: bool,
+    /// Targets are wanted in their canonical places.
+    pub places_targets: bool,
+}
+
+/// A step that the walker takes for the closures.
 #[derive(Clone, Copy)]
 pub(crate) enum Task {
     Node(NodeId, Cell),
@@ -47,287 +90,214 @@ pub(crate) enum Task {
     Settle(Rows<ItemId>),
     /// Prints a number over some bytes.
     Patch(NodeId, Cell, Span),
+    /// These two give a value.
+    Eval(ExprId),
+    Detach(Cell),
 }
 
-/// The printer that the bytecode works for, and hands to what it cannot do.
-pub(crate) trait Walker<'a, 'm, 'o, const USES: u64> {
-    fn memory(&mut self) -> (&mut Context<'a, 'm, USES>, &mut Buffer<'o>);
+/// What the closures take from a printer while they run.
+pub(crate) struct Taken<'t, 'a, 'm, 'o> {
+    pub memory: &'t mut Memory<'a, 'm>,
+    pub out: &'t mut Buffer<'o>,
+    pub state: &'t mut State,
+}
+
+/// The printer that the closures work for, and hand to what they cannot do.
+pub(crate) trait Walker<'m, 'o> {
+    /// Hands back what the closures have taken.
+    fn resume(&mut self, taken: &mut Taken<'_, '_, 'm, 'o>);
+    /// Resumes for one step, after which they have it all again. It gives none if the block that
+    /// is being printed must be printed again.
+    fn perform(&mut self, taken: &mut Taken<'_, '_, 'm, 'o>, task: Task) -> Option<Outcome<Cell>>;
+}
+
+/// The same, with its types.
+pub(crate) trait Host<'a, 'm, 'o, const USES: u64>: Walker<'m, 'o> {
+    fn memory(&mut self) -> (&mut Context<'a, 'm, USES>, &mut Buffer<'o>, &mut Place);
     fn state(&self) -> State;
-    fn set_state(&mut self, state: &State);
-    fn perform(&mut self, task: Task) -> Outcome;
-    /// Says whether the block being printed must be printed again, and sets that.
-    fn swap_outdated(&mut self, outdated: bool) -> bool;
+    fn walk(&mut self, id: NodeId, value: Cell, state: &State) -> Outcome;
 }
 
-/// A choice that is being tried. As in the walker, it first looks for an exact encoding.
-#[derive(Clone, Copy)]
-struct Attempt {
-    mark: Mark,
-    value: Cell,
-    parent: Cell,
-    index: u32,
-    /// As it was before the choice.
-    rounding: Rounding,
-    op: Address,
-    /// The first candidate that is left.
-    next: u32,
-}
-
-#[derive(Clone, Copy)]
-struct Call {
-    back: Address,
-    frame: u32,
-    /// The length of the output.
-    start: u32,
-    inexact: u32,
-    /// The caller's part of the [`Recursion`].
-    outer: (Cell, Option<NodeId>, u32),
-    recursive: bool,
-    is_guarded: bool,
-}
-
-impl Call {
-    #[inline(always)]
-    const fn restore(&self, recursion: &mut Recursion) {
-        let (value, rule, earlier) = self.outer;
-        (recursion.value, recursion.rule, recursion.earlier) = (value.named(0), rule, earlier);
-    }
-}
-
-#[derive(Clone, Copy)]
-#[repr(u8)]
-enum Saved {
-    Value(Cell),
-    /// The record around, and the index of its next field.
-    Parent(Cell, usize),
-    /// A link to the items that are left, and the lengths of the cells, scratch and fix-ups before them.
-    List {
-        list: Cell,
-        kept: [u32; 3],
-    },
-    Mark(usize),
-    /// Where its prefix starts, its size if that is known, and the origin of the window around.
-    Window {
-        start: usize,
-        size: Option<usize>,
-        outer: usize,
-    },
-    Choice(Attempt),
-    Call(Call),
-}
-
-/// What the loop keeps while it is stopped.
-struct Machine<'s> {
-    pc: usize,
-    value: Cell,
-    parent: Cell,
-    index: usize,
-    result: Cell,
+pub(super) struct Writer<'w, 'a, 'm, 'o> {
+    m: Memory<'a, 'm>,
+    out: Buffer<'o>,
     state: State,
-    /// The context's state when the loop was entered, which does not change in it.
-    mark: Mark,
-    stack: &'s mut ArrayVec<Saved, STACK>,
+    routines: &'a [Routine],
+    walker: &'w mut dyn Walker<'m, 'o>,
+    targets: pointer::Targets,
 }
 
-/// Where the code for a node starts, if it has any and may be used now.
+/// The routine of a node, if it has one that may be used now.
 #[inline(always)]
-pub(crate) fn entry<const USES: u64>(cx: &Context<'_, '_, USES>, id: NodeId) -> Option<Address> {
+pub(crate) fn entry<const USES: u64>(cx: &Context<'_, '_, USES>, id: NodeId) -> Option<u32> {
     cx.usable_bytecode()?.print.entry(id)
 }
 
-/// Prints `value` as the node `id`, whose code starts at `entry`.
+/// Prints `value` as the node `id`, whose routine is `entry`.
 #[inline(never)]
 pub(crate) fn print<'a, 'm: 'a, 'o, const USES: u64>(
-    walker: &mut impl Walker<'a, 'm, 'o, USES>,
+    host: &mut impl Host<'a, 'm, 'o, USES>,
     id: NodeId,
-    entry: Address,
+    entry: u32,
     value: Cell,
 ) -> Outcome {
-    let (state, outdated) = (walker.state(), walker.swap_outdated(false));
-    let (cx, out) = walker.memory();
+    let (state, (cx, out, &mut at)) = (host.state(), host.memory());
     let (mark, steps) = (cx.mark(0, out.len()), cx.fuel.steps_left);
-    let outcome = deeper(|| {
-        let (pc, parent) = (entry as usize, Cell::NULL);
-        Machine {
-            pc,
-            value,
-            parent,
-            index: 0,
-            result: parent,
-            state,
-            mark,
-            stack: &mut ArrayVec::new(),
+    if let Some(bytecode) = cx.bytecode.filter(|_| !value.is_packed()) {
+        let (m, out, routines) =
+            (Memory::new(cx, bytecode, at), core::mem::take(out), &bytecode.print.all);
+        let mut w = Writer { m, out, state, routines, walker: host, targets: Default::default() };
+        let step = w.descend(|w| w.call(entry as usize, value));
+        w.walker.resume(&mut Taken { memory: &mut w.m, out: &mut w.out, state: &mut w.state });
+        match step.map_err(|stop| stop.error(ErrorKind::Type, w.m.fatal)) {
+            Ok(()) => return Ok(()),
+            Err(Some(kind)) => return Err(kind),
+            Err(None) => {}
         }
-        .drive(walker)
-    });
-    walker.swap_outdated(outdated);
-    match outcome {
-        // The walker may need less room.
-        None | Some(Err(ErrorKind::Full(_))) => {}
-        Some(outcome) => return outcome,
     }
-    walker.set_state(&state);
-    let (cx, out) = walker.memory();
+    let (cx, out, place) = host.memory();
     cx.undo(mark);
     out.truncate(mark.out);
-    (cx.fuel.steps_left, cx.walks_only) = (steps, true);
-    let outcome = walker.perform(Task::Node(id, value));
-    walker.memory().0.walks_only = false;
+    (*place, cx.fuel.steps_left, cx.walks_only) = (at, steps, true);
+    let outcome = host.walk(id, value, &state);
+    host.memory().0.walks_only = false;
     outcome
 }
 
-impl Machine<'_> {
-    /// Runs to the end of the node. It gives none if it gives up.
-    fn drive<'a, 'm: 'a, 'o, const USES: u64>(
-        &mut self,
-        walker: &mut impl Walker<'a, 'm, 'o, USES>,
-    ) -> Option<Outcome> {
-        let bytecode = walker.memory().0.bytecode?;
-        let outcome = loop {
-            let (cx, out) = walker.memory();
-            let step = match machine::run(self, cx, out, bytecode) {
-                Stop::Done => break Some(Ok(())),
-                Stop::GiveUp | Stop::Undo => break None,
-                Stop::Failed => Err(ErrorKind::Type),
-                Stop::Steps => Err(ErrorKind::Limit(Limit::Steps)),
-                Stop::Room(count) => out.reserve(count as usize).map(|()| self.pc -= 1),
-                Stop::Slots(count) => cx.ws.slots.reserve(count as usize).map(|()| self.pc -= 1),
-                Stop::Slow => self.slowly(walker, bytecode),
-            };
-            if walker.swap_outdated(false) {
-                break None;
-            }
-            if let Err(kind) = step.or_else(|kind| self.recover(walker.memory(), bytecode, kind)) {
-                break Some(Err(kind));
-            }
-        };
-        if !self.stack.is_empty() {
-            let _ = self.recover(walker.memory(), bytecode, ErrorKind::Limit(Limit::Steps));
-        }
-        walker.set_state(&self.state);
-        outcome
+impl<'a, 'm> Machine<'a, 'm> for Writer<'_, 'a, 'm, '_> {
+    #[inline(always)]
+    fn memory(&mut self) -> &mut Memory<'a, 'm> {
+        &mut self.m
     }
 
-    /// Goes back to the last choice that has something else to try, unless `kind` is fatal.
-    fn recover<const USES: u64>(
-        &mut self,
-        (cx, out): (&mut Context<'_, '_, USES>, &mut Buffer<'_>),
-        bytecode: &Bytecode,
-        kind: ErrorKind,
-    ) -> Outcome {
-        let state = &mut self.state;
-        while let Some(saved) = self.stack.last_mut() {
-            match saved {
-                Saved::Choice(attempt) => {
-                    if let Some(code) =
-                        attempt.retry(bytecode, &mut state.rounding).filter(|_| !kind.is_fatal())
-                    {
-                        let Attempt { mark, value, parent, index, .. } = *attempt;
-                        let lost = state.printed.saturating_sub(mark.pos)
-                            + out.len().saturating_sub(mark.out) / 16;
-                        cx.undo(mark);
-                        out.truncate(mark.out);
-                        (self.pc, self.value, state.printed) = (code as usize, value, mark.pos);
-                        (self.parent, self.index) = (parent, index as usize);
-                        return cx.charge(lost + 1);
-                    }
-                    state.rounding.exact = attempt.rounding.exact;
-                }
-                Saved::Window { outer, .. } => state.origin = *outer,
-                Saved::Call(call) => {
-                    let Recursion { value, rule, .. } = state.recursion;
-                    if call.is_guarded && call.inexact == state.rounding.inexact && value.has(GIVEN)
-                    {
-                        state.recursion.dead_end = rule.map(|rule| (rule, value));
-                    }
-                    call.restore(&mut state.recursion);
-                    cx.leave(call.frame as usize, call.recursive);
-                }
-                _ => {}
-            }
-            self.stack.pop();
-        }
-        Err(kind)
+    #[inline(always)]
+    fn scope(&self) -> (&Memory<'a, 'm>, &[u8]) {
+        (&self.m, self.out.memory())
     }
 
-    /// Has the walker take a step from here.
-    fn lend<'a, 'm: 'a, 'o, const USES: u64>(
-        &mut self,
-        walker: &mut impl Walker<'a, 'm, 'o, USES>,
-        task: Task,
-    ) -> Outcome {
-        walker.set_state(&self.state);
-        let outcome = walker.perform(task);
-        self.state = walker.state();
-        outcome
+    fn evaluate(&mut self, id: ExprId) -> Step<Word> {
+        self.lend(Task::Eval(id))
     }
 
-    /// Does what the last instruction has left undone.
-    fn slowly<'a, 'm: 'a, 'o, const USES: u64>(
-        &mut self,
-        walker: &mut impl Walker<'a, 'm, 'o, USES>,
-        bytecode: &Bytecode,
-    ) -> Outcome {
-        let (code, value, (cx, out)) = (&bytecode.print, self.value, walker.memory());
-        if let Some(fallback) = code.fallbacks[self.pc - 1] {
-            self.pc = fallback.after as usize;
-            return self.lend(walker, Task::Node(fallback.node, value));
-        }
-        let at = Place { source: Source::Output, origin: self.state.origin, ..Place::default() };
-        let mut evaluator = Evaluator::new(cx, &at, out);
-        match (&code.ops[self.pc - 1], self.stack.last_mut()) {
-            (&Op::WalkItem(id), _) => self.lend(walker, Task::Item(id, value))?,
-            (&Op::Settle(settled), _) => self.lend(walker, Task::Settle(settled))?,
-            (&Op::Patch { settled, .. }, _) => {
-                self.lend(walker, Task::Settle(Rows::new(settled as usize, 1)))?
-            }
-            (
-                Op::Leave { prefix: Some(prefix), .. },
-                Some(&mut Saved::Window { start, outer, .. }),
-            ) => {
-                let body = core::mem::replace(&mut self.state.origin, outer);
-                let (size, blank) =
-                    (Cell::count(out.len() - body), Span::new(Source::Output, start, body));
-                self.stack.pop();
-                self.lend(walker, Task::Patch(prefix.node, size, blank))?;
-            }
-            (&Op::Eval(expr), _) => self.result = evaluator.eval(expr)?,
-            (&Op::Compute { expr, must_be_known }, _) => {
-                self.value = evaluator.eval(expr)?;
-                if must_be_known && self.value.is_unknown() {
-                    return Err(ErrorKind::Derived);
-                }
-            }
-            (&Op::Assert(expr), _) if evaluator.eval_bool(expr)? == Some(false) => {
-                return Err(ErrorKind::Constraint);
-            }
-            // The item has left values behind.
-            (Op::Next(_), Some(Saved::List { kept, .. })) => {
-                let mut mark = self.mark;
-                [mark.cells, mark.scratch, mark.fix_ups] = kept.map(|len| len as usize);
-                cx.drop_values(mark);
-                *kept = [cx.ws.cells.len(), cx.ws.scratch.len(), cx.ws.fix_ups.len()]
-                    .map(|len| len as u32);
-                self.pc -= 1;
-            }
-            _ => {}
-        }
-        Ok(())
+    fn detach(&mut self, value: Cell) -> Step<Word> {
+        self.lend(Task::Detach(value))
     }
 }
 
-impl Attempt {
-    /// The code of the next alternative to try. If none was exact, they are tried again with rounding.
-    fn retry(&mut self, bytecode: &Bytecode, rounding: &mut Rounding) -> Option<Address> {
-        let Op::Choose(choice) = bytecode.print.ops.get(self.op as usize)? else { return None };
-        let mut found = choice.next(self.value, self.next);
-        if found.is_none()
-            && rounding.exact
-            && !self.rounding.exact
-            && rounding.inexact != self.rounding.inexact
-        {
-            (found, rounding.exact) = (choice.next(self.value, 0), false);
+/// Appends text or bytes.
+#[inline(always)]
+fn append(out: &mut Buffer<'_>, text: Text<'_>) -> Step {
+    let (memory, len) = out.parts();
+    match (text.short(), memory.get_mut(*len..).and_then(<[u8]>::first_chunk_mut)) {
+        (Some((all, _)), Some(room)) => (*room, *len) = (all.to_le_bytes(), *len + text.len),
+        _ => out.extend(text.bytes()).map_err(|_| Stop::GiveUp)?,
+    }
+    Ok(())
+}
+
+impl Writer<'_, '_, '_, '_> {
+    #[inline(always)]
+    fn call(&mut self, routine: usize, value: Cell) -> Step {
+        self.call_with(routine, Word::of(value))
+    }
+
+    #[inline(always)]
+    fn call_with(&mut self, routine: usize, value: Word) -> Step {
+        match self.routines.get(routine).ok_or(Stop::GiveUp)? {
+            Routine::Record(record) => record.print(self, value.cell()),
+            Routine::Other(code) => code.0(self, value),
         }
-        found.inspect(|&(_, next)| self.next = next).map(|(code, _)| code)
+    }
+
+    #[inline(never)]
+    fn lend(&mut self, task: Task) -> Step<Word> {
+        let node = match task {
+            Task::Node(id, _) => Some(id),
+            Task::Item(id, _) => self.m.p.item(id).map(|item| item.node),
+            _ => None,
+        };
+        // The walker does not know of the region that is being put together here.
+        if self.targets.is_open && node.is_some_and(|id| !has_no_target(self.m.p, id)) {
+            return Err(Stop::GiveUp);
+        }
+        let taken = &mut Taken { memory: &mut self.m, out: &mut self.out, state: &mut self.state };
+        let outcome = self.walker.perform(taken, task).ok_or(Stop::GiveUp)?;
+        self.m.adopt(outcome).map(Word::of)
+    }
+
+    #[inline(always)]
+    fn walk(&mut self, id: NodeId, value: Cell) -> Step {
+        self.walk_word(id, Word::of(value))
+    }
+
+    #[inline(never)]
+    fn walk_word(&mut self, id: NodeId, value: Word) -> Step {
+        self.lend(Task::Node(id, value.cell())).map(drop)
+    }
+
+    #[inline(always)]
+    fn write(&mut self, bytes: &[u8]) -> Step {
+        self.out.extend(bytes).map_err(|_| Stop::GiveUp)
+    }
+
+    #[inline(always)]
+    fn write_byte(&mut self, byte: u8) -> Step {
+        self.out.push(byte).map_err(|_| Stop::GiveUp)
+    }
+
+    /// Appends the first `len` of `bytes`. Copying them all is quicker, where there is room.
+    #[inline(always)]
+    fn write_front<const N: usize>(&mut self, bytes: [u8; N], len: usize) -> Step {
+        self.put(bytes, len).map_or_else(|| self.write_exactly(bytes, len), Ok)
+    }
+
+    /// The same, if there is that room.
+    #[inline(always)]
+    fn put<const N: usize>(&mut self, bytes: [u8; N], len: usize) -> Option<()> {
+        let (memory, end) = self.out.parts();
+        memory.get_mut(*end..end.wrapping_add(N))?.copy_from_slice(&bytes);
+        *end += len;
+        Some(())
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn write_exactly<const N: usize>(&mut self, bytes: [u8; N], len: usize) -> Step {
+        self.write(bytes.get(..len).unwrap_or_default())
+    }
+
+    #[inline(always)]
+    fn write_zeros(&mut self, count: usize) -> Step {
+        if count <= 8 {
+            self.write_front([0; 8], count)
+        } else {
+            self.out.pad(count).map_err(|_| Stop::GiveUp)
+        }
+    }
+
+    /// Writes a number over its blank bits, which start at `at`.
+    #[inline(always)]
+    fn fill_in(&mut self, at: usize, number: &Number, value: Cell) -> Option<()> {
+        let word = number.bits.write(number.range.allows(value)?);
+        let rest = self.out.memory_mut().get_mut(at..)?;
+        match rest.first_chunk_mut() {
+            Some(blank) => *blank = (u64::from_le_bytes(*blank) | word).to_le_bytes(),
+            None => rest.iter_mut().zip(word.to_le_bytes()).for_each(|(byte, bits)| *byte |= bits),
+        }
+        Some(())
+    }
+
+    /// The output from `start` on.
+    #[inline(always)]
+    const fn written(&self, start: usize) -> Span {
+        Span::new(Source::Output, start, self.out.len())
+    }
+}
+
+impl Rounding {
+    /// Counts a number that is not stored as it is, which an exact search refuses.
+    const fn note(&mut self) -> Step {
+        self.inexact = self.inexact.saturating_add(1);
+        super::require(!self.exact)
     }
 }

@@ -1,441 +1,501 @@
-//! Writing a run of fields of a fixed width: what it holds, and how it is put together.
+//! Writing a run of fields of a fixed width.
+//!
+//! Where the fields come in order, the place of each one's cell is known, and one comparison tells
+//! that it has the right name, kind and sign. That holds of dicts too, with their keys in between.
+//! Any other record is first copied into that order.
 //!
 //! Each number is written as eight bytes from its offset, together with the constants and the
 //! earlier bit fields that lie in those. So the later of two overwrites nothing that the earlier
 //! wrote, but the last may write past the run's end.
 
-use super::compile::{Compiler, Input};
-use super::fields::{Fields, Stores};
-use crate::bytecode::assemble::{Address, inlined};
-use crate::bytecode::fixed::{Block, MAX_RUN, Meaning, Number, constant_size, set_word};
-use crate::bytecode::lookup::Enums;
+use super::block::Key;
+use super::{Code, Rounding, Writer, code, quick_or};
+use crate::bytecode::fixed::{MAX_RUN, Meaning, Number, SLACK, set_word};
+use crate::bytecode::text::Content;
+use crate::bytecode::word::Word;
+use crate::bytecode::{Memory, Step, Stop, require};
 use crate::context::{Source, Span};
-use crate::program::{Item, ItemId, Leaf, Node, NodeId, Role, Shape, SlotId, Timing};
-use crate::value::cell::{Cell, Kind, NEGATIVE, Name};
-use crate::value::store::{Store, Values};
+use crate::program::SlotId;
+use crate::run::print::Like;
+use crate::value::cell::{Cell, GIVEN, Kind, Name};
+use crate::value::store::Values;
 use crate::wire::float;
 use crate::workspace::Slot;
-use alloc::vec::Vec;
+use alloc::{boxed::Box, vec::Vec};
 
-const MAX_DEPTH: usize = 6;
+/// The most cells of a run.
+pub(super) const MAX_LANES: usize = 64;
 
-/// A number from the value.
+/// What a cell of a run must be.
 #[derive(Clone, Copy, Debug)]
-struct Lane {
-    number: Number,
-    offset: u8,
-    /// The field that it is; none for the value itself.
-    name: Option<Name>,
-    /// The head of its cell if that is an integer, a field in its place, and not negative.
-    head: u32,
-    slot: Option<SlotId>,
-    /// The constant bytes from its offset on.
-    constants: u64,
+pub(super) enum Form {
+    Number(Number),
+    /// It may be `padded` with NULs.
+    String {
+        offset: u8,
+        len: u8,
+        content: Content,
+        padded: bool,
+    },
+    Constant(Cell),
+    /// A list or record, whose children come next.
+    Container(Kind, u32),
+}
+
+/// How to write one cell.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Lane {
+    /// The head of a cell whose bits are written as they stand, and the range of those.
+    pub head: u32,
+    pub least: u64,
+    pub more: u64,
+    pub ones: u64,
     /// All ones if the lane before has the same container.
-    shares: u64,
+    pub shares: u64,
+    /// The constant bytes from its offset on, as a word in the run's order.
+    pub constants: u64,
+    /// The place of its cell among the run's.
+    pub index: u16,
+    /// Its own place among the lanes.
+    pub number: u8,
+    pub offset: u8,
+    pub low: u8,
 }
 
-/// What fills a slot, apart from a lane's value.
-#[derive(Clone, Copy, Debug)]
-struct Bind {
-    slot: SlotId,
-    cell: Option<Cell>,
-    span: (u8, u8),
+impl Lane {
+    /// The cell's bits, if they are to be written as they stand.
+    #[inline(always)]
+    pub const fn plain(&self, cell: &Cell) -> Option<u64> {
+        let (above, borrow) = cell.bits().overflowing_sub(self.least);
+        if cell.head().wrapping_add(borrow as u32) == self.head && above <= self.more {
+            Some(cell.bits())
+        } else {
+            None
+        }
+    }
+
+    #[inline(always)]
+    pub const fn name(&self) -> Name {
+        (self.head >> 16) as Name
+    }
 }
 
-/// The start of a record.
+/// Where a run's cells lie, if its records are all records or are all dicts.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Layout {
+    pub lanes: Vec<Lane>,
+    pub cells: usize,
+    /// The keys of dicts, each with the place of its entry.
+    pub keys: Vec<(usize, Key)>,
+}
+
+/// What fills a slot: a lane's cell or a constant, and some bytes.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Opening {
-    pub is_tag: bool,
-    pub fields: u32,
-    /// All of its fields are in the run.
-    pub closes: bool,
+pub(super) struct Bind {
+    pub slot: SlotId,
+    pub lane: Option<u16>,
+    pub cell: Cell,
+    pub span: (u8, u8),
 }
 
 #[derive(Clone, Debug, Default)]
-pub(in crate::bytecode) struct Run {
-    pub(super) opening: Option<Opening>,
-    /// The bytes, with zeros for the lanes.
-    bytes: Vec<u8>,
-    /// Words of them that no lane writes.
-    words: Vec<(u8, u64)>,
-    lanes: Vec<Lane>,
-    binds: Vec<Bind>,
-    /// Each lane is a field that is an integer or a float.
+pub(super) struct Run {
+    pub width: usize,
+    pub big: bool,
+    /// Its first constant bytes.
+    pub front: [u8; 16],
+    /// It is likely to need no conversion.
     pub is_plain: bool,
-    /// Its only lane is the value itself, an integer or a float, and it opens no record.
-    pub is_number: bool,
-    pub next: Address,
+    /// The words of constant bytes that no lane writes.
+    pub words: Vec<(u8, u64)>,
+    /// One for each lane, with the name that it has in a record.
+    pub forms: Vec<(Name, Form)>,
+    /// For records, and for dicts.
+    pub layouts: [Layout; 2],
+    pub last_name: Name,
+    /// The lanes that are strings.
+    pub strings: Vec<usize>,
+    pub binds: Vec<Bind>,
 }
 
-/// How often a number was rounded or turned into a float, and whether that is forbidden.
-#[derive(Clone, Copy)]
-pub(crate) struct Rounding {
-    pub exact: bool,
-    pub inexact: u32,
+impl Form {
+    /// The bits to write for any cell.
+    #[inline(always)]
+    pub fn bits(&self, m: &Memory<'_, '_>, rounding: &mut Rounding, value: Cell) -> Step<u64> {
+        match self {
+            Self::Number(number) => number.stored(m, rounding, value),
+            Self::String { content, .. } => require(value.kind == content.kind()).map(|()| 0),
+            Self::Constant(constant) => require(m.equal_scalars(*constant, value)).map(|()| 0),
+            Self::Container(..) => Err(Stop::Failed),
+        }
+    }
 }
 
-/// The bits that a number stores for `value`.
-#[inline(always)]
-pub(super) fn stored(
-    number: &Number,
-    value: Cell,
-    (values, enums): (&impl Values, &Enums),
-    rounding: &mut Rounding,
-) -> Option<u64> {
-    match (number.meaning, value.kind) {
-        (Meaning::Int, _) => number.allowed(value),
-        (Meaning::Bool, Kind::Bool) => number.allowed(Cell::count(value.a as usize)),
-        (Meaning::Bool, _) => None,
-        (Meaning::Enum(index), _) => {
-            number.allowed(enums.get(index)?.stored(values, value.named(0))?)
+impl Number {
+    #[inline(always)]
+    pub(super) fn stored(
+        &self,
+        m: &Memory<'_, '_>,
+        rounding: &mut Rounding,
+        value: Cell,
+    ) -> Step<u64> {
+        let is_float = value.kind == Kind::Float;
+        let stored = match self.meaning {
+            Meaning::Int => Some(Word::of(value)),
+            Meaning::Bool => {
+                (value.kind == Kind::Bool).then(|| Word::of(Cell::count(value.a as usize)))
+            }
+            Meaning::Enum(index) => m.bytecode.enums.get(index).and_then(|it| it.stored(m, value)),
+            Meaning::Float(width) => {
+                let exactly =
+                    is_float.then(|| float::narrow_exactly(value.bits(), width)).flatten();
+                return exactly.map_or_else(|| rounded(value.named(0), width, rounding), Ok);
+            }
+            Meaning::Scaled(ref scaling) => {
+                match is_float.then(|| scaling.stored(f64::from_bits(value.bits()))).flatten() {
+                    Some(stored) => Some(Word::of(Cell::word(stored as u64, true))),
+                    None => return self.nearest_step(scaling.scale(), value.named(0), rounding),
+                }
+            }
+            Meaning::Mapped(ref forward, ref backward)
+                if matches!(value.kind, Kind::Int | Kind::Big) =>
+            {
+                let int =
+                    value.as_int().and_then(|int| i64::try_from(int).ok()).ok_or(Stop::GiveUp)?;
+                let stored = backward.get(int).ok_or(Stop::GiveUp)?;
+                (forward.wrapping(stored) == int).then(|| Word::of(Cell::word(stored as u64, true)))
+            }
+            Meaning::Mapped(..) => None,
+        };
+        stored.and_then(|stored| self.range.allows(stored.cell())).ok_or(Stop::Failed)
+    }
+
+    #[cold]
+    fn nearest_step(
+        &self,
+        scale: crate::wire::scale::Scale,
+        value: Cell,
+        rounding: &mut Rounding,
+    ) -> Step<u64> {
+        let stored = value.as_float().and_then(|it| scale.nearest(it)).ok_or(Stop::Failed)?;
+        let bits = Cell::int(stored).and_then(|it| self.range.allows(it)).ok_or(Stop::Failed)?;
+        if value.kind != Kind::Float || scale.value(stored).map(f64::to_bits) != Some(value.bits())
+        {
+            rounding.note()?;
         }
-        (Meaning::Float(width), kind) => {
-            let exactly = (kind == Kind::Float).then(|| float::narrow_exactly(value.bits(), width));
-            exactly.flatten().or_else(|| rounded(value.named(0), width, rounding))
-        }
+        Ok(bits)
     }
 }
 
 /// A float is rounded, and an integer must be a float exactly.
 #[inline(never)]
-fn rounded(value: Cell, width: u8, rounding: &mut Rounding) -> Option<u64> {
-    let bits = value.narrow(width)?;
-    (value.kind == Kind::Float || float::widen(bits, width) == value.as_float()?.to_bits())
-        .then_some(())?;
-    rounding.inexact = rounding.inexact.saturating_add(1);
-    (!rounding.exact).then_some(bits)
+fn rounded(value: Cell, width: u8, rounding: &mut Rounding) -> Step<u64> {
+    if rounding.exact && value.kind == Kind::Float {
+        return rounding.note().map(|()| 0);
+    }
+    let is_near = |&bits: &u64| {
+        value.kind == Kind::Float
+            || value.as_float().map(f64::to_bits) == Some(float::widen(bits, width))
+    };
+    let bits = value.narrow(width).filter(is_near).ok_or(Stop::Failed)?;
+    rounding.note().map(|()| bits)
 }
 
-/// What a run reads, and the slots of the frame.
-pub(super) struct Sources<'s, 'a> {
-    pub value: &'s Cell,
-    pub fields: &'s mut Fields<'a>,
-    pub slots: &'s mut [Slot],
-    pub rounding: &'s mut Rounding,
-    pub stores: &'s Stores<'a>,
-    pub enums: &'s Enums,
-}
-
-impl Lane {
-    /// Its bits, if `cell` is its field and a number that it holds exactly.
-    #[inline(always)]
-    fn exactly(&self, cell: &Cell) -> Option<u64> {
-        let (bits, Number { lo, hi, .. }) = (cell.bits(), self.number);
-        // With the right sign, an integer is told by its low 64 bits.
-        if cell.head() == Cell::word(bits, self.number.bits.signed).head() | self.head {
-            return (bits.wrapping_sub(lo as u64) <= (hi - lo) as u64).then_some(bits);
-        }
-        match self.number.meaning {
-            Meaning::Float(width)
-                if cell.kind == Kind::Float && cell.name == self.name.unwrap_or(0) =>
-            {
-                float::narrow_exactly(bits, width)
-            }
-            _ => None,
-        }
-    }
-
-    /// Its bits, whatever it is and wherever its value lies.
-    #[inline(never)]
-    fn stored(&self, from: &mut Sources<'_, '_>) -> Option<u64> {
-        let cell = match self.name {
-            Some(name) => from.fields.next(name, from.stores)?.named(0),
-            None => from.value.named(0),
-        };
-        if let Some(slot) = self.slot {
-            from.slots.get_mut(slot.index())?.cell = cell;
-        }
-        stored(&self.number, cell, (from.stores, from.enums), from.rounding)
-    }
+/// The cells that a run reads, and whether they belong to the given value.
+#[derive(Clone, Copy)]
+pub(super) struct Cells<'c> {
+    pub cells: &'c [Cell],
+    pub given: u8,
 }
 
 impl Run {
-    #[inline(always)]
-    pub const fn width(&self) -> usize {
-        self.bytes.len()
-    }
-
-    /// As `write`, near the end of a fixed buffer.
-    #[cold]
-    pub(super) fn write_exactly(
-        &self,
-        rest: &mut [u8],
-        start: usize,
-        from: &mut Sources<'_, '_>,
-    ) -> Option<()> {
-        let mut block = [0; _];
-        self.write(&mut block, start, from)?;
-        rest.get_mut(..self.width())?.copy_from_slice(block.get(..self.width())?);
-        Some(())
-    }
-
-    /// Writes `block`, which starts at `start` of the output.
-    #[inline(always)]
-    pub(super) fn write(
-        &self,
-        block: &mut Block,
-        start: usize,
-        from: &mut Sources<'_, '_>,
-    ) -> Option<()> {
-        self.words.iter().for_each(|&(offset, word)| set_word(block, offset, word));
-        let (mut word, mut index, named) = (0, from.fields.index, from.fields.named);
-        for lane in &self.lanes {
-            let bits = match named.get(index) {
-                Some(cell)
-                    if cell.head() & !u32::from(NEGATIVE) == lane.head && lane.name.is_some() =>
-                {
-                    let cell = Cell { kind: Kind::Int, name: 0, ..*cell };
-                    if let Some(slot) = lane.slot {
-                        from.slots.get_mut(slot.index())?.cell = cell;
-                    }
-                    index += 1;
-                    lane.number.allowed(cell)?
-                }
-                _ => {
-                    from.fields.index = index;
-                    let bits = lane.stored(from)?;
-                    index = from.fields.index;
-                    bits
-                }
-            };
-            word = word & lane.shares | lane.number.bits.write(bits);
-            set_word(block, lane.offset, word | lane.constants);
-        }
-        from.fields.index = index;
-        self.bind(start, from.slots)
-    }
-
-    /// As `write`, if the first of `cells` are just what the lanes store. It gives their number.
-    #[inline(always)]
-    pub(super) fn write_plain(
-        &self,
-        block: &mut Block,
-        start: usize,
-        cells: &[Cell],
-        slots: &mut [Slot],
-    ) -> Option<usize> {
-        let cells = cells.get(..self.lanes.len())?;
-        for &(offset, word) in &self.words {
-            set_word(block, offset, word);
-        }
-        let mut word = 0;
-        for (lane, cell) in self.lanes.iter().zip(cells) {
-            let bits = lane.exactly(cell)?;
-            if let Some(slot) = lane.slot {
-                slots.get_mut(slot.index())?.cell = cell.named(0);
+    /// The closure of a run that takes the value or nothing.
+    pub fn into_code(self: Box<Self>) -> Code {
+        let (bytes, width) = (self.front, self.width);
+        match (&self.forms[..], &self.layouts[0].lanes[..]) {
+            _ if !self.binds.is_empty() || width > 16 => {}
+            ([], _) => return code(move |w, _| w.write_front(bytes, width)),
+            (&[(_, Form::Constant(constant))], _) => {
+                return code(move |w, value| {
+                    require(w.m.equal_scalars(constant, value))
+                        .and_then(|()| w.write_front(bytes, width))
+                });
             }
-            word = word & lane.shares | lane.number.bits.write(bits);
-            set_word(block, lane.offset, word | lane.constants);
-        }
-        self.bind(start, slots).map(|()| cells.len())
-    }
-
-    #[inline(always)]
-    fn bind(&self, start: usize, slots: &mut [Slot]) -> Option<()> {
-        for &Bind { slot, cell, span } in &self.binds {
-            let slot = slots.get_mut(slot.index())?;
-            if let Some(cell) = cell {
-                slot.cell = cell;
+            (&[(_, Form::Number(number))], &[Lane { offset, .. }]) => {
+                return one_number(number, bytes, offset, width);
             }
-            slot.span =
-                Span::new(Source::Output, start + usize::from(span.0), start + usize::from(span.1));
+            _ => {}
         }
-        Some(())
+        code(move |w, value| self.print_copied(w, &[value]))
     }
 
-    pub const fn is_empty(&self) -> bool {
-        self.bytes.is_empty() && self.opening.is_none() && self.binds.is_empty()
-    }
-
-    /// Whether it reads nothing of the value.
-    pub const fn is_constant(&self) -> bool {
-        self.lanes.is_empty()
-    }
-
-    /// The instruction that does the same, which may be a simpler one.
-    pub fn into_op(mut self) -> super::Op {
-        if let (&[byte], None, [], []) =
-            (&self.bytes[..], self.opening, &self.lanes[..], &self.binds[..])
-        {
-            return super::Op::Byte(byte);
-        }
-        let word = |offset: usize| {
-            self.bytes
-                .iter()
-                .skip(offset)
-                .take(8)
-                .rev()
-                .fold(0, |word, &byte| word << 8 | u64::from(byte))
+    /// Writes the fields of `record` from the cell at `index`, and gives the index after them.
+    #[inline(always)]
+    pub fn print_fields(
+        &self,
+        w: &mut Writer<'_, '_, '_, '_>,
+        record: Cell,
+        index: usize,
+    ) -> Step<usize> {
+        let next = match (record.kind, record.has(GIVEN)) {
+            (Kind::Dict, true) => self.print_in_order::<true, true>(w, index),
+            (Kind::Dict, false) => self.print_in_order::<true, false>(w, index),
+            (_, true) if self.last_name <= w.m.shared_names => match (self.is_plain, self.big) {
+                (true, false) => self.print_plain::<false>(w, index),
+                (true, true) => self.print_plain::<true>(w, index),
+                (false, _) => self.print_in_order::<false, true>(w, index),
+            },
+            (_, true) => None,
+            (_, false) => self.print_in_order::<false, false>(w, index),
         };
-        let (mut written, mut before) = (0, None);
-        let ends = self.lanes.iter().map(|lane| usize::from(lane.offset)).chain([self.bytes.len()]);
-        for end in ends {
-            self.words.extend((written..end).step_by(8).map(|offset| (offset as u8, word(offset))));
-            written = end + 8;
-        }
-        for lane in &mut self.lanes {
-            lane.constants = word(lane.offset.into());
-            lane.shares =
-                if before.replace(lane.offset) == Some(lane.offset) { u64::MAX } else { 0 };
-        }
-        let are_numbers = self.lanes.iter().all(|Lane { number, slot, .. }| match number.meaning {
-            Meaning::Int => number.lo <= number.hi,
-            Meaning::Float(_) => slot.is_none(),
-            _ => false,
-        });
-        self.is_plain = are_numbers && self.lanes.iter().all(|lane| lane.name.is_some());
-        self.is_number = are_numbers
-            && self.opening.is_none()
-            && matches!(self.lanes[..], [Lane { name: None, .. }]);
-        super::Op::Run(self.into())
+        next.map_or_else(|| self.print_any(w, Word::of(record), index), Ok)
     }
 
-    fn add_bytes(&mut self, bytes: impl ExactSizeIterator<Item = u8>) -> Option<()> {
-        (bytes.len() <= MAX_RUN - self.width()).then(|| self.bytes.extend(bytes))
+    /// The usual case, which calls nothing: integers and booleans of the given value, in order.
+    #[inline(never)]
+    fn print_plain<const BIG: bool>(
+        &self,
+        w: &mut Writer<'_, '_, '_, '_>,
+        index: usize,
+    ) -> Option<usize> {
+        let ((memory, len), lanes, mut word) = (w.out.parts(), &self.layouts[0].lanes, 0);
+        let room: &mut [u8; MAX_RUN + SLACK] = match memory.get_mut(*len..)?.first_chunk_mut() {
+            Some(room) => room,
+            None => return self.print_in_order::<false, true>(w, index),
+        };
+        let cells = w.m.given.cells.get(index..index + lanes.len())?;
+        for &(offset, word) in &self.words {
+            set_word(room, offset, word);
+        }
+        for (lane, cell) in lanes.iter().zip(cells) {
+            word = word & lane.shares
+                | (lane.plain(cell)? & lane.ones).rotate_left(lane.low.into())
+                | lane.constants;
+            set_word(room, lane.offset, if BIG { word.swap_bytes() } else { word });
+        }
+        let start = core::mem::replace(len, *len + self.width);
+        for bind in &self.binds {
+            bind.fill(
+                w.m.slots.memory_mut().get_mut(w.m.frame..)?,
+                bind.lane.and_then(|lane| cells.get(usize::from(lane))),
+                GIVEN,
+                start,
+            );
+        }
+        Some(index + lanes.len())
     }
 
-    /// Leaves room for a number, and gives its offset.
-    fn add_blank(&mut self, number: &Number) -> Option<u8> {
-        let (offset, width) = number.place(self.width())?;
-        self.bytes.resize(width, 0);
-        Some(offset)
+    #[inline(never)]
+    fn print_in_order<const DICTS: bool, const IS_GIVEN: bool>(
+        &self,
+        w: &mut Writer<'_, '_, '_, '_>,
+        index: usize,
+    ) -> Option<usize> {
+        let Writer { m, out, state, .. } = w;
+        let ((memory, len), layout) = (out.parts(), &self.layouts[usize::from(DICTS)]);
+        let room = memory.get_mut(*len..*len + self.width + SLACK)?;
+        let (tape, given) = if IS_GIVEN { (m.given.cells, GIVEN) } else { (m.cells.memory(), 0) };
+        let cells = tape.get(index..index + layout.cells)?;
+        if DICTS {
+            let store = m.store(IS_GIVEN);
+            let has_key = |(at, key): &(usize, Key)| matches!(cells.get(*at..), Some([pair, name, ..]) if key.starts(&store, pair, name));
+            layout.keys.iter().all(has_key).then_some(())?;
+        }
+        self.write::<DICTS>(room, Cells { cells, given }, m, &mut state.rounding).ok()?;
+        let slots = m.slots.memory_mut().get_mut(m.frame..).unwrap_or_default();
+        for bind in &self.binds {
+            let at = bind.lane.map(usize::from).and_then(|lane| {
+                if DICTS { Some(layout.lanes.get(lane)?.index.into()) } else { Some(lane) }
+            });
+            bind.fill(slots, at.and_then(|at| cells.get(at)), given, *len);
+        }
+        *len += self.width;
+        Some(index + layout.cells)
+    }
+
+    /// The same for fields in any order, or where the output has little room.
+    #[inline(never)]
+    fn print_any(
+        &self,
+        w: &mut Writer<'_, '_, '_, '_>,
+        record: Word,
+        mut index: usize,
+    ) -> Step<usize> {
+        let (record, mut cells, mut lane) = (record.cell(), [Cell::UNKNOWN; MAX_LANES], 0);
+        while let Some(&(name, _)) = self.forms.get(lane) {
+            index = w.m.tape(record).get(index).ok_or(Stop::Failed)?.lift(index).1;
+            lane =
+                w.m.field(record, name)
+                    .and_then(|field| self.gather(&w.m, field.cell(), lane, &mut cells))
+                    .ok_or(Stop::Failed)?;
+        }
+        self.print_copied(w, &cells[..lane]).map(|()| index)
+    }
+
+    /// Copies the value of a lane and all within it as a record would have them, and gives the next lane.
+    fn gather(
+        &self,
+        m: &Memory<'_, '_>,
+        value: Cell,
+        lane: usize,
+        cells: &mut [Cell],
+    ) -> Option<usize> {
+        let (name, Form::Container(kind, count)) = self.forms[lane] else {
+            cells[lane] = value.named(self.forms[lane].0);
+            return (!value.is_container()).then_some(lane + 1);
+        };
+        ((value.kind == kind || (kind, value.kind) == (Kind::Record, Kind::Dict))
+            && value.a == count)
+            .then_some(())?;
+        let (mut items, mut next) = (m.children(value), lane + 1);
+        for _ in 0..count {
+            let child = if kind == Kind::List {
+                items.next().map(Word::of)
+            } else {
+                m.field(value, self.forms[next].0)
+            };
+            next = self.gather(m, child?.cell(), next, cells)?;
+        }
+        cells[lane] = Cell::new(kind, 0, count as usize, next - lane - 1).named(name);
+        Some(next)
+    }
+
+    fn print_copied(&self, w: &mut Writer<'_, '_, '_, '_>, cells: &[Cell]) -> Step {
+        let (mut block, start) = ([0; MAX_RUN + SLACK], w.out.len());
+        self.write::<false>(&mut block, Cells { cells, given: 0 }, &w.m, &mut w.state.rounding)?;
+        let slots = w.m.slots.memory_mut().get_mut(w.m.frame..).unwrap_or_default();
+        for bind in &self.binds {
+            bind.fill(slots, bind.lane.and_then(|lane| cells.get(usize::from(lane))), 0, start);
+        }
+        w.write(&block[..self.width])
+    }
+
+    #[inline(always)]
+    fn write<const DICTS: bool>(
+        &self,
+        room: &mut [u8],
+        cells: Cells<'_>,
+        m: &Memory<'_, '_>,
+        rounding: &mut Rounding,
+    ) -> Step {
+        for &(offset, word) in &self.words {
+            set_word(room, offset, word);
+        }
+        let (layout, mut word) = (&self.layouts[usize::from(DICTS)], 0);
+        for (lane, next) in layout.lanes.iter().zip(cells.cells) {
+            let cell = if DICTS {
+                cells.cells.get(usize::from(lane.index)).ok_or(Stop::Failed)?
+            } else {
+                next
+            };
+            let bits = match lane.plain(cell) {
+                Some(bits) => bits,
+                None => self.converted(lane, cell, cells.given, m, rounding)?,
+            };
+            word = word & lane.shares
+                | (bits & lane.ones).rotate_left(lane.low.into())
+                | lane.constants;
+            set_word(room, lane.offset, if self.big { word.swap_bytes() } else { word });
+        }
+        if self.strings.is_empty() {
+            Ok(())
+        } else {
+            self.write_strings(room, layout, cells, m).ok_or(Stop::Failed)
+        }
+    }
+
+    /// The bits of a cell that is not plain.
+    #[inline(never)]
+    fn converted(
+        &self,
+        lane: &Lane,
+        cell: &Cell,
+        given: u8,
+        m: &Memory<'_, '_>,
+        rounding: &mut Rounding,
+    ) -> Step<u64> {
+        let (_, form) = self
+            .forms
+            .get(usize::from(lane.number))
+            .filter(|_| cell.name == lane.name())
+            .ok_or(Stop::Failed)?;
+        form.bits(m, rounding, cell.named(0).with(given))
+    }
+
+    #[inline(never)]
+    fn write_strings(
+        &self,
+        room: &mut [u8],
+        layout: &Layout,
+        cells: Cells<'_>,
+        m: &Memory<'_, '_>,
+    ) -> Option<()> {
+        self.strings.iter().try_for_each(|&lane| self.write_string(room, layout, lane, cells, m))
+    }
+
+    #[inline(always)]
+    fn write_string(
+        &self,
+        block: &mut [u8],
+        layout: &Layout,
+        lane: usize,
+        cells: Cells<'_>,
+        m: &Memory<'_, '_>,
+    ) -> Option<()> {
+        let (_, Form::String { offset, len, content, padded }) = *self.forms.get(lane)? else {
+            return None;
+        };
+        let text =
+            m.text(cells.cells.get(usize::from(layout.lanes.get(lane)?.index))?.with(cells.given));
+        let fits = if padded {
+            text.len <= len.into() && !text.contains(0)
+        } else {
+            text.len == len.into()
+        };
+        (fits && content.writes(text)).then_some(())?;
+        let room = block.get_mut(usize::from(offset)..)?;
+        match (text.short(), room.first_chunk_mut()) {
+            (Some((all, own)), Some(room)) if len >= 16 => *room = (all & own).to_le_bytes(),
+            _ => room.get_mut(..text.len)?.copy_from_slice(text.bytes()),
+        }
+        Some(())
     }
 }
 
-impl Compiler<'_> {
-    /// Adds to the pending run, or else to a new one, all that `add` does or nothing.
-    pub(super) fn extend_run(&mut self, add: impl Fn(&Self, &mut Run) -> Option<()>) -> bool {
-        let mut run = core::mem::take(&mut self.run);
-        let (bytes, lanes, binds) = (run.bytes.clone(), run.lanes.len(), run.binds.len());
-        let added = add(self, &mut run).is_some();
-        if !added {
-            run.bytes = bytes;
-            run.lanes.truncate(lanes);
-            run.binds.truncate(binds);
-        }
-        self.run = run;
-        let mut fresh = Run::default();
-        if !added && self.run.width() > MAX_RUN / 2 && add(self, &mut fresh).is_some() {
-            self.flush();
-            self.run = fresh;
-            return true;
-        }
-        added
+/// The closure of a run of `width` bytes whose only field is the value, a number at `offset` of `bytes`.
+fn one_number(number: Number, bytes: [u8; 16], offset: u8, width: usize) -> Code {
+    let (constants, shift) = (u128::from_le_bytes(bytes), u32::from(offset) * 8);
+    let general = code(move |w, value| {
+        let word = number.bits.write(number.stored(&w.m, &mut w.state.rounding, value)?);
+        w.write_front((constants | u128::from(word) << shift).to_le_bytes(), width)
+    });
+    if number.meaning != Meaning::Int || width > 8 {
+        return general;
     }
+    // The number is taken to lie in a container that starts with the run.
+    let Number { mut bits, range, .. } = number;
+    bits.low = if bits.big { bits.low - offset * 8 } else { bits.low + offset * 8 };
+    let constants = constants as u64;
+    quick_or(
+        move |w, value| w.put((constants | bits.write(range.allows(value)?)).to_le_bytes(), width),
+        general,
+    )
+}
 
-    /// Adds a node to a run, if it prints as a fixed number of bytes and needs no expression.
-    pub(super) fn add_node(
-        &self,
-        run: &mut Run,
-        id: NodeId,
-        input: Input,
-        depth: usize,
-    ) -> Option<()> {
-        let (p, id) = (self.p, inlined(self.p, id));
-        (depth < MAX_DEPTH).then_some(())?;
-        if let Some(number) = Number::of(p, self.enums, id) {
-            return self.add_number(run, number, input);
+impl Bind {
+    /// The run starts at `start` of the output.
+    #[inline(always)]
+    fn fill(&self, slots: &mut [Slot], cell: Option<&Cell>, given: u8, start: usize) {
+        let Some(slot) = slots.get_mut(self.slot.index()) else { return };
+        let span = Span::new(
+            Source::Output,
+            start + usize::from(self.span.0),
+            start + usize::from(self.span.1),
+        );
+        (slot.span, slot.entry) = (span, Like::NONE.pack());
+        match cell {
+            Some(cell) => slot.cell = cell.named(0).with(given),
+            None => slot.cell = self.cell,
         }
-        let nothing = Input::Const(Cell::NULL);
-        match *p.node(id) {
-            Node::Block { items, shape: Shape::Return } => {
-                p.block(items).try_for_each(|(id, item)| {
-                    self.settles_nothing(item).then_some(())?;
-                    self.add_item(
-                        run,
-                        id,
-                        item,
-                        if item.is_field() { input } else { nothing },
-                        depth + 1,
-                    )
-                })
-            }
-            // The rest take no value, so a field would not be passed.
-            _ if matches!(input, Input::Field(_)) => None,
-            Node::Block { items, shape: Shape::Unit } => {
-                p.block(items).try_for_each(|(id, item)| {
-                    (self.settles_nothing(item) && !item.is_field()).then_some(())?;
-                    self.add_item(run, id, item, nothing, depth + 1)
-                })
-            }
-            Node::Leaf(Leaf::Empty | Leaf::End) | Node::Peek { .. } => Some(()),
-            Node::Leaf(Leaf::Literal(text)) => run.add_bytes(text.of(p.pool).iter().copied()),
-            Node::Leaf(Leaf::Newline { crlf }) => {
-                run.add_bytes(b"\r\n"[usize::from(!crlf)..].iter().copied())
-            }
-            Node::Leaf(Leaf::Container(int)) => run.add_blank(&Number::whole(int)).map(drop),
-            Node::Leaf(Leaf::Pad { size, align: false, fill }) => {
-                run.add_bytes(core::iter::repeat_n(fill, constant_size(p, size)?))
-            }
-            Node::OrEnd(inner) => self.add_node(run, inner, nothing, depth + 1),
-            Node::Skip { inner, default, named: false } => match p.constant(default)? {
-                text if text.is_string() && !matches!(p.node(inner), Node::Peek { .. }) => run
-                    .add_bytes(
-                        Store { pool: p.pool, ..Store::default() }.string(text).iter().copied(),
-                    ),
-                default => self.add_node(run, inner, Input::Const(default), depth + 1),
-            },
-            _ => None,
-        }
-    }
-
-    fn add_number(&self, run: &mut Run, number: Number, input: Input) -> Option<()> {
-        let offset = run.add_blank(&number)?;
-        let name = match input {
-            Input::Value => None,
-            Input::Field(name) => Some(name),
-            Input::Const(cell) => {
-                let bits = number.allowed(cell).filter(|_| number.meaning == Meaning::Int)?;
-                let bytes = run.bytes[offset.into()..]
-                    .iter_mut()
-                    .zip(number.bits.write(bits).to_le_bytes());
-                bytes.for_each(|(byte, bits)| *byte |= bits);
-                return Some(());
-            }
-        };
-        let head = (number.meaning == Meaning::Int).then(|| name.unwrap_or(0));
-        let head = head.map_or(u32::MAX, |name| Cell::count(0).named(name).head());
-        run.lanes.push(Lane { number, offset, name, head, slot: None, constants: 0, shares: 0 });
-        Some(())
-    }
-
-    /// Adds an item with its slot. One that is derived later is left blank.
-    pub(super) fn add_item(
-        &self,
-        run: &mut Run,
-        id: ItemId,
-        item: &Item,
-        input: Input,
-        depth: usize,
-    ) -> Option<()> {
-        let (reads, start) = (self.reads[id.index()], run.width());
-        let number = Number::of(self.p, self.enums, item.node);
-        let cell = match (item.role, item.timing) {
-            _ if !item.captures.is_empty() || item.wanted_ahead && depth > 0 => return None,
-            (Role::Derived(_) | Role::Lenient(_), Timing::Late) => {
-                run.add_blank(&number?)?;
-                Some(Cell::UNKNOWN)
-            }
-            (Role::Derived(expr) | Role::Lenient(expr), _) => {
-                let constant = self.p.constant(expr)?;
-                self.add_node(run, item.node, Input::Const(constant), depth)?;
-                reads.value.then_some(constant)
-            }
-            (Role::Field, _) if reads.value && !matches!(input, Input::Const(_)) => {
-                self.add_number(run, number?, input)?;
-                run.lanes.last_mut()?.slot = item.slot;
-                None
-            }
-            (Role::Field | Role::Unit, _) if !reads.value => {
-                self.add_node(run, item.node, input, depth).map(|()| None)?
-            }
-            _ => return None,
-        };
-        if let Some(slot) = item.slot.filter(|_| reads.span || cell.is_some()) {
-            let span = (start.checked_sub(item.container.into())? as u8, run.width() as u8);
-            run.binds.push(Bind { slot, cell, span });
-        }
-        Some(())
     }
 }

@@ -94,7 +94,7 @@ impl Checker<'_> {
                 let (min, max) = counts.unwrap_or(Ok((0, u32::MAX)))?;
                 (Leaf::Chars { class: self.class(class, env)?, min, max }, TEXT)
             }
-            (_, []) if is_basic(name) => match (number_name(name), Encoding::from_name(name)) {
+            (_, []) if is_basic(name) => match (number_name(name), text_name(name)) {
                 (Some((b'f', ..)), _) => (Leaf::Float(self.codec(name, env, span)?), FLOAT),
                 (Some(_), _) => (Leaf::Int(self.codec(name, env, span)?), INT),
                 (_, Some(encoding)) => (Leaf::Text(encoding), TEXT),
@@ -221,4 +221,17 @@ impl Checker<'_> {
             _ => return Ok(None),
         }))
     }
+}
+
+/// The encoding of a form such as `utf8`.
+pub(super) fn text_name(name: &str) -> Option<Encoding> {
+    Some(match name {
+        "utf8" => Encoding::Utf8,
+        "ascii" => Encoding::Ascii,
+        "latin1" => Encoding::Latin1,
+        "windows1252" => Encoding::Windows1252,
+        "utf16le" => Encoding::Utf16Le,
+        "utf16be" => Encoding::Utf16Be,
+        _ => return None,
+    })
 }

@@ -110,7 +110,8 @@ impl Checker<'_> {
                 return self.delimit(ending, inner, Utf8, span).map(Some);
             }
             (_, &[ref others @ .., size])
-                if matches!(name, "bytes" | "encoded") || Encoding::from_name(name).is_some() =>
+                if matches!(name, "bytes" | "encoded")
+                    || super::leaf::text_name(name).is_some() =>
             {
                 let Some((leaf, ty)) = self.leaf(name, others, env, span)? else { return Ok(None) };
                 let size = self.size(size, env)?;

@@ -5,6 +5,7 @@
 
 mod closed;
 mod faults;
+pub(crate) mod opening;
 mod prove;
 mod sizes;
 pub(crate) mod starts;
@@ -13,6 +14,7 @@ mod text;
 pub(crate) mod walk;
 
 pub(super) use faults::find_faults;
+pub(crate) use prove::Proof;
 pub(super) use prove::prove;
 pub(super) use sizes::find_sizes;
 pub(crate) use starts::starts;
@@ -45,7 +47,8 @@ fn fixpoint<T: Copy + PartialEq>(
             due.extend((part >= id).then_some((0, id)));
         });
     }
-    users.sort_unstable();
+    // They are nearly in order, which a stable sort is quick to find.
+    users.sort();
     while let Some((round, id)) = due.pop_first() {
         let entry = compute(id, &table);
         if core::mem::replace(&mut table[id.index()], entry) != entry {

@@ -1,175 +1,508 @@
 //! Showing that whatever prints parses back, so that printing need not check it.
 //!
-//! `{ a: u8, b: decimal }` is sure to, since its window ends after the digits. `{ a: decimal, b: u8 }`
-//! is not: `b` may be a digit.
+//! Each node has bytes that must not follow it, and bytes that its output can start with. In
+//! `{ a: decimal, ",", b: u8 }` no digit may follow `a`, and none does. In `{ a: decimal, b: u8 }`
+//! one may, so there is no proof.
 //!
-//! An alternative that can start like an earlier one is *doubtful*: in `u8 | i16be` the bytes of 300
-//! would be read as two numbers. If all else is sure, only output that has such an alternative in
-//! it needs checking, which is rare where it is there to read files that are off their standard.
+//! What is rare, or quick to see, is left to be checked while printing:
+//!
+//! - An alternative is *doubtful* if an earlier one can start like it, as in `u8 | i16be`, or if it
+//!   has no proof of its own. Output that has it is parsed back, unless its first bytes rule those out.
+//! - The *head* of a format is the look-aheads that it starts with. They alone are parsed back.
 
 use super::fixpoint;
+use super::opening::{Opening, Piece};
 use super::starts::{Bytes, Empty, Start};
-use crate::program::{
-    Alternative, Count, Item, Leaf, Node, NodeId, Repeat, Tables, Timing, Via, Window,
-};
+use crate::program::{Collect, Count, Item, Leaf, Node, NodeId, Repeat, Role, Rows, Tables};
+use crate::program::{Timing, Via, Window};
 use crate::value::cell::Kind;
+use crate::value::store::Store;
 use crate::wire::frame::Framing;
 use alloc::{vec, vec::Vec};
 
-/// When a node's printed bytes are sure to parse back to its value.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Sure {
-    Never,
-    /// If its window ends there.
-    AtEnd,
-    /// Whatever follows.
+/// The most earlier alternatives that the bytes of one are compared with.
+const MAX_RIVALS: usize = 16;
+
+#[derive(Clone, Debug)]
+enum Doubt {
+    None,
+    /// It could be read as an alternative with one of these openings, by their numbers.
+    Rivals(Vec<u32>),
     Always,
 }
 
-impl Sure {
-    /// The same for a node that something follows.
-    fn followed(self) -> Self {
-        if self == Self::Always { self } else { Self::Never }
-    }
-
-    /// The same for a node that has a window to itself.
-    fn enclosed(self) -> Self {
-        if self == Self::Never { self } else { Self::Always }
-    }
+/// What is left to check of a format whose output is otherwise sure to parse back.
+#[derive(Clone, Debug)]
+pub(crate) struct Proof {
+    /// One for each node.
+    doubts: Vec<Doubt>,
+    openings: Vec<Opening>,
+    pub head: Rows<Item>,
 }
 
-/// For each node whether it is a doubtful alternative, if what prints without those is sure to parse
-/// back. The caller has shown that the printer knows every size, tag and condition that it meets.
-pub(in crate::compile) fn prove(tables: &Tables<'_>, starts: &[Start]) -> Option<Vec<bool>> {
-    let doubtful = doubtful(tables, starts);
-    // A field that changes width moves what was measured or aligned after it.
-    let shifts = |item: &Item| item.timing == Timing::Late && !tables.facts(item.node).fixed;
-    let sure = || {
-        fixpoint(tables, Sure::Always, |id, known| {
-            Proof { tables, starts, doubtful: &doubtful, known }.of(id)
-        })
-    };
-    let is_sure = tables.captured.is_empty()
-        && !tables.items.iter().any(shifts)
-        && sure()[tables.entry.index()] != Sure::Never;
-    is_sure.then_some(doubtful)
-}
-
-fn takes_bytes(tables: &Tables<'_>, starts: &[Start], id: NodeId) -> bool {
-    tables.facts(id).min_size > 0 && starts[id.index()].empty == Empty::Never
-}
-
-fn doubtful(tables: &Tables<'_>, starts: &[Start]) -> Vec<bool> {
-    let mut doubtful = vec![false; tables.nodes.len()];
-    for node in tables.nodes {
-        let Node::Choice { alternatives, .. } = *node else { continue };
-        let mut taken = Bytes::NONE;
-        for &Alternative { node, .. } in alternatives.of(tables.alternatives) {
-            let viable = starts[node.index()].viable();
-            doubtful[node.index()] |=
-                !takes_bytes(tables, starts, node) || taken.and(viable) != Bytes::NONE;
-            taken = taken.or(viable);
+impl Proof {
+    /// Whether the alternative `id`, having printed `bytes`, may not parse back.
+    #[inline]
+    pub fn doubts(&self, id: NodeId, bytes: &[u8]) -> bool {
+        match &self.doubts[id.index()] {
+            Doubt::None => false,
+            Doubt::Rivals(rivals) => {
+                !rivals.iter().all(|&it| self.openings[it as usize].rules_out(bytes))
+            }
+            Doubt::Always => true,
         }
     }
-    doubtful
+
+    /// For each node whether it is a doubtful alternative, if those are all that is left to check.
+    pub fn doubtful(&self, tables: &Tables<'_>) -> Option<Vec<bool>> {
+        (self.head.is_empty() && tables.text_file().is_none())
+            .then(|| self.doubts.iter().map(|doubt| !matches!(doubt, Doubt::None)).collect())
+    }
+
+    /// Whether nothing is left to check, in any layout.
+    pub fn is_whole(&self, tables: &Tables<'_>) -> bool {
+        let has_layout = |node: &Node| match *node {
+            Node::Skip { inner, .. } => {
+                !matches!(tables.node(inner), Node::Leaf(Leaf::Bits { .. }))
+            }
+            Node::Window { window, .. } => matches!(
+                window,
+                Window::TextFile { .. } | Window::At(_) | Window::Region { gaps: true, .. }
+            ),
+            _ => matches!(
+                node,
+                Node::Peek { .. } | Node::OrEnd(_) | Node::Leaf(Leaf::Newline { .. })
+            ),
+        };
+        self.doubts.iter().all(|doubt| matches!(doubt, Doubt::None))
+            && !tables.nodes.iter().any(has_layout)
+    }
 }
 
-struct Proof<'a> {
+/// When a node's printed bytes are sure to parse back to its value.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Sure {
+    never: bool,
+    /// What must not follow it: one of these bytes, or one of the first set and then one of the second.
+    not_before: Bytes,
+    not_before_pair: (Bytes, Bytes),
+    /// The bytes that its output can start with, and whether that can be empty.
+    prints: Bytes,
+    may_be_empty: bool,
+}
+
+impl Sure {
+    /// Of a node that never prints.
+    const NOTHING: Self = Self {
+        never: false,
+        not_before: Bytes::NONE,
+        not_before_pair: (Bytes::NONE, Bytes::NONE),
+        prints: Bytes::NONE,
+        may_be_empty: false,
+    };
+    const EMPTY: Self = Self { may_be_empty: true, ..Self::NOTHING };
+
+    const fn only_if(self, holds: bool) -> Self {
+        Self { never: self.never || !holds, ..self }
+    }
+
+    const fn not_before(self, bytes: Bytes) -> Self {
+        Self { not_before: self.not_before.or(bytes), ..self }
+    }
+
+    /// Whether it is sure whatever follows.
+    fn is_always(self) -> bool {
+        !self.never && self.not_before.or(self.not_before_pair.0) == Bytes::NONE
+    }
+
+    fn or(self, other: Self) -> Self {
+        let (own, theirs) = (self.not_before_pair, other.not_before_pair);
+        Self {
+            never: self.never || other.never,
+            not_before: self.not_before.or(other.not_before),
+            not_before_pair: (own.0.or(theirs.0), own.1.or(theirs.1)),
+            prints: self.prints.or(other.prints),
+            may_be_empty: self.may_be_empty || other.may_be_empty,
+        }
+    }
+
+    /// This and then `next`, which may be known to print just one byte.
+    fn then(self, next: Self, is_one_byte: bool) -> Self {
+        let meets = |bytes: Bytes| bytes.and(next.prints) != Bytes::NONE;
+        let starts_pair = meets(self.not_before_pair.0);
+        let both = if next.may_be_empty { next.or(self) } else { next };
+        Self {
+            prints: if self.may_be_empty { self.prints.or(next.prints) } else { self.prints },
+            may_be_empty: self.may_be_empty && next.may_be_empty,
+            ..both.not_before(if starts_pair { self.not_before_pair.1 } else { Bytes::NONE })
+        }
+        .only_if(!self.never && !meets(self.not_before) && (is_one_byte || !starts_pair))
+    }
+}
+
+/// The caller has shown that the printer knows every size, tag and condition that it meets.
+pub(in crate::compile) fn prove(tables: &Tables<'_>, starts: &[Start]) -> Option<Proof> {
+    // A field that changes width moves what was measured or aligned after it.
+    let shifts = |item: &Item| item.timing == Timing::Late && !tables.facts(item.node).fixed;
+    (tables.captured.is_empty() && !tables.items.iter().any(shifts)).then_some(())?;
+    let count = |is: &dyn Fn(&Node) -> bool| tables.nodes.iter().filter(|node| is(node)).count();
+    let targets = count(&|node| matches!(node, Node::Window { window: Window::At(_), .. }));
+    // Any other target may lie over other parts.
+    (targets == count(&|node| matches!(*node, Node::Block { items, .. } if tables.as_pointer(items).is_some()))).then_some(())?;
+    let known = fixpoint(tables, Sure::NOTHING, |id, known| {
+        let sure = Search { tables, starts, known }.of(id);
+        // What parses back starts as the node can.
+        known[id.index()].or(Sure { prints: sure.prints.and(starts[id.index()].viable()), ..sure })
+    });
+    let search = Search { tables, starts, known: &known };
+    let (head, whole) = search.of_entry();
+    let mut proof = (!whole.never).then(|| Proof {
+        doubts: vec![Doubt::None; known.len()],
+        openings: Vec::new(),
+        head,
+    })?;
+    // While a pointer is printed, its bytes are not yet what they will be.
+    for id in (0..known.len())
+        .map(NodeId::new)
+        .filter(|&id| matches!(tables.node(id), Node::Choice { .. }))
+    {
+        search.add_doubts(&mut proof, id, if targets > 0 { 0 } else { MAX_RIVALS });
+    }
+    Some(proof)
+}
+
+struct Search<'a> {
     tables: &'a Tables<'a>,
     starts: &'a [Start],
-    doubtful: &'a [bool],
     known: &'a [Sure],
 }
 
-fn of_leaf(leaf: Leaf) -> Sure {
-    match leaf {
-        Leaf::Int(_)
-        | Leaf::Container(_)
-        | Leaf::Bits { .. }
-        | Leaf::Float(_)
-        | Leaf::Varint(_) => Sure::Always,
-        Leaf::Empty | Leaf::Literal(_) | Leaf::Echo(_) | Leaf::Pad { .. } => Sure::Always,
-        Leaf::Fail(_) | Leaf::Warn(_) | Leaf::Caseless(_) | Leaf::Deflate { .. } => Sure::Always,
-        Leaf::BitRun { .. } | Leaf::BitCode(_) | Leaf::Bcd(_) => Sure::Always,
-        Leaf::Digits(digits) if digits.count > 0 => Sure::Always,
-        Leaf::Chars { min, max, .. } if min == max => Sure::Always,
-        Leaf::Digits(_) | Leaf::FloatText { .. } | Leaf::Chars { .. } => Sure::AtEnd,
-        Leaf::Bytes | Leaf::Text(_) | Leaf::Page(_) | Leaf::End => Sure::AtEnd,
-        Leaf::Newline { .. } | Leaf::Base64(_) => Sure::Never,
+impl Search<'_> {
+    fn part(&self, id: NodeId) -> Sure {
+        self.known[id.index()]
     }
-}
 
-impl Proof<'_> {
-    fn takes_bytes(&self, id: NodeId) -> bool {
-        takes_bytes(self.tables, self.starts, id)
+    fn viable(&self, id: NodeId) -> Bytes {
+        self.starts[id.index()].viable()
+    }
+
+    fn add_doubts(&self, proof: &mut Proof, choice: NodeId, most_rivals: usize) {
+        let (mut earlier, mut taken) = (Vec::<(NodeId, Option<u32>)>::new(), Bytes::NONE);
+        for id in self.tables.branches(choice) {
+            let own = self.part(id);
+            let prints = if own.may_be_empty { Bytes::ALL } else { own.prints };
+            let is_first_or_apart =
+                earlier.is_empty() || !own.may_be_empty && prints.and(taken) == Bytes::NONE;
+            let is_rival = |it: &&mut (NodeId, _)| self.viable(it.0).and(prints) != Bytes::NONE;
+            let doubt = match () {
+                _ if own.never || self.tables.facts(id).warns => Doubt::Always,
+                _ if is_first_or_apart => Doubt::None,
+                _ if earlier.len() > 4 * most_rivals || own.may_be_empty => Doubt::Always,
+                _ => Doubt::Rivals(
+                    earlier
+                        .iter_mut()
+                        .filter(is_rival)
+                        .map(|(rival, number)| {
+                            *number.get_or_insert_with(|| {
+                                proof.openings.push(Opening::of(self.tables, self.starts, *rival));
+                                proof.openings.len() as u32 - 1
+                            })
+                        })
+                        .collect(),
+                ),
+            };
+            // A node is an alternative of just one choice, unless it is the body of a rule.
+            let known = &mut proof.doubts[id.index()];
+            *known = match (&known, doubt) {
+                (Doubt::None, doubt) => doubt,
+                _ => Doubt::Always,
+            };
+            earlier.push((id, None));
+            taken = taken.or(self.viable(id));
+        }
+    }
+
+    /// The head, and the proof of what comes after it.
+    fn of_entry(&self) -> (Rows<Item>, Sure) {
+        let tables = self.tables;
+        let entry = match *tables.node(tables.entry) {
+            Node::Window { window: Window::TextFile { .. }, inner } => inner,
+            _ => tables.entry,
+        };
+        let Node::Block { items, .. } = *tables.node(entry) else {
+            return (Rows::EMPTY, self.part(entry));
+        };
+        let all = items.of(tables.items);
+        let only_looks = |item: &&Item| match (item.role, *tables.node(item.node)) {
+            (Role::Layout, Node::Skip { inner, default, .. }) => {
+                matches!(tables.node(inner), Node::Peek { .. })
+                    && tables.constant(default).is_some()
+            }
+            (role, _) => {
+                role == Role::Unit
+                    && item.slot.is_none()
+                    && self.part(item.node).prints == Bytes::NONE
+            }
+        };
+        let len =
+            if self.part(entry).never { all.iter().take_while(only_looks).count() } else { 0 };
+        (Rows::new(items.start(), len), self.of_items(&all[len..]))
+    }
+
+    /// That of a node that reads just the bytes that it has printed.
+    fn delimited(&self, id: NodeId) -> Sure {
+        let may_be_empty =
+            self.tables.facts(id).min_size == 0 || self.starts[id.index()].empty != Empty::Never;
+        Sure { prints: self.viable(id), may_be_empty, ..Sure::NOTHING }
+    }
+
+    fn of_leaf(&self, id: NodeId, leaf: Leaf) -> Sure {
+        let (own, start) = (self.delimited(id), self.starts[id.index()]);
+        let digits = Bytes::range(b'0', b'9');
+        match leaf {
+            Leaf::Empty | Leaf::Warn(_) | Leaf::Bits { .. } => Sure::EMPTY,
+            Leaf::Fail(_) => Sure::NOTHING,
+            Leaf::End => Sure::EMPTY.not_before(Bytes::ALL),
+            Leaf::Int(_) | Leaf::Container(_) | Leaf::Float(_) | Leaf::Varint(_) => own,
+            Leaf::Literal(_) | Leaf::Echo(_) | Leaf::Pad { .. } | Leaf::Caseless(_) => own,
+            Leaf::Deflate { .. } | Leaf::BitRun { .. } | Leaf::BitCode(_) | Leaf::Bcd(_) => own,
+            Leaf::Newline { crlf } => {
+                Sure { prints: Bytes::of([if crlf { b'\r' } else { b'\n' }]), ..Sure::NOTHING }
+            }
+            Leaf::Digits(digits) if digits.count > 0 => own,
+            Leaf::Digits(_) => own.not_before(start.bytes.without(Bytes::of(*b"-"))),
+            Leaf::FloatText { .. } => own.not_before(digits.or(Bytes::of(*b".eE"))),
+            Leaf::Chars { min, max, .. } if min == max => own,
+            Leaf::Chars { .. } => Sure { prints: start.bytes, ..own }.not_before(start.bytes),
+            Leaf::Bytes | Leaf::Text(_) | Leaf::Page(_) => own.not_before(Bytes::ALL),
+            Leaf::Base64(_) => own.only_if(false),
+        }
     }
 
     fn of(&self, id: NodeId) -> Sure {
-        let (tables, part) = (self.tables, |id: NodeId| self.known[id.index()]);
+        let tables = self.tables;
         match *tables.node(id) {
-            Node::Leaf(leaf) => of_leaf(leaf),
-            Node::Skip { inner, named: false, .. }
-                if matches!(tables.node(inner), Node::Leaf(Leaf::Bits { .. })) =>
-            {
-                Sure::Always
+            Node::Leaf(leaf) => self.of_leaf(id, leaf),
+            Node::Skip { inner, default, named } => {
+                self.of_skip(id, inner, default).only_if(!named)
             }
-            Node::Skip { .. } | Node::Peek { .. } | Node::OrEnd(_) => Sure::Never,
-            Node::Window { window, inner } => match window {
-                Window::Prefixed(length) => part(length).followed().min(part(inner).enclosed()),
-                Window::Within(_) => part(inner).min(Sure::AtEnd),
-                Window::TextFile { .. } | Window::Via(Via { takes: Kind::Text, .. }) => Sure::Never,
-                Window::At(at) if at.is_on_request() => Sure::Always,
-                Window::At(_) | Window::Region { gaps: true, .. } => Sure::Never,
-                Window::Region { .. } => part(inner),
-                Window::Via(via) => part(via.source).min(part(inner).enclosed()),
-                // The bits up to the next byte follow it.
-                Window::Bitstream { .. } => part(inner).followed(),
-                // An empty frame is its delimiter alone, which is skipped as a spare one.
-                Window::Framed(Framing::Slip) if tables.facts(inner).min_size == 0 => Sure::Never,
-                Window::Sized(_) | Window::Padded { .. } | Window::Filled { .. } => {
-                    part(inner).enclosed()
-                }
-                Window::Until { .. } | Window::Framed(_) => part(inner).enclosed(),
-            },
-            Node::Block { items, .. } => items
-                .of(tables.items)
-                .iter()
-                .fold(Sure::Always, |all, item| all.followed().min(part(item.node))),
-            Node::Match { .. } => tables.branches(id).map(part).min().unwrap_or(Sure::Always),
-            Node::Choice { .. } => {
-                let trusted = tables.branches(id).filter(|node| !self.doubtful[node.index()]);
-                trusted.map(part).min().unwrap_or(Sure::Always)
+            Node::Peek { inner, not, .. } => Sure::EMPTY.not_before(self.viable(inner)).only_if(
+                not && self.starts[inner.index()].empty == Empty::Never
+                    && !self.may_match_end(inner),
+            ),
+            Node::OrEnd(inner) => self.part(inner).only_if(!self.part(inner).may_be_empty),
+            Node::Window { window, inner } => self.of_window(id, window, inner),
+            Node::Block { items, .. } => self.of_items(items.of(tables.items)),
+            Node::Match { .. } => {
+                tables.branches(id).fold(Sure::NOTHING, |any, arm| any.or(self.part(arm)))
             }
+            Node::Choice { .. } => self.of_any(tables.branches(id)),
             Node::Repeat(repeat) => self.of_repeat(&tables.repeats[repeat.index()]),
             // Text that a name and an open enum's own format both give could be either.
-            Node::Enum { labels, open: true, .. }
-                if labels.of(tables.labels).iter().any(|label| label.stored.is_string()) =>
-            {
-                Sure::Never
-            }
+            Node::Enum { inner, labels, open } => self.part(inner).only_if(
+                !open || !labels.of(tables.labels).iter().any(|label| label.stored.is_string()),
+            ),
             Node::Call { body: inner, .. }
             | Node::Bool(inner)
             | Node::Deeper(inner)
-            | Node::Anchor(inner) => part(inner),
-            Node::Const { inner, .. } | Node::Enum { inner, .. } | Node::Flags { inner, .. } => {
-                part(inner)
+            | Node::Anchor(inner) => self.part(inner),
+            Node::Const { inner, .. } | Node::Flags { inner, .. } | Node::Scaled { inner, .. } => {
+                self.part(inner)
             }
-            Node::Scaled { inner, .. } => part(inner),
             Node::Range { inner, .. } | Node::Where { inner, .. } | Node::Map { inner, .. } => {
-                part(inner)
+                self.part(inner)
             }
+        }
+    }
+
+    fn may_match_end(&self, id: NodeId) -> bool {
+        self.tables.facts(id).min_size == 0
+    }
+
+    /// An alternative with no proof is doubtful, and takes nothing from the others'.
+    fn of_any(&self, alternatives: impl Iterator<Item = NodeId>) -> Sure {
+        let trusted =
+            alternatives.filter(|&id| !self.tables.facts(id).warns).map(|id| self.part(id));
+        trusted.filter(|sure| !sure.never).fold(Sure::NOTHING, Sure::or)
+    }
+
+    fn of_items(&self, items: &[Item]) -> Sure {
+        let mut all = Sure::EMPTY;
+        for (index, item) in items.iter().enumerate() {
+            let next = items.get(index + 1).map(|next| self.tables.node(next.node));
+            if let (
+                &Node::Peek { inner, not: true, .. },
+                Some(Node::Leaf(
+                    Leaf::FloatText { .. } | Leaf::Digits(crate::wire::digits::Digits::DECIMAL),
+                )),
+            ) = (self.tables.node(item.node), next)
+                && self.needs_leading_zero(inner)
+            {
+                continue;
+            }
+            let facts = self.tables.facts(item.node);
+            all = all.then(self.part(item.node), facts.fixed && facts.min_size == 1);
+        }
+        all
+    }
+
+    /// Whether a node matches only a zero and then a digit, perhaps after a minus. No number prints so.
+    fn needs_leading_zero(&self, id: NodeId) -> bool {
+        let Node::Block { items, .. } = *self.tables.node(id) else { return false };
+        let is = |item: &Item, allowed: Bytes, least: u32| {
+            let (start, facts) = (self.starts[item.node.index()], self.tables.facts(item.node));
+            start.bytes.without(allowed) == Bytes::NONE
+                && facts.min_size >= least
+                && self.is_at_most_a_byte(item.node)
+        };
+        let ([_, zero, digit] | [zero, digit]) = items.of(self.tables.items) else { return false };
+        let signs = &items.of(self.tables.items)[..items.len() - 2];
+        signs.iter().all(|sign| is(sign, Bytes::of(*b"-"), 0))
+            && is(zero, Bytes::of(*b"0"), 1)
+            && is(digit, Bytes::range(b'0', b'9'), 1)
+    }
+
+    /// Whether a node takes at most one character.
+    fn is_at_most_a_byte(&self, id: NodeId) -> bool {
+        match *self.tables.node(id) {
+            Node::Leaf(Leaf::Chars { max, .. }) => max <= 1,
+            Node::Skip { inner, .. } => self.is_at_most_a_byte(inner),
+            Node::Choice { .. } => self
+                .tables
+                .branches(id)
+                .all(|it| self.tables.facts(it).fixed && self.tables.facts(it).min_size <= 1),
+            _ => self.tables.facts(id).fixed && self.tables.facts(id).min_size <= 1,
+        }
+    }
+
+    fn of_skip(&self, id: NodeId, inner: NodeId, default: crate::program::ExprId) -> Sure {
+        let (tables, unproved) = (self.tables, self.delimited(id).only_if(false));
+        let Some(default) = tables.constant(default) else { return unproved };
+        let (text, start) = (
+            Store { pool: tables.pool, ..Store::default() }.string(default),
+            self.starts[inner.index()],
+        );
+        let own = Sure {
+            prints: Bytes::of(text.first().copied()),
+            may_be_empty: text.is_empty(),
+            ..Sure::NOTHING
+        };
+        match *tables.node(inner) {
+            Node::Peek { .. } => Sure::EMPTY.only_if(false),
+            _ if !default.is_string() => self.part(inner),
+            Node::Leaf(Leaf::Chars { class, min, max: u32::MAX }) => {
+                let (count, len) = tables.class_prefix(class, text, usize::MAX);
+                own.not_before(start.bytes).only_if(len == text.len() && count >= min as usize)
+            }
+            _ => own.only_if(false),
+        }
+    }
+
+    fn of_window(&self, id: NodeId, window: Window, inner: NodeId) -> Sure {
+        let (own, content) = (self.delimited(id), self.part(inner));
+        match window {
+            Window::Prefixed(length) => {
+                own.only_if(self.part(length).is_always() && !content.never)
+            }
+            Window::Within(_) => own.not_before(Bytes::ALL).only_if(!content.never),
+            Window::TextFile { .. } | Window::Via(Via { takes: Kind::Text, .. }) => {
+                own.only_if(false)
+            }
+            // More targets follow a target, and the bytes in order.
+            Window::At(_) => Sure::EMPTY.only_if(content.is_always()),
+            Window::Region { gaps: true, .. } => {
+                own.not_before(Bytes::ALL).only_if(content.is_always())
+            }
+            Window::Region { .. } => content,
+            Window::Via(via) => self.part(via.source).only_if(!content.never),
+            // The bits up to the next byte follow it.
+            Window::Bitstream { .. } => own.only_if(content.is_always()),
+            // An empty frame is its delimiter alone, which is skipped as a spare one.
+            Window::Framed(Framing::Slip) => {
+                own.only_if(!content.never && self.tables.facts(inner).min_size > 0)
+            }
+            Window::Sized(_) | Window::Padded { .. } | Window::Filled { .. } => {
+                own.only_if(!content.never)
+            }
+            Window::Until { .. } | Window::Framed(_) => own.only_if(!content.never),
         }
     }
 
     fn of_repeat(&self, repeat: &Repeat) -> Sure {
-        let followed = |id: NodeId| self.known[id.index()].followed();
-        let items = followed(repeat.item).min(repeat.separator.map_or(Sure::Always, followed));
-        match (repeat.count, repeat.until) {
-            (Count::Prefixed(count), None) => items.min(followed(count)),
-            (Count::Exactly(_), None) => items,
-            (Count::Free { .. }, None) if self.takes_bytes(repeat.item) => items.min(Sure::AtEnd),
-            (Count::Free { .. }, Some(_)) if self.takes_bytes(repeat.item) => items,
-            _ => Sure::Never,
+        let (item, between) =
+            (self.part(repeat.item), repeat.separator.map_or(Sure::EMPTY, |it| self.part(it)));
+        let later = between.then(item, false);
+        let some = self
+            .of_pieces(repeat)
+            .unwrap_or_else(|| item.or(item.then(later, false).then(later, false)));
+        let is_last = repeat.until.is_some();
+        match repeat.count {
+            Count::Prefixed(count) => {
+                self.part(count).then(some.or(Sure::EMPTY), false).only_if(!is_last)
+            }
+            Count::Exactly(_) => some.or(Sure::EMPTY).only_if(!is_last),
+            Count::Free { .. } if is_last => some.only_if(!item.may_be_empty),
+            Count::Free { min, .. } => {
+                let may_be_none = min == 0;
+                let is_never_empty = self.starts[repeat.item.index()].empty == Empty::Never
+                    && !self.may_match_end(repeat.item);
+                let counts = !later.may_be_empty
+                    && (repeat.separator.is_none() || !may_be_none || is_never_empty);
+                let ended = self.not_starting(some, repeat.separator.unwrap_or(repeat.item));
+                let ended = ended.only_if(
+                    counts
+                        && repeat
+                            .separator
+                            .is_none_or(|it| self.starts[it.index()].empty == Empty::Never),
+                );
+                if may_be_none {
+                    ended.or(self.not_starting(Sure::EMPTY, repeat.item))
+                } else {
+                    ended
+                }
+            }
         }
+    }
+
+    /// `sure`, where what follows must not start as the node `id`.
+    fn not_starting(&self, sure: Sure, id: NodeId) -> Sure {
+        let is_choice = matches!(self.tables.node(id), Node::Choice { .. });
+        let alternatives =
+            self.tables.branches(id).filter(|_| is_choice).chain((!is_choice).then_some(id));
+        alternatives.fold(sure, |sure, id| {
+            let is_short =
+                is_choice && self.tables.facts(id).fixed && self.tables.facts(id).min_size == 2;
+            match is_short
+                .then(|| Opening::of(self.tables, self.starts, id))
+                .as_ref()
+                .map(Opening::pieces)
+            {
+                Some(&[Piece::Byte(first), Piece::Byte(second)]) => {
+                    Sure { not_before_pair: (first, second), ..Sure::NOTHING }.or(sure)
+                }
+                _ => sure.not_before(self.starts[id.index()].bytes),
+            }
+        })
+    }
+
+    /// Pieces of text, of which the first kind is a run of a class. Two such runs may well be read as one.
+    fn of_pieces(&self, repeat: &Repeat) -> Option<Sure> {
+        let is_plain = repeat.separator.is_none()
+            && repeat.it.is_none()
+            && repeat.index.is_none()
+            && repeat.state.is_none();
+        let Count::Free { min: ..=1, max: u32::MAX } = repeat.count else { return None };
+        let Node::Choice { .. } = self.tables.node(repeat.item) else { return None };
+        let mut first = self.tables.branches(repeat.item).next()?;
+        if let Node::Call { body, .. } = *self.tables.node(first) {
+            first = body;
+        }
+        let Node::Leaf(Leaf::Chars { min: 1, max: u32::MAX, .. }) = self.tables.node(first) else {
+            return None;
+        };
+        let (run, others) =
+            (self.part(first), self.of_any(self.tables.branches(repeat.item).skip(1)));
+        let is_apart = !run.then(others, false).never && others.is_always() && !others.may_be_empty;
+        (is_plain && is_apart && repeat.collect == Collect::Text).then(|| run.or(others))
     }
 }

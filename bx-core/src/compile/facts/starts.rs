@@ -11,36 +11,37 @@ use alloc::vec::Vec;
 
 /// A set of bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Bytes([u128; 2]);
+pub(crate) struct Bytes([u64; 4]);
 
 impl Bytes {
-    pub const NONE: Self = Self([0; 2]);
-    pub const ALL: Self = Self([u128::MAX; 2]);
+    pub const NONE: Self = Self([0; 4]);
+    pub const ALL: Self = Self([u64::MAX; 4]);
 
     pub fn range(lo: u8, hi: u8) -> Self {
-        let below = |count: u32| u128::MAX.checked_shr(128 - count.min(128)).unwrap_or(0);
-        let half = |base: u32| {
+        let below = |count: u32| u64::MAX.checked_shr(64 - count.min(64)).unwrap_or(0);
+        Self([0, 64, 128, 192].map(|base| {
             below((u32::from(hi) + 1).saturating_sub(base))
                 & !below(u32::from(lo).saturating_sub(base))
-        };
-        Self([half(0), half(128)])
+        }))
     }
 
     pub fn of(bytes: impl IntoIterator<Item = u8>) -> Self {
-        let mut words = [0u64; 4];
+        let mut words = [0; 4];
         bytes.into_iter().for_each(|byte| words[usize::from(byte / 64)] |= 1 << (byte % 64));
-        Self([0, 2].map(|low| u128::from(words[low]) | u128::from(words[low + 1]) << 64))
+        Self(words)
     }
 
     #[inline(always)]
-    pub fn contains(&self, byte: u8) -> bool {
-        let half = self.0[usize::from(byte / 128)];
-        let word = if byte & 64 == 0 { half as u64 } else { (half >> 64) as u64 };
-        word >> (byte % 64) & 1 == 1
+    pub const fn contains(&self, byte: u8) -> bool {
+        self.0[byte as usize / 64] >> (byte % 64) & 1 == 1
+    }
+
+    pub fn len(self) -> u32 {
+        self.0.iter().map(|word| word.count_ones()).sum()
     }
 
     pub fn for_each(self, mut visit: impl FnMut(u8)) {
-        for (base, mut bits) in [(0, self.0[0]), (128, self.0[1])] {
+        for (base, mut bits) in [0, 64, 128, 192].into_iter().zip(self.0) {
             while bits != 0 {
                 visit(base + bits.trailing_zeros() as u8);
                 bits &= bits - 1;
@@ -48,17 +49,23 @@ impl Bytes {
         }
     }
 
-    pub const fn or(self, other: Self) -> Self {
-        Self([self.0[0] | other.0[0], self.0[1] | other.0[1]])
+    pub const fn or(self, Self([e, f, g, h]): Self) -> Self {
+        let [a, b, c, d] = self.0;
+        Self([a | e, b | f, c | g, d | h])
     }
 
-    pub const fn and(self, other: Self) -> Self {
-        Self([self.0[0] & other.0[0], self.0[1] & other.0[1]])
+    pub const fn and(self, Self([e, f, g, h]): Self) -> Self {
+        let [a, b, c, d] = self.0;
+        Self([a & e, b & f, c & g, d & h])
+    }
+
+    pub const fn without(self, Self([e, f, g, h]): Self) -> Self {
+        self.and(Self([!e, !f, !g, !h]))
     }
 }
 
 /// Whether a node can match no bytes although there are some.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Empty {
     Never,
     /// If a size, count or tag in the data says so.
@@ -66,37 +73,46 @@ pub(crate) enum Empty {
     Freely,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Start {
-    bytes: Bytes,
+    /// The first bytes that it can take.
+    pub bytes: Bytes,
     pub empty: Empty,
+    /// The bytes before which it can take none. A look-ahead narrows them.
+    ahead: Bytes,
 }
 
 impl Start {
     const NOTHING: Self = Self::with(Bytes::NONE);
     const ANY: Self = Self::with(Bytes::ALL);
-    const EMPTY: Self = Self { empty: Empty::Freely, ..Self::NOTHING };
-    const BY_DATA: Self = Self { bytes: Bytes::ALL, empty: Empty::ByData };
+    const EMPTY: Self = Self { bytes: Bytes::NONE, empty: Empty::Freely, ahead: Bytes::ALL };
+    const BY_DATA: Self = Self { bytes: Bytes::ALL, empty: Empty::ByData, ahead: Bytes::ALL };
 
     const fn with(bytes: Bytes) -> Self {
-        Self { bytes, empty: Empty::Never }
+        Self { bytes, empty: Empty::Never, ahead: Bytes::NONE }
+    }
+
+    /// The same first bytes, where what comes next has no say in whether it takes none.
+    fn but(self, empty: Empty) -> Self {
+        Self { empty, ahead: if empty == Empty::Never { Bytes::NONE } else { Bytes::ALL }, ..self }
     }
 
     /// The next bytes with which the node can match.
-    pub fn viable(self) -> Bytes {
-        if self.empty == Empty::Never { self.bytes } else { Bytes::ALL }
+    pub const fn viable(&self) -> Bytes {
+        self.bytes.or(self.ahead)
     }
 
     pub fn then(self, next: Self) -> Self {
-        if self.empty == Empty::Never {
-            self
-        } else {
-            Self { bytes: self.bytes.or(next.bytes), empty: self.empty.min(next.empty) }
-        }
+        let bytes = self.bytes.or(self.ahead.and(next.bytes));
+        Self { bytes, empty: self.empty.min(next.empty), ahead: self.ahead.and(next.ahead) }
     }
 
     fn or(self, other: Self) -> Self {
-        Self { bytes: self.bytes.or(other.bytes), empty: self.empty.max(other.empty) }
+        Self {
+            bytes: self.bytes.or(other.bytes),
+            empty: self.empty.max(other.empty),
+            ahead: self.ahead.or(other.ahead),
+        }
     }
 }
 
@@ -138,13 +154,26 @@ fn allowed_by(tables: &Tables<'_>, item: &Item) -> Bytes {
     narrows.then(|| bytes_within(tables, item.node, range)).flatten().unwrap_or(Bytes::ALL)
 }
 
+/// Some bytes with which a node is sure to match.
+fn sure_starts(tables: &Tables<'_>, id: NodeId) -> Bytes {
+    match *tables.node(id) {
+        Node::Leaf(Leaf::Literal(text)) if text.len() == 1 => {
+            Bytes::of(text.of(tables.pool).iter().copied())
+        }
+        Node::Leaf(leaf @ Leaf::Chars { min: ..=1, .. }) => {
+            of_leaf(tables, leaf).bytes.and(Bytes::range(0, 127))
+        }
+        _ => Bytes::NONE,
+    }
+}
+
 /// `inner` in a window of `size` bytes.
 fn sized(tables: &Tables<'_>, size: ExprId, inner: Start) -> Start {
     match tables.constant_size(size) {
         Some(0) => Start::EMPTY,
         Some(_) => Start::with(inner.viable()),
         None if inner.empty == Empty::Never && inner.bytes != Bytes::NONE => {
-            Start { empty: Empty::ByData, ..inner }
+            inner.but(Empty::ByData)
         }
         None => Start::BY_DATA,
     }
@@ -183,7 +212,7 @@ fn of_leaf(tables: &Tables<'_>, leaf: Leaf) -> Start {
             let leads =
                 tables.class(class).iter().map(|&(lo, hi)| Bytes::range(lead(lo), lead(hi)));
             let empty = if min == 0 { Empty::Freely } else { Empty::Never };
-            Start { bytes: leads.fold(Bytes::NONE, Bytes::or), empty }
+            Start::with(leads.fold(Bytes::NONE, Bytes::or)).but(empty)
         }
     }
 }
@@ -212,7 +241,7 @@ fn of_repeat(tables: &Tables<'_>, repeat: &Repeat, known: &[Start]) -> Start {
         Count::Exactly(count) => match tables.constant_size(count) {
             Some(0) => Start::EMPTY,
             Some(_) => items,
-            None => Start { empty: items.empty.max(Empty::ByData), ..items },
+            None => items.but(items.empty.max(Empty::ByData)),
         },
         Count::Prefixed(count) => known[count.index()].then(items.or(Start::EMPTY)),
     }
@@ -223,7 +252,12 @@ fn of(tables: &Tables<'_>, id: NodeId, known: &[Start]) -> Start {
     let any_branch = || tables.branches(id).map(part).fold(Start::NOTHING, Start::or);
     match *tables.node(id) {
         Node::Leaf(leaf) => of_leaf(tables, leaf),
-        Node::Peek { .. } => Start::EMPTY,
+        Node::Peek { inner, not: false, .. } => {
+            Start { ahead: part(inner).viable(), ..Start::EMPTY }
+        }
+        Node::Peek { inner, .. } => {
+            Start { ahead: Bytes::ALL.without(sure_starts(tables, inner)), ..Start::EMPTY }
+        }
         Node::Window { window, inner } => match window {
             Window::Sized(size) => sized(tables, size, part(inner)),
             Window::Padded { size, .. } | Window::Filled { size, .. } => {
@@ -231,10 +265,10 @@ fn of(tables: &Tables<'_>, id: NodeId, known: &[Start]) -> Start {
             }
             Window::Prefixed(length) => part(length).then(Start::ANY.or(Start::EMPTY)),
             Window::Until { .. } | Window::Framed(_) => Start::ANY,
-            Window::Bitstream { .. } => Start { bytes: Bytes::ALL, ..part(inner) },
+            Window::Bitstream { .. } => Start::ANY.but(part(inner).empty),
             // A source that gives no bytes leaves nothing for what needs some.
             Window::Via(via) if part(inner).empty == Empty::Never => {
-                Start { empty: part(via.source).empty.min(Empty::ByData), ..part(via.source) }
+                part(via.source).but(part(via.source).empty.min(Empty::ByData))
             }
             Window::Via(via) => part(via.source),
             Window::At(_) => Start::EMPTY,

@@ -1,6 +1,7 @@
 //! The parts of nodes and expressions.
 
 use crate::compile::Set;
+use crate::program::{At, Purpose, Role, Rows};
 use crate::program::{
     Count, Expr, ExprId, Gives, Item, Leaf, Node, NodeId, Over, Repeat, SlotId, Tables, Window,
 };
@@ -51,6 +52,20 @@ impl Repeat {
 }
 
 impl Tables<'_> {
+    /// The number, the place and the target of a block that a `pointer(…)` stands for.
+    pub(crate) fn as_pointer(&self, items: Rows<Item>) -> Option<(&Item, At, NodeId)> {
+        let [number, target] = items.of(self.items) else { return None };
+        let Node::Window { window: Window::At(at), inner } = *self.node(target.node) else {
+            return None;
+        };
+        let Role::Derived(place) = number.role else { return None };
+        let reads = |id, slot: Option<SlotId>| slot.map(Expr::Slot).as_ref() == Some(self.expr(id));
+        let is_own = (number.name, target.name) == (0, 0)
+            && reads(place, at.place)
+            && reads(at.offset, number.slot);
+        (is_own && !at.last && at.purpose == Purpose::Value).then_some((number, at, inner))
+    }
+
     pub(crate) fn constant_size(&self, id: ExprId) -> Option<u32> {
         self.constant(id)?.as_int()?.try_into().ok()
     }

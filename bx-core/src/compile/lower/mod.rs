@@ -176,8 +176,9 @@ pub(super) fn program(ir: &Description<'_>, sources: &Sources) -> Checked<Format
         facts::starts(&out.view())
     };
     facts::complete(&mut out, &roots, &last_lists);
-    out.doubtful = knows_sizes.then(|| facts::prove(&out.view(), &starts)).flatten();
-    out.proved = out.doubtful.as_ref().is_some_and(|doubtful| !doubtful.contains(&true));
+    out.proof = knows_sizes.then(|| facts::prove(&out.view(), &starts)).flatten();
+    out.proved = out.proof.as_ref().is_some_and(|proof| proof.is_whole(&out.view()));
+    out.starts = starts;
     Ok(out)
 }
 

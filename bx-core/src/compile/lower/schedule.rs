@@ -393,7 +393,10 @@ impl Lowerer<'_> {
         let may_round = |local: LocalId| self.locals[local].kinds & FLOAT != 0;
         let is_known = |read: &Dependency| match *read {
             Dependency::Value(local, expr) => {
-                !may_round(local) && (!is_late(local) || self.only_sizes_its_subject(local, expr))
+                !may_round(local)
+                    && (!is_late(local)
+                        || self.only_sizes_its_subject(local, expr)
+                        || self.is_pointer(local))
             }
             Dependency::Size(..) | Dependency::Bytes(..) | Dependency::Offset(_) => !any_late,
             Dependency::Remaining => false,
@@ -405,6 +408,12 @@ impl Lowerer<'_> {
             !may_round(local) && self.locals[local].dependencies.iter().all(is_exact)
         };
         !self.checks_float && self.reads.iter().all(is_known) && computed.iter().all(is_exact)
+    }
+
+    /// Whether `local` is the number of a `pointer(…)`, which only its own target reads.
+    fn is_pointer(&self, local: LocalId) -> bool {
+        let Some((_, own)) = self.locals[local].item else { return false };
+        self.out.view().as_pointer(crate::program::Rows::new(own.index(), 2)).is_some()
     }
 
     /// Whether `local` is the size of a field, and `expr` is where that field's window reads it.

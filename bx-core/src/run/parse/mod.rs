@@ -16,7 +16,7 @@ mod leaf;
 mod repeat;
 #[cfg(feature = "alloc")]
 pub(crate) mod runs;
-mod target;
+pub(crate) mod target;
 pub(crate) mod trace;
 mod transform;
 #[cfg(feature = "alloc")]

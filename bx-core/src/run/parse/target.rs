@@ -9,7 +9,7 @@ use crate::value::cell::{Cell, Kind};
 use crate::workspace::Slot;
 
 /// The steps charged for each cell of a target, which any number of offsets may lead to.
-const STEPS_PER_CELL: usize = 4;
+pub(crate) const STEPS_PER_CELL: usize = 4;
 
 impl<const USES: u64, T: Tracer> Parser<'_, '_, '_, USES, T> {
     pub(super) fn parse_region(&mut self, inner: NodeId, gaps: bool) -> Outcome {

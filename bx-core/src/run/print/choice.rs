@@ -86,7 +86,7 @@ impl<const USES: u64, L: Layout> Printer<'_, '_, '_, '_, USES, L> {
             let outcome = self.print(node, value, like);
             if self.recover(outcome, mark)? {
                 #[cfg(feature = "alloc")]
-                self.note_alternative(node);
+                self.note_alternative(node, mark.out);
                 return Ok(true);
             }
         }

@@ -90,17 +90,19 @@ impl<const USES: u64> Program<'_, USES> {
             printer.settling.careful = first_error.is_some();
             let printed = printer.attempt(|printer| L::print_root(printer, subject.cell));
             let (rounded, guessed) = (printer.inexact > 0, printer.settling.has_guessed_since(0));
-            let proved = self.tables.proved;
             #[cfg(feature = "alloc")]
-            let proved = proved || printer.is_sure();
+            let may_be_sure = printed.is_ok() && !printer.doubted && !L::EDITS;
             if !has(USES, VERIFY | WARN) {
                 return printed;
             }
             cx.release(mark);
             let is_original = !subject.input.is_empty() && **out == *subject.input && !L::EDITS;
+            let proved = self.tables.proved || is_original;
+            #[cfg(feature = "alloc")]
+            let proved = proved || may_be_sure && self.is_sure(out, workspace);
             let must_parse = L::EDITS
                 || has(USES, SCALED) && rounded && self.tables.has_scaled()
-                || !proved && !is_original
+                || !proved
                 || workspace.warned() && workspace.options.strict;
             let checked = printed.and_then(|()| {
                 if must_parse { self.verify(out, subject, rounded, workspace) } else { Ok(()) }

@@ -147,10 +147,10 @@ impl Encoding {
         if let Some(marked) = Self::marked(bytes) {
             return Ok(marked);
         }
-        let Err(invalid) = core::str::from_utf8(bytes) else { return Ok(Self::Utf8) };
         if !legacy {
             return Ok(Self::Utf8);
         }
+        let Err(invalid) = core::str::from_utf8(bytes) else { return Ok(Self::Utf8) };
         if bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii()) {
             return Err(invalid.valid_up_to());
         }
