@@ -117,7 +117,7 @@ def layouts(times: Times) -> list[Row]:
     body, bars = [], []
     for name, *ratios in zip(names, *columns, strict=True):
         limits = [*LAYOUTS.get(name, (None, None)), FROM_DICTS]
-        peer = " and ".join(f"{times[f'{name} {way}', 'binrw']:.3g}" for way in WAYS)
+        peer = " and ".join(f"{times[f'{name} {way}', 'binrw']:.1f}" for way in WAYS)
         body.append([name, peer, *map(judged, ratios, limits)])
         bars.append((f"{name}, beside binrw", list(zip(ratios[:2], limits[:2], strict=True))))
     body.append(["*geometric mean*", "", *map(judged, means, [*MEAN, FROM_DICTS])])
