@@ -87,7 +87,7 @@ impl Lookup {
         };
         let short = |(kind, bytes, index): &(Kind, Box<[u8]>, u32)| {
             let word = Text::at(bytes, 0, bytes.len()).word();
-            (bytes.len() <= 16).then(|| Short {
+            (bytes.len() <= 16).then_some(Short {
                 word,
                 shape: bytes.len() as u32 | (*kind as u32) << 8,
                 index: *index,

@@ -10,6 +10,7 @@ mod compile;
 mod lanes;
 mod leaf;
 mod list;
+mod number;
 mod parts;
 mod pointer;
 mod run;

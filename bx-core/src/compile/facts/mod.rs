@@ -10,6 +10,7 @@ mod prove;
 mod sizes;
 pub(crate) mod starts;
 mod stream;
+mod sure;
 mod text;
 pub(crate) mod walk;
 
