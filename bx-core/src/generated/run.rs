@@ -215,6 +215,15 @@ impl<'o> Run<'o> {
         result
     }
 
+    /// Gives the first warning its `place` outside decoded bytes, unless it came `before` those.
+    #[inline]
+    pub(super) fn place_warning(&self, before: u32, place: impl FnOnce(usize) -> usize) {
+        #[cfg(feature = "alloc")]
+        if before == 0 && self.warnings.get() > 0 {
+            self.warning.update(|(at, reason)| (place(at), reason));
+        }
+    }
+
     /// The first warning, if that is to be an error.
     pub(super) fn refused_warning(&self) -> Option<Error> {
         let error = Error::new(ErrorKind::Warning);

@@ -3,7 +3,7 @@
 //! Both directions work in place, so that a frame needs no second buffer.
 
 /// The longest run of non-zero bytes under one COBS code.
-const COBS_RUN: usize = 254;
+pub(crate) const COBS_RUN: usize = 254;
 const SLIP_END: u8 = 0xc0;
 const SLIP_ESC: u8 = 0xdb;
 const SLIP_ESC_END: u8 = 0xdc;

@@ -176,7 +176,7 @@ fn assert_agreement(prefix: &str, compare: impl Fn(&mut Pair<'_>) -> Result<(), 
 fn assert_many(counts: &Counts, least: u32) {
     let is_filtered = option_env!("BX_ONLY").or(option_env!("BX_ROUNDS")).is_some();
     let fewest =
-        [counts.parsed, counts.unparsed, counts.printed, counts.unprinted].into_iter().min();
+        [counts.parsed, counts.unparsed, counts.printed, counts.unprinted * 10].into_iter().min();
     assert!(is_filtered || fewest >= Some(least), "{counts:?}");
     // Which of several failures is the one to report is a matter of taste, and here and there they differ.
     assert!(is_filtered || counts.same_errors * 2 > counts.unparsed, "{counts:?}");

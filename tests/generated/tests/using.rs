@@ -6,7 +6,9 @@ use bx_core::generated::Description;
 use bx_core::io::{Codec as _, Decoded, Reader};
 use bx_core::{Buffer, ErrorKind, Format, GenerateOptions, Limit, Options, Space, Workspace, json};
 use bx_generated::own_log::{self as log, Entry, Level};
-use bx_generated::{bundled_cbor, bundled_json, example_sensor, example_sensor_fixed, own_supplied};
+use bx_generated::{
+    bundled_cbor, bundled_json, example_sensor, example_sensor_fixed, own_supplied,
+};
 
 const HI: &[u8] = b"\x00\x00\x02hi007;\xd3";
 const ENTRY: Entry<'_> = Entry { level: Level::Info, text: "hi", digits: 7 };
@@ -36,7 +38,10 @@ fn a_value_that_would_not_parse_back_is_refused() {
     let refusal = |entry| log::print(&vec![ENTRY, entry]).unwrap_err();
     let error = refusal(Entry { level: Level::Other(1), ..ENTRY });
     assert_eq!(place(&error), (ErrorKind::Mismatch, None, ".[1].level"));
-    assert_eq!(place(&refusal(Entry { digits: 1000, ..ENTRY })), (ErrorKind::Range, None, ".[1].digits"));
+    assert_eq!(
+        place(&refusal(Entry { digits: 1000, ..ENTRY })),
+        (ErrorKind::Range, None, ".[1].digits")
+    );
     let long = "x".repeat(1 << 16);
     assert_eq!(refusal(Entry { text: &long, ..ENTRY }).path(), ".[1].size");
     let full = log::print_item_into(&ENTRY, &mut [0; 7]).map(drop).unwrap_err();
@@ -46,13 +51,19 @@ fn a_value_that_would_not_parse_back_is_refused() {
 #[test]
 fn editing_and_generating_go_by_way_of_values() {
     let format = Format::load("formats/log.bx").unwrap();
-    let (mut values, mut workspace, mut out) = (Workspace::growing(), Workspace::growing(), Buffer::growing());
+    let (mut values, mut workspace, mut out) =
+        (Workspace::growing(), Workspace::growing(), Buffer::growing());
     let entries = vec![Entry { level: Level::Error, ..ENTRY }];
     let value = log::to_value(&entries, &mut values).unwrap();
     let edited = format.program().print_like(&value, HI, &mut workspace, &mut out).unwrap();
     assert_eq!(edited, b"\x02\x00\x02hi007;\xd5");
 
-    let value = format.program().generate(&mut Random::seeded(1), GenerateOptions::default(), &mut values, &mut out);
+    let value = format.program().generate(
+        &mut Random::seeded(1),
+        GenerateOptions::default(),
+        &mut values,
+        &mut out,
+    );
     assert_eq!(log::from_value(&value.unwrap()).unwrap(), log::parse(&out).unwrap());
     let wrong = json::read(r#"[{"level": "info", "text": 1, "digits": 1}]"#, &mut values).unwrap();
     assert_eq!(place(&log::from_value(&wrong).unwrap_err()), (ErrorKind::Type, None, ".[0].text"));
@@ -61,7 +72,10 @@ fn editing_and_generating_go_by_way_of_values() {
 #[test]
 fn a_codec_tells_cut_input_from_wrong_input() {
     for len in 0..HI.len() {
-        assert!(matches!(log::Codec.decode(&HI[..len], &mut [], false), Ok(Decoded::More(_))), "{len}");
+        assert!(
+            matches!(log::Codec.decode(&HI[..len], &mut [], false), Ok(Decoded::More(_))),
+            "{len}"
+        );
         assert!(log::Codec.decode(&HI[..len], &mut [], true).is_err());
     }
     assert_eq!(log::Codec.decode(HI, &mut [], false), Ok(Decoded::Message(ENTRY, HI.len())));
@@ -83,10 +97,16 @@ fn a_reader_passes_spare_delimiters() {
 
 #[test]
 fn deep_and_endless_input_meets_a_limit() {
-    assert_eq!(bundled_cbor::parse(&[0x81; 100_000]).unwrap_err().kind(), ErrorKind::Limit(Limit::Depth));
+    assert_eq!(
+        bundled_cbor::parse(&[0x81; 100_000]).unwrap_err().kind(),
+        ErrorKind::Limit(Limit::Depth)
+    );
     assert!(bundled_cbor::parse(b"\x9b\xff\xff\xff\xff\xff\xff\xff\xff").is_err());
     let deep = ["[".repeat(500), "]".repeat(500)].concat();
-    assert_eq!(bundled_json::print(&bundled_json::parse(deep.as_bytes()).unwrap()).unwrap(), deep.as_bytes());
+    assert_eq!(
+        bundled_json::print(&bundled_json::parse(deep.as_bytes()).unwrap()).unwrap(),
+        deep.as_bytes()
+    );
 }
 
 #[test]
@@ -94,7 +114,10 @@ fn a_warning_is_an_error_on_request() {
     let mut strict = Options::default();
     strict.strict = true;
     assert!(bundled_json::parse(b"NaN").is_ok());
-    assert_eq!(bundled_json::Format::parse(b"NaN", &strict).unwrap_err().message(), "JSON has no NaN or infinity");
+    assert_eq!(
+        bundled_json::Format::parse(b"NaN", &strict).unwrap_err().message(),
+        "JSON has no NaN or infinity"
+    );
 }
 
 #[test]
@@ -106,7 +129,8 @@ fn an_extern_goes_to_the_function_beside_the_module() {
 
 #[test]
 fn names_docs_and_derives_are_in_the_source() {
-    let source = Rust::new().derive("Eq").derive("serde::Deserialize").load("formats/log.bx").unwrap();
+    let source =
+        Rust::new().derive("Eq").derive("serde::Deserialize").load("formats/log.bx").unwrap();
     for part in [
         "/// A log.\npub type Log<'a> = Vec<Entry<'a>>;",
         "/// Something that happened.\n",
@@ -121,7 +145,8 @@ fn names_docs_and_derives_are_in_the_source() {
 
 #[test]
 fn what_cannot_be_compiled_is_refused_at_its_place() {
-    let refusal = |rust: Rust, description| rust.compile("d.bx", description).unwrap_err().to_string();
+    let refusal =
+        |rust: Rust, description| rust.compile("d.bx", description).unwrap_err().to_string();
     let (fixed, list) = (|| Rust::new().no_heap(), "main = { a: u8, xs: many(u8) }");
     for (report, part) in [
         (refusal(fixed(), list), "--bound xs=64"),
@@ -129,10 +154,19 @@ fn what_cannot_be_compiled_is_refused_at_its_place() {
         (refusal(fixed().bound("x", 4), list), "these take one: `xs`"),
         (refusal(fixed(), "main = { a: u8, next: optional(main) }"), "needs a heap"),
         (refusal(fixed(), "main = zlib"), "compression needs a heap"),
-        (refusal(Rust::new(), "main = { a: bytes(2), b: cobs({ c: u8 = sum8(a) }) }"), "decoded window"),
+        (
+            refusal(Rust::new(), "main = { a: bytes(2), b: cobs({ c: u8 = sum8(a) }) }"),
+            "decoded window",
+        ),
         (refusal(Rust::new().derive("not a trait"), list), "no trait"),
     ] {
         assert!(report.contains(part), "{part}\n{report}");
     }
-    assert!(fixed().bound("xs", 4).compile("d.bx", list).unwrap().contains("pub xs: heapless::Vec<u8, 4>,"));
+    assert!(
+        fixed()
+            .bound("xs", 4)
+            .compile("d.bx", list)
+            .unwrap()
+            .contains("pub xs: heapless::Vec<u8, 4>,")
+    );
 }

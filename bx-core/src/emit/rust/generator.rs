@@ -322,6 +322,7 @@ impl<'f> Generator<'f> {
 pub(super) fn variable(name: &str) -> String {
     let name = identifier(if name.is_empty() { "item" } else { name });
     let is_taken = ["r", "w", "drop", "lengths", "result", "truth", "rt"].contains(&&*name)
+        || name.strip_prefix("shared").is_some_and(|rest| rest.parse::<usize>().is_ok())
         || name.starts_with("read_")
         || name.starts_with("write_");
     match name.strip_prefix("r#") {

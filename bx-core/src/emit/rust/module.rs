@@ -7,9 +7,9 @@ use crate::program::*;
 use alloc::{collections::BTreeSet, format, string::String, vec::Vec};
 
 /// What is wrong in code that a person writes and harmless here. A form cannot know that the
-/// description makes its check or its last arm needless.
+/// description makes its check or its last arm needless, and expressions are spelt as it has them.
 const ALLOWED: &str =
-    "#[allow(unused_assignments, unreachable_patterns, clippy::too_many_arguments)]\n";
+    "#[allow(unused_assignments, unreachable_patterns, clippy::style, clippy::complexity)]\n";
 /// The names and docs are the description's.
 const ALLOWED_OF_TYPES: &str =
     "#[allow(dead_code, missing_docs, clippy::enum_variant_names, clippy::large_enum_variant)]";
@@ -96,7 +96,13 @@ impl Generator<'_> {
         }));
         functions
             .into_iter()
-            .map(|function| function.replacen("pub fn", "#[inline] #[allow(dead_code)] pub fn", 1))
+            .map(|function| {
+                function.replacen(
+                    "pub fn",
+                    "#[inline] #[allow(dead_code, clippy::ptr_arg)] pub fn",
+                    1,
+                )
+            })
             .collect()
     }
 

@@ -67,6 +67,25 @@ impl<'a, 'c> Source<'a, 'c> {
     }
 }
 
+/// Decodes a `frame` into `room`, which is as long. The error is the offset of the wrong byte.
+#[inline]
+fn unstuff(framing: Framing, frame: &[u8], room: &mut [u8]) -> core::result::Result<usize, usize> {
+    let ([first, rest @ ..], Framing::Cobs) = (frame, framing) else {
+        room.iter_mut().zip(frame).for_each(|(place, byte)| *place = *byte);
+        return if framing == Framing::Cobs { Err(0) } else { Framing::Slip.decode(room) };
+    };
+    // One pass with no copying of runs, which are short: `left` counts down to the next code.
+    let (mut code, mut left, mut len) = (*first, first.wrapping_sub(1), 0);
+    for &byte in rest {
+        let is_code = left == 0;
+        if let Some(place) = room.get_mut(len).filter(|_| !is_code || code != 0xff) {
+            (*place, len) = (if is_code { 0 } else { byte }, len + 1);
+        }
+        (code, left) = if is_code { (byte, byte.wrapping_sub(1)) } else { (code, left - 1) };
+    }
+    if left == 0 { Ok(len) } else { Err(frame.len().saturating_sub(usize::from(code - left))) }
+}
+
 /// A buffer for decoded bytes: one that grows if `N` is 0.
 #[inline(always)]
 fn with_buffer<const N: usize, T>(work: impl FnOnce(&mut Buffer<'_>) -> T) -> T {
@@ -87,11 +106,12 @@ impl<'a, 'c> Reader<'a, 'c> {
         place: impl FnOnce(usize) -> usize,
         read: impl FnOnce(&mut Reader<'_, '_>) -> Result<T>,
     ) -> Result<T> {
-        let run = self.source.run;
+        let (run, warnings) = (self.source.run, self.run().warnings.get());
         run.forget();
         let value = read(&mut Reader::new(&Source { bytes, ..*self.source }, open));
         if value.is_ok() {
             run.forget();
+            run.place_warning(warnings, place);
         } else {
             run.with_note(|note| (note.at, note.reach) = (place(note.at), self.pos()));
         }
@@ -118,9 +138,8 @@ impl<'a, 'c> Reader<'a, 'c> {
                 Some(room) => room,
                 None => self.check(buffer.grow(frame.len()))?,
             };
-            room.iter_mut().zip(frame).for_each(|(place, byte)| *place = *byte);
             let why = "the frame's byte stuffing is damaged";
-            let len = framing.decode(room);
+            let len = unstuff(framing, frame, room);
             let len = len
                 .map_err(|at| self.run().fail(ErrorKind::Mismatch, start + at, self.pos(), why))?;
             let place =
@@ -157,13 +176,14 @@ impl<'a, 'c> Reader<'a, 'c> {
         let text = if is_plain { file } else { decoded.as_bytes() };
         let outside = |at: usize| if is_plain { at } else { Offsets::new(encoding).find(file, at) };
         // What is left over is reported as the failure that stopped the text's last list.
-        let run = self.source.run;
+        let (run, warnings) = (self.source.run, self.run().warnings.get());
         let source = Source { bytes: text, ..*self.source };
         let mut reader = Reader::new(&source, false);
         let value = read(&mut reader).inspect(|_| used = reader.pos());
         run.with_note(|note| {
             (note.at, note.reach) = (start + outside(note.at), start + outside(note.reach))
         });
+        run.place_warning(warnings, |at| start + outside(at));
         self.rest = file;
         self.advance(outside(used));
         value

@@ -13,10 +13,14 @@ use super::read::{Source, whole};
 use super::run::Run;
 use super::{Class, Encoding, Fail, Framing, Reader, Result, Side, Span, Store};
 use crate::run::parse::window::{before_fill, before_nul, find, leading_fill};
+use crate::wire::frame::COBS_RUN;
 use crate::{Buffer, ErrorKind};
 
 /// Positions from here on lie among the bytes of targets, which are set aside.
 const ASIDE: usize = 1 << if usize::BITS > 48 { 47 } else { usize::BITS - 1 };
+
+/// From this size on, moving a frame once is quicker than making room for each code.
+const LONG_FRAME: usize = 1024;
 
 /// Appends to the output.
 pub struct Writer<'c, 'm> {
@@ -359,11 +363,39 @@ impl<'c, 'm> Writer<'c, 'm> {
     /// `cobs(x)`, `slip(x)`
     #[inline]
     pub fn framed(&mut self, framing: Framing, write: impl FnOnce(&mut Self) -> Result) -> Result {
+        let first = self.pos();
+        // With room for its first code, a short COBS frame is encoded where it lies.
+        self.grow(usize::from(framing == Framing::Cobs))?;
         let start = self.window(write)?;
-        let (found, len) = (self.pos() - start, framing.encoded_len(self.out.since(start)));
+        let found = self.pos() - start;
+        if framing == Framing::Cobs && (found < LONG_FRAME || !cfg!(feature = "alloc")) {
+            return self.stuff(first);
+        }
+        self.out.remove(first, start);
+        let len = framing.encoded_len(self.out.since(first));
         self.grow(len - found)?;
-        framing.encode(self.out.since(start), found);
+        framing.encode(self.out.since(first), found);
         Ok(())
+    }
+
+    /// Turns what follows the blank byte at `code` into a COBS frame. Each zero becomes the
+    /// distance to the next, and only a full run needs a byte of its own.
+    #[inline]
+    fn stuff(&mut self, mut code: usize) -> Result {
+        loop {
+            let Some((own, rest)) = self.out.since(code).split_first_mut() else { return Ok(()) };
+            let run = rest.iter().take(COBS_RUN).take_while(|&&byte| byte != 0).count();
+            (*own, code) = (run as u8 + 1, code + run + 1);
+            if run == rest.len() {
+                return self.u8(0);
+            } else if run == COBS_RUN {
+                self.grow(1)?;
+                self.out
+                    .since(code)
+                    .iter_mut()
+                    .fold(0, |carry, byte| core::mem::replace(byte, carry));
+            }
+        }
     }
 
     /// `bitstream(x)`

@@ -202,7 +202,7 @@ impl Generator<'_> {
             .rposition(|level| reads.iter().any(|it| level.slots.contains(&it.0)));
         state.closures += 1;
         let (level, name) =
-            (&mut state.levels[at.unwrap_or(0)], format!("shared__{}", state.closures));
+            (&mut state.levels[at.unwrap_or(0)], format!("shared{}", state.closures));
         level.closures += &format!("let {name} = || rt::Result::Ok({});", operand.typed());
         level.shared.entry(number).or_insert(Operand::new(format!("{name}()?"), operand.ty)).clone()
     }
