@@ -132,7 +132,7 @@ fn names_docs_and_derives_are_in_the_source() {
     let source =
         Rust::new().derive("Eq").derive("serde::Deserialize").load("formats/log.bx").unwrap();
     for part in [
-        "/// A log.\npub type Log<'a> = Vec<Entry<'a>>;",
+        "/// A log.\n#[allow(dead_code)]\npub type Log<'a> = Vec<Entry<'a>>;",
         "/// Something that happened.\n",
         "#[derive(Clone, Debug, PartialEq, Eq, serde::Deserialize)]\npub struct Entry<'a> {",
         "#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]\npub enum Level {",
@@ -153,7 +153,7 @@ fn what_cannot_be_compiled_is_refused_at_its_place() {
         (refusal(fixed(), list), "d.bx:1:21"),
         (refusal(fixed().bound("x", 4), list), "these take one: `xs`"),
         (refusal(fixed(), "main = { a: u8, next: optional(main) }"), "needs a heap"),
-        (refusal(fixed(), "main = zlib"), "compression needs a heap"),
+        (refusal(fixed().bound("*", 8), "main = zlib"), "compression needs a heap"),
         (
             refusal(Rust::new(), "main = { a: bytes(2), b: cobs({ c: u8 = sum8(a) }) }"),
             "decoded window",
