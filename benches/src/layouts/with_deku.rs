@@ -10,7 +10,7 @@ use deku::prelude::*;
 type Checked<T = ()> = Result<T, DekuError>;
 
 fn wrong<E>(_: E) -> DekuError {
-    DekuError::Parse("not a valid value".into())
+    DekuError::Parse("not a valid value")
 }
 
 /// Text up to a NUL.
