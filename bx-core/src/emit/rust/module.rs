@@ -49,7 +49,7 @@ impl Generator<'_> {
             .any(|call| self.definitions.mention(call));
         let sure = self.tables.proved && !warns && !may_doubt;
         format!(
-            "impl Description for {name} {{
+            "#[allow(clippy::explicit_auto_deref)] impl Description for {name} {{
                 type Value<'a> = {lasting};
                 const PROVED: bool = {proved}; const SURE: bool = {sure}; const WARNS: bool = {warns}; {extra}
                 #[inline] fn read<'a>(r: &mut Reader<'a, '_>) -> rt::Result<Self::Value<'a>> {{ {read} }}
