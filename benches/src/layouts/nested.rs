@@ -24,7 +24,6 @@ struct Member {
 
 /// As `NullString` writes itself.
 #[binrw::writer(writer)]
-#[expect(clippy::ptr_arg, reason = "binrw passes the field")]
 pub fn write_ended(text: &String) -> BinResult<()> {
     (text.as_bytes(), 0u8).write_le(writer)
 }
