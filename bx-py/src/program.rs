@@ -191,11 +191,14 @@ impl Program {
         });
         let compiler = if schema { compiler.with_schema(rows) } else { compiler };
         let format = compiler.load(name).map_err(|error| spec_error(py, &error))?;
-        let ids: FieldIds =
+        let mut ids: FieldIds =
             format.program().field_names().map(|(id, name)| (name.into(), id)).collect();
         let final_list =
             format.program().final_list().map(|name| PyString::intern(py, name).unbind());
         let (names, rows) = (Names::default(), ids.get("$rows").copied());
+        if !format.program().takes_records_as_dicts() {
+            ids.retain(|_, id| Some(*id) == rows);
+        }
         Ok(Self { format, options, strict, names, ids, final_list, rows, keeps_gil })
     }
 

@@ -257,3 +257,12 @@ def test_a_kaitai_file_loads_with_its_imports_and_pickles(tmp_path):
     top = bx.load(tmp_path / "top.ksy", import_path=tmp_path / "lib")
     (tmp_path / "lib/word.ksy").unlink()
     assert pickle.loads(pickle.dumps(top)).parse(b"\1\0") == {"a": {"n": 256}}
+
+
+def test_a_dict_whose_keys_name_fields_keeps_its_entries():
+    summed = bx.Format("""
+        summed = { all: many({ key: ascii(1), value: u8 }, 1..=1)
+          u8 = total(all, it.value), return all }
+        main = { a: u8, d: dict(summed) }
+    """)
+    assert summed.print({"a": 1, "d": {"a": 2}}) == b"\x01a\x02\x02"

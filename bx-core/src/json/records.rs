@@ -19,7 +19,10 @@ pub(super) struct Fields<'p> {
 
 impl<'p> Fields<'p> {
     pub fn of(program: &Program<'p>) -> Self {
-        let names = program.field_names().map(|(name, text)| (text, name)).collect();
+        let mut names: Map<_, _> = program.field_names().map(|(name, text)| (text, name)).collect();
+        if !program.takes_records_as_dicts() {
+            names.clear();
+        }
         Self {
             names,
             pool: Store { pool: program.tables.pool, ..Store::default() },

@@ -100,6 +100,14 @@ impl<'p> Program<'p> {
         fields.map(move |item| (item.name, self.field_name(item.name)))
     }
 
+    /// Whether a record may be printed in the place of a dict. It may not if an expression could go
+    /// through that dict, and so would expect entries.
+    #[doc(hidden)]
+    pub fn takes_records_as_dicts(&self) -> bool {
+        !self.tables.repeats.iter().any(|repeat| repeat.collect == Collect::Dict)
+            || !self.tables.exprs.iter().any(|expr| matches!(expr, Expr::Over(_)))
+    }
+
     /// Whether any bytes can have a warning. If not, an `Encoder`'s need not be read back for them.
     #[doc(hidden)]
     pub fn may_warn(&self) -> bool {
