@@ -3,7 +3,7 @@
 use super::place::{Place, Turn};
 use crate::context::{Context, Outcome};
 use crate::program::{Item, Node, Shape};
-use crate::run::parse::{Parser, trace::Detail};
+use crate::run::parse::Parser;
 use crate::stack::deeper;
 use crate::value::cell::{Cell, VALUE};
 use crate::value::store::Values;
@@ -85,12 +85,7 @@ pub(super) fn parse<'a, const USES: u64>(
     cx.ws.clear();
     let (mut root, used) = Parser::of_input(cx).parse_input(whole)?;
     if p.items.iter().any(|item| name(item).is_some()) {
-        cx.ws.clear();
-        cx.refuel();
-        (cx.reads_views, cx.view_steps) = (true, Some(cx.fuel.steps_left));
-        let mut parser = Parser::of_input(cx).traced(Detail::Parts);
-        root = parser.attempt(|parser| parser.parse_entry(whole))?;
-        cx.refuel();
+        root = cx.trace_with_views(whole)?;
         hidden.gather(cx, 0, root, Owner::default(), &name)?;
         hidden.0.sort_by_key(|field| field.0);
     }

@@ -59,7 +59,7 @@ impl<'a, const USES: u64> Context<'a, '_, USES> {
             return Err(missing.explain(self));
         }
         let found = self.search(|this| {
-            this.trace_with_views()?;
+            this.trace_with_views(true)?;
             this.follow_trace(steps)
         })?;
         #[cfg(feature = "alloc")]

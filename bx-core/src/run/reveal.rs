@@ -36,7 +36,7 @@ impl<'p, const USES: u64> Program<'p, USES> {
         'p: 'a,
     {
         let mut cx = Context::new(self, workspace, input);
-        cx.trace_with_views()?;
+        cx.trace_with_views(true)?;
         let value = cx.revealed(0, true)?;
         cx.blame_views(0, &mut |_, _| {});
         Ok(self.value(value, input, workspace))
@@ -44,16 +44,18 @@ impl<'p, const USES: u64> Program<'p, USES> {
 }
 
 impl<'a, const USES: u64> Context<'a, '_, USES> {
-    /// Parses the input with a trace that has views in it.
-    pub(crate) fn trace_with_views(&mut self) -> Result<(), crate::Error> {
-        use super::parse::trace::{Detail, trace_input};
+    /// Parses the input, or unless `whole` its front, with a trace that has views in it.
+    pub(crate) fn trace_with_views(&mut self, whole: bool) -> Result<Cell, crate::Error> {
+        use super::parse::{Parser, trace::Detail};
         self.reads_views = true;
         #[cfg(feature = "alloc")]
         {
             self.refuel();
             self.view_steps = Some(self.fuel.steps_left);
         }
-        trace_input(self, Detail::Parts).map(|_| self.refuel())
+        self.ws.clear();
+        let mut parser = Parser::of_input(self).traced(Detail::Parts);
+        parser.attempt(|parser| parser.parse_entry(whole)).inspect(|_| self.refuel())
     }
 
     /// An entry, and each within it that has the same value.

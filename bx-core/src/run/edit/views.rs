@@ -67,7 +67,7 @@ impl<const USES: u64> Program<'_, USES> {
         workspace.options = like.options;
         let mut cx = Context::new(self, &mut workspace, file);
         cx.viewed = Some(Vec::new());
-        cx.trace_with_views().ok()?;
+        cx.trace_with_views(true).ok()?;
         let views = cx.viewed.take()?;
         Some(Reading { file, workspace, views })
     }
